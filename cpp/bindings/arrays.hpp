@@ -1,0 +1,73 @@
+// Between NumPy arrays and the core's views.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "common/buffer.hpp"
+#include "common/view.hpp"
+
+namespace dudenoise::bindings {
+
+namespace py = pybind11;
+
+// An input may be converted to this. An output must be marked `noconvert`, or a copy is written.
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+using ByteArray = Array<std::uint8_t>;
+using Mask = std::optional<Array<bool>>;
+
+template <class T>
+[[nodiscard]] const T* vector_of(const Array<T>& array, Index size) {
+    require(array.ndim() == 1 && array.size() == size, "the vector has the wrong length");
+    return array.data();
+}
+
+template <class T>
+[[nodiscard]] Plane<const T> plane_of(const Array<T>& array) {
+    require(array.ndim() == 2, "expected two dimensions");
+    return {array.data(), array.shape(0), array.shape(1)};
+}
+
+template <class T>
+[[nodiscard]] Plane<T> writable_plane_of(Array<T>& array) {
+    const Plane<const T> plane = plane_of(array);
+    return {array.mutable_data(), plane.height, plane.width};
+}
+
+template <class T>
+[[nodiscard]] Volume<const T> volume_of(const Array<T>& array) {
+    require(array.ndim() == 3, "expected three dimensions");
+    return {array.data(), array.shape(0), array.shape(1), array.shape(2)};
+}
+
+// Read as bytes, because NumPy lets a true `bool` be any byte but zero, and Pillow's are 255.
+[[nodiscard]] inline Validity validity_of(const Mask& valid, Index samples) {
+    if (!valid) {
+        return nullptr;
+    }
+    require(valid->size() == samples, "the mask differs in size from the image");
+    return static_cast<Validity>(static_cast<const py::array&>(*valid).data());
+}
+
+template <class T>
+[[nodiscard]] Array<T> to_array(const Buffer<T>& buffer, py::array::ShapeContainer shape) {
+    return Array<T>(std::move(shape), buffer.data());
+}
+
+template <class Kernel>
+auto without_gil(const Kernel& kernel) {
+    const py::gil_scoped_release released;
+    return kernel();
+}
+
+void register_common(py::module_& module);
+void register_counts(py::module_& module);
+void register_idude(py::module_& module);
+
+}  // namespace dudenoise::bindings

@@ -1,0 +1,8 @@
+#include "bindings/arrays.hpp"
+
+PYBIND11_MODULE(_core, module) {
+    module.doc() = "The C++ kernels of dudenoise. Private: _core.pyi describes them.";
+    dudenoise::bindings::register_common(module);
+    dudenoise::bindings::register_counts(module);
+    dudenoise::bindings::register_idude(module);
+}

@@ -1,0 +1,79 @@
+// Where and how kernels run: the threads, the instruction set and the way to interrupt them.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+
+#include "common/isa.hpp"
+#include "common/view.hpp"
+
+namespace dudenoise {
+
+// The half-open range of items that makes up one task.
+struct Range final {
+    Index begin = 0;
+    Index end = 0;
+
+    [[nodiscard]] Index size() const noexcept { return end - begin; }
+};
+
+// `items` cut into tasks of `grain` items. The cut never depends on the number of threads.
+struct Split final {
+    Index items = 0;
+    Index grain = 1;
+
+    [[nodiscard]] Index tasks() const noexcept { return divide_up(items, grain); }
+    [[nodiscard]] Range task(Index index) const noexcept {
+        return {index * grain, std::min(items, (index + 1) * grain)};
+    }
+};
+
+// Samples in a task: enough to dwarf the cost of handing it out, few enough to balance the load.
+inline constexpr Index samples_per_task = Index{1} << 14;
+
+[[nodiscard]] inline Split split_samples(Index samples) noexcept {
+    return {samples, samples_per_task};
+}
+
+[[nodiscard]] inline Split split_rows(Index height, Index width, Index least_rows = 1) noexcept {
+    return {height, std::max(least_rows, samples_per_task / std::max(width, Index{1}))};
+}
+
+// Threads live for one `run`. With no pool there is no shared state to guard or to lose in a fork.
+class Executor final {
+public:
+    // `poll` is called now and then on the calling thread, and stops the work by throwing.
+    Executor(Index threads, Isa isa, std::function<void()> poll = {});
+
+    [[nodiscard]] Index threads() const noexcept { return threads_; }
+
+    // How many workers `run` uses for `split`, and so how many accumulators a gather needs.
+    [[nodiscard]] Index workers(Split split) const noexcept {
+        return std::clamp(split.tasks(), Index{1}, threads_);
+    }
+
+    // Calls task(range, worker) for every range. The first exception stops the rest and is rethrown.
+    void run(Split split, const std::function<void(Range, Index)>& task) const;
+
+    // As `run`, with the task compiled for the chosen instruction set.
+    template <class Task>
+    void run_vectorised(Split split, const Task& task) const {
+        run(split, [&](Range range, Index worker) {
+            with_isa(isa_, [&]() DUDENOISE_INLINE { task(range, worker); });
+        });
+    }
+
+    // For long stretches of serial work.
+    void poll() const {
+        if (poll_) {
+            poll_();
+        }
+    }
+
+private:
+    Index threads_;
+    Isa isa_;
+    std::function<void()> poll_;
+};
+
+}  // namespace dudenoise

@@ -1,0 +1,200 @@
+#include "counts/counts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/per_worker.hpp"
+#include "counts/key_reader.hpp"
+
+namespace dudenoise::counts {
+namespace {
+
+// Counters indexed by key. They are 16 bits wide to stay in cache, and carry into a hash table.
+// Neighbouring samples use different `Copies`, or on blank paper each count waits for the last.
+template <Index Copies>
+class DirectTally final {
+public:
+    explicit DirectTally(KeyLayout layout) : counters_(Copies << layout.bits()) {}
+
+    template <class Word>
+    DUDENOISE_INLINE void add(const Word* keys, Index size) {
+        std::uint16_t* counters = counters_.data();
+        const auto count = [&](Index x, Index copy) DUDENOISE_INLINE {
+            if (__builtin_expect(++counters[(keys[x] * Copies) + copy] == 0, 0)) {
+                carry(keys[x]);
+            }
+        };
+        Index x = 0;
+        for (; x + 4 <= size; x += 4) {
+            for (Index lane = 0; lane < 4; ++lane) {
+                count(x + lane, lane % Copies);
+            }
+        }
+        for (; x < size; ++x) {
+            count(x, 0);
+        }
+    }
+
+    // Hands over the entries in sorted order.
+    [[nodiscard]] std::vector<Entry> take(const Executor& /*executor*/) {
+        const Buffer<std::uint16_t> counters = std::move(counters_);
+        std::vector<Entry> carried;
+        carries_.for_each([&](Entry entry) { carried.push_back(entry); });
+        std::sort(carried.begin(), carried.end(), [](Entry a, Entry b) { return a.key > b.key; });
+
+        std::vector<Entry> entries;
+        for (Index key = 0; key < counters.size() / Copies; ++key) {
+            Entry entry{static_cast<Key>(key), 0};
+            for (Index copy = 0; copy < Copies; ++copy) {
+                entry.value += counters[(key * Copies) + copy];
+            }
+            if (!carried.empty() && carried.back().key == entry.key) {
+                entry.value += carried.back().value;
+                carried.pop_back();
+            }
+            if (entry.value != 0) {
+                entries.push_back(entry);
+            }
+        }
+        return entries;
+    }
+
+private:
+    [[gnu::noinline]] void carry(Key key) { carries_.add(key, UINT16_MAX + 1); }
+
+    Buffer<std::uint16_t> counters_;
+    KeyMap carries_;
+};
+
+class HashedTally final {
+public:
+    explicit HashedTally(KeyLayout /*layout*/) {}
+
+    DUDENOISE_INLINE void add(const Key* keys, Index size) {
+        for (Index x = 0; x < size; ++x) {
+            counts_.add(keys[x], 1);
+        }
+    }
+
+    [[nodiscard]] std::vector<Entry> take(const Executor& executor) {
+        std::vector<Entry> entries;
+        std::exchange(counts_, {}).for_each([&](Entry entry) { entries.push_back(entry); });
+        constexpr Index comparisons_per_poll = Index{1} << 23;  // This sort can take seconds.
+        Index comparisons = 0;
+        std::sort(entries.begin(), entries.end(), [&](Entry a, Entry b) {
+            if (++comparisons % comparisons_per_poll == 0) {
+                executor.poll();
+            }
+            return a.key < b.key;
+        });
+        return entries;
+    }
+
+private:
+    KeyMap counts_;
+};
+
+// Adds two sorted lists of counts.
+std::vector<Entry> merge(const std::vector<Entry>& left, const std::vector<Entry>& right) {
+    std::vector<Entry> sum;
+    sum.reserve(left.size() + right.size());
+    auto other = right.begin();
+    for (Entry entry : left) {
+        for (; other != right.end() && other->key < entry.key; ++other) {
+            sum.push_back(*other);
+        }
+        if (other != right.end() && other->key == entry.key) {
+            entry.value += (other++)->value;
+        }
+        sum.push_back(entry);
+    }
+    sum.insert(sum.end(), other, right.end());
+    return sum;
+}
+
+template <class Word, class Tally>
+Counts gather_with(const Executor& executor, const Symbols& symbols,
+                   const std::vector<Offset>& neighbours, Validity valid, KeyLayout layout) {
+    const Split split = split_runs(symbols);
+    PerWorker<KeyReader<Word>> readers(executor, split, symbols, neighbours);
+    PerWorker<Tally> tallies(executor, split, layout);
+    executor.run_vectorised(split, [&](Range runs, Index worker) DUDENOISE_INLINE {
+        readers[worker].read(runs, [&](Word* keys, Index first, Index size) DUDENOISE_INLINE {
+            Index kept = size;
+            if (valid != nullptr) {
+                kept = 0;
+                for (Index x = 0; x < size; ++x) {
+                    keys[kept] = keys[x];
+                    kept += valid[first + x] != 0 ? 1 : 0;
+                }
+            }
+            tallies[worker].add(keys, kept);
+        });
+    });
+
+    Counts counts{layout, {}};
+    for (Tally& tally : tallies) {
+        counts.entries = merge(counts.entries, tally.take(executor));
+    }
+    return counts;
+}
+
+// log Γ(start + count) − log Γ(start). std::lgamma is not safe in threads: it sets a global.
+double log_rising(double start, std::int64_t count) noexcept {
+    int sign = 0;
+    return lgamma_r(start + static_cast<double>(count), &sign) - lgamma_r(start, &sign);
+}
+
+}  // namespace
+
+Counts gather(const Executor& executor, const Symbols& symbols,
+              const std::vector<Offset>& neighbours, Validity valid) {
+    const KeyLayout layout(symbols.alphabet, static_cast<Index>(neighbours.size()));
+    if (layout.bits() <= 16) {
+        return gather_with<std::uint16_t, DirectTally<4>>(executor, symbols, neighbours, valid,
+                                                          layout);
+    }
+    if (layout.bits() <= max_direct_bits) {
+        return gather_with<std::uint32_t, DirectTally<1>>(executor, symbols, neighbours, valid,
+                                                          layout);
+    }
+    return gather_with<Key, HashedTally>(executor, symbols, neighbours, valid, layout);
+}
+
+Counts without_last_neighbour(const Counts& counts) {
+    const KeyLayout layout = counts.layout;
+    Counts shorter{KeyLayout(layout.alphabet(), layout.order() - 1), {}};
+    shorter.entries.reserve(counts.entries.size());
+    for (const Entry entry : counts.entries) {
+        const Key context = layout.context(layout.context(entry.key));
+        const Key key = (context << layout.symbol_bits()) | static_cast<Key>(layout.centre(entry.key));
+        // Contexts still arrive in order, so the place is at most one alphabet from the end.
+        auto place = shorter.entries.end();
+        while (place != shorter.entries.begin() && (place - 1)->key >= key) {
+            --place;
+        }
+        if (place != shorter.entries.end() && place->key == key) {
+            place->value += entry.value;
+        } else {
+            shorter.entries.insert(place, {key, entry.value});
+        }
+    }
+    return shorter;
+}
+
+double code_length(const Counts& counts) {
+    double nats = 0;
+    const Entry* const end = counts.entries.data() + counts.entries.size();
+    for (const Entry* entry = counts.entries.data(); entry != end;) {
+        std::int64_t samples = 0;
+        for (const Entry* last = context_end(counts.layout, entry, end); entry != last; ++entry) {
+            nats -= log_rising(0.5, entry->value);
+            samples += entry->value;
+        }
+        nats += log_rising(0.5 * counts.layout.alphabet(), samples);
+    }
+    return nats / std::log(2.0);
+}
+
+}  // namespace dudenoise::counts

@@ -1,0 +1,39 @@
+// The DUDE's first pass: how often each symbol occurs in each context.
+#pragma once
+
+#include <vector>
+
+#include "common/executor.hpp"
+#include "counts/context.hpp"
+#include "counts/key_map.hpp"
+
+namespace dudenoise::counts {
+
+// The vectors m(z, s) of Motta et al. (2011), equation 1: their non-zero entries, sorted by key.
+struct Counts final {
+    KeyLayout layout;
+    std::vector<Entry> entries;
+};
+
+// Counts every valid sample, those at the borders too.
+[[nodiscard]] Counts gather(const Executor& executor, const Symbols& symbols,
+                            const std::vector<Offset>& neighbours, Validity valid);
+
+// The counts that `gather` would give without the last neighbour, at no pass over the image.
+[[nodiscard]] Counts without_last_neighbour(const Counts& counts);
+
+// The bits that an adaptive arithmetic coder (Krichevsky-Trofimov) spends on the counted samples.
+// With neighbours that precede their centre, this is the size of the compressed image.
+[[nodiscard]] double code_length(const Counts& counts);
+
+// The end of the entries that share the context of `first`.
+[[nodiscard]] inline const Entry* context_end(KeyLayout layout, const Entry* first,
+                                              const Entry* end) noexcept {
+    const Entry* last = first;
+    while (last != end && layout.context(last->key) == layout.context(first->key)) {
+        ++last;
+    }
+    return last;
+}
+
+}  // namespace dudenoise::counts

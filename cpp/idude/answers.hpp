@@ -1,0 +1,30 @@
+// iDUDE's rule (Motta et al. 2011, equation 15) as a table, and the pass that applies it.
+#pragma once
+
+#include <cstdint>
+
+#include "common/executor.hpp"
+#include "idude/contexts.hpp"
+
+namespace dudenoise::idude {
+
+// The answer for each conditioning class, prediction x̂ and observed level z: classes × 256 × 256.
+using Answers = Volume<std::uint8_t>;
+
+// A row for each class, holding P_E(e) for e from −white to white.
+using ErrorDistributions = Plane<const double>;
+
+// Λ(clean, answer). With no data it is the squared error, whose answer is the posterior mean.
+using Loss = Plane<const double>;
+
+// A channel that replaces a sample, whatever its value, by level z with probability rates[z].
+// Salt and pepper and the M-ary symmetric channel are both of this kind.
+void answer_impulses(const Executor& executor, ErrorDistributions errors, const double* rates,
+                     Loss loss, Answers answers);
+
+// Overwrites `estimate` with the answers, except in the classes that are `frozen` (not zero).
+void apply(const Executor& executor, const Contexts& contexts, const Classes& classes,
+           Volume<const std::uint8_t> answers, const std::uint8_t* frozen, Bytes noisy,
+           Plane<std::uint8_t> estimate);
+
+}  // namespace dudenoise::idude

@@ -1,0 +1,1 @@
+"""The context models, as both the estimation of noise and the methods use them."""

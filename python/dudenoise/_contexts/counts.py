@@ -1,0 +1,27 @@
+"""The DUDE's context model: plain counts of the symbols in each context."""
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._source import Codes
+
+
+def as_symbols(codes: Codes) -> _core.Symbols:
+    """The image for the counting kernels. Beyond its borders lies its most frequent symbol.
+
+    So it does in place of each sample with no data, which thus tells its neighbours nothing.
+    """
+    outside = _most_frequent(codes)
+    samples = codes.samples
+    if codes.valid is not None:
+        samples = np.where(codes.valid, samples, np.uint8(codes.alphabet[outside]))
+    return _core.Symbols(samples, codes.levels, codes.alphabet[0], outside, codes.valid)
+
+
+def _most_frequent(codes: Codes) -> int:
+    histogram = codes.histograms.sum(axis=0)
+    if codes.levels == 2 and histogram[0] == histogram[1]:
+        # The first sample breaks the tie, so that an inverted image gives the inverted result.
+        first = 0 if codes.valid is None else int(codes.valid.argmax())
+        return int(codes.samples.flat[first] != codes.alphabet[0])
+    return int(histogram.argmax())

@@ -1,0 +1,77 @@
+"""Finds the noise on an image: its kind, or the parameters that a caller left out."""
+
+from dataclasses import replace
+from typing import TypeVar, cast
+
+from numpy.typing import ArrayLike
+
+from dudenoise._estimation import flips, impulses
+from dudenoise._noise import Clean, Flip, Impulse, Noise, SaltPepper
+from dudenoise._source import Source
+
+N = TypeVar("N", bound=Noise)
+
+# A clean image yields estimates up to about here, from its own rarest details.
+_FAINTEST_NOISE = 1e-3
+
+
+def estimate_noise(
+    image: ArrayLike,
+    *,
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    nodata: float | None = None,
+) -> Noise:
+    """Find the noise on an image, from the image alone.
+
+    Parameters
+    ----------
+    image, channel_axis, levels, nodata
+        As for `denoise`.
+
+    Returns
+    -------
+    Noise
+        `Flip` for a bilevel image, `SaltPepper` or `RandomImpulse` for a gray one, with their
+        parameters, or `Clean` if under 0.1% of the samples seem to be hit.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> found = dn.estimate_noise(dn.SaltPepper(0.2).corrupt(pywt.data.aero(), rng=0))
+    >>> type(found).__name__, round(found.delta, 2)
+    ('SaltPepper', 0.2)
+    """
+    return identify(Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata))
+
+
+def identify(source: Source) -> Noise:
+    if source.pair is not None:
+        flip = complete(Flip(), source)
+        return flip if flip._known("p01") >= _FAINTEST_NOISE else Clean()
+    impulse = complete(impulses.likelier_kind(source.executor, source.gray()), source)
+    return impulse if impulse._known("delta") >= _FAINTEST_NOISE else Clean()
+
+
+def complete(noise: N, source: Source) -> N:
+    """`noise` with every parameter that it leaves out estimated from `source`."""
+    if not isinstance(noise, Noise):
+        raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
+    if None not in vars(noise).values():
+        return noise
+    if isinstance(noise, Impulse) and source.pair is None:
+        return cast(N, impulses.estimate(source.executor, source.gray(), noise))
+    return cast(N, _complete_bilevel(noise, source))
+
+
+def _complete_bilevel(noise: Noise, source: Source) -> Noise:
+    counts = flips.count(source)
+    if isinstance(noise, Flip):
+        if noise.p10 is None:
+            return Flip(flips.rate(counts))
+        return replace(noise, p01=min(flips.rate(counts, clean=0), 0.99 * (1 - noise.p10)))
+    assert isinstance(noise, Impulse)
+    if not isinstance(noise, SaltPepper):
+        return replace(noise, delta=flips.rate(counts))
+    salt_rate, pepper_rate = flips.rate(counts, clean=0), flips.rate(counts, clean=1)
+    return impulses.salt_and_pepper(noise, (pepper_rate, 1.0), (salt_rate, 1.0))

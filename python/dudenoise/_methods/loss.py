@@ -1,0 +1,41 @@
+"""Loss functions, and the risks that the count-based methods derive from them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks
+from dudenoise._types import Array, Floats
+
+_NAMED: dict[str, Callable[[Array], Array]] = {
+    "hamming": lambda error: error != 0,
+    "absolute": np.abs,
+    "squared": np.square,
+}
+
+
+def loss_matrix(loss: str | ArrayLike, levels: int) -> Floats:
+    """Λ: entry (x, a) is the cost of answering a when the clean symbol is x."""
+    if isinstance(loss, str):
+        errors = np.subtract.outer(np.arange(levels), np.arange(levels))
+        return _NAMED[_checks.choice("loss", loss, _NAMED)](errors).astype(np.float64)
+    matrix = _checks.matrix("loss", loss)
+    if matrix.shape != (levels, levels):
+        raise ValueError(
+            f"loss has shape {matrix.shape}, but needs a row and a column for each of the "
+            f"{levels} clean symbols"
+        )
+    scale = abs(matrix).max()  # The answers don't depend on it, and sums can no longer overflow.
+    return matrix / scale if scale > 0 else matrix
+
+
+def risks(channel: Floats, loss: Floats) -> Floats:
+    """Entry (c, z, a) is Σₓ Π⁻¹(c, x) Π(x, z) Λ(x, a).
+
+    It is what each count of the symbol c adds to the risk of answering a to an observed z.
+    """
+    if np.linalg.matrix_rank(channel) < len(channel):
+        raise ValueError("noise has a singular channel matrix, so no trace of the image is left")
+    joint = channel[:, :, np.newaxis] * loss[:, np.newaxis, :]
+    return np.tensordot(np.linalg.pinv(channel), joint, axes=1)

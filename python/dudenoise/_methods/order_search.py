@@ -1,0 +1,72 @@
+"""Chooses the DUDE's order and shape without the clean image."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+from dudenoise import _core
+from dudenoise._contexts.neighbourhoods import key_order
+from dudenoise._methods.discrete import Problem
+from dudenoise._types import Offset
+
+Neighbours: TypeAlias = tuple[Offset, ...]
+Criterion: TypeAlias = Callable[[Problem, Sequence[Offset], _core.Counts], float]
+
+CRITERIA: dict[str, Criterion] = {
+    "loss": Problem.estimated_loss,
+    "compressibility": Problem.compressed_size,
+}
+
+# One pass counts the largest order of a stage, and every smaller order follows from its counts.
+# The stages, as bits in a key, grow dearer: 16-bit keys, the largest direct table, then hashing.
+_STAGES = (16, _core.MAX_DIRECT_BITS, 25, 33)
+# The next stage is tried only if the best order lies this near the end of the last one.
+_NEAR_THE_END = 0.85
+# Judging an order costs its entries × symbols². Orders past this, about a second, are left out.
+_MOST_WORK = 2**30
+
+
+class _Choice(NamedTuple):
+    score: float
+    neighbours: Neighbours
+    counts: _core.Counts
+    shape: Neighbours
+
+
+def best_context(
+    problem: Problem, shapes: list[Neighbours], order: int | None, criterion: str
+) -> tuple[Neighbours, _core.Counts]:
+    """The best prefix of one of `shapes`, or the best of them whole if `order` is settled."""
+    if order is not None and len(shapes) == 1:
+        return shapes[0], problem.count(shapes[0])
+    judge = CRITERIA[criterion]
+    levels = problem.codes.levels
+    tops = sorted({max(key_order(levels, bits), 1) for bits in _STAGES})
+    top = tops[0] if order is None else order
+    orders = range(1 if order is None else order, top + 1)
+    best = min((_best_prefix(problem, judge, shape, orders) for shape in shapes), key=_cost)
+    for higher in tops[1:] if order is None else ():
+        if len(best.neighbours) < _NEAR_THE_END * top:
+            break
+        further = _best_prefix(problem, judge, best.shape, range(top + 1, higher + 1))
+        best, top = min(best, further, key=_cost), higher
+    return best.neighbours, best.counts
+
+
+def _best_prefix(problem: Problem, judge: Criterion, shape: Neighbours, orders: range) -> _Choice:
+    def judged(order: int, counts: _core.Counts) -> _Choice:
+        affordable = len(counts) * problem.codes.levels**2 <= _MOST_WORK
+        score = judge(problem, shape[:order], counts) if affordable else math.inf
+        return _Choice(score, shape[:order], counts, shape)
+
+    counts = problem.count(shape[: orders[-1]])
+    best = judged(orders[-1], counts)
+    for order in reversed(orders[:-1]):
+        counts = counts.without_last_neighbour()
+        best = min(best, judged(order, counts), key=_cost)
+    return best
+
+
+def _cost(choice: _Choice) -> tuple[float, int]:
+    # Rounded, so that the last bits of a sum decide nothing. A tie goes to the smaller context.
+    return round(choice.score, 3), len(choice.neighbours)

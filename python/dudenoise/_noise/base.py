@@ -1,0 +1,67 @@
+"""What every noise offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks
+from dudenoise._types import Array, Floats, Seed
+
+# A channel matrix of this many levels takes 128 MB.
+_MAX_MATRIX_LEVELS = 4096
+
+
+class Noise(ABC):
+    """The base of all noises, for type annotations and ``isinstance``. Not for subclassing."""
+
+    @abstractmethod
+    def matrix(self, levels: int) -> Floats:
+        """The channel matrix Π: entry (x, z) is the probability that a clean x is observed as z."""
+
+    def corrupt(self, image: ArrayLike, rng: Seed = None, *, levels: int | None = None) -> Array:
+        """Return a copy of `image` with this noise on it.
+
+        Parameters
+        ----------
+        image : array_like
+            The clean samples, of any shape.
+        rng : numpy.random.Generator or int, optional
+            The source of randomness, or its seed.
+        levels : int, optional
+            The number of gray levels, if fewer than the dtype holds.
+        """
+        clean = _checks.image(image)
+        noisy = self._corrupt(clean, np.random.default_rng(rng), levels)
+        return noisy.astype(clean.dtype, copy=False)
+
+    @abstractmethod
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array: ...
+
+    def _known(self, parameter: str) -> float:
+        value: float | None = getattr(self, parameter)
+        if value is None:
+            raise ValueError(f"{self!r} leaves {parameter} to be estimated: give it a value here")
+        return value
+
+    def _check(self, parameter: str, check: Callable[[str, object], float]) -> None:
+        """Replaces a given parameter, on a frozen instance, by its checked form."""
+        if (value := getattr(self, parameter)) is not None:
+            object.__setattr__(self, parameter, check(parameter, value))
+
+
+def matrix_levels(levels: int) -> int:
+    return _checks.integer("levels", levels, 2, _MAX_MATRIX_LEVELS)
+
+
+@dataclass(frozen=True)
+class Clean(Noise):
+    """Nothing worth removing: the image comes back as it is."""
+
+    def matrix(self, levels: int) -> Floats:
+        return np.eye(matrix_levels(levels))
+
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        return clean.copy()

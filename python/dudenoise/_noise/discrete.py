@@ -1,0 +1,121 @@
+"""Noises on unordered symbols."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks
+from dudenoise._noise.base import Noise
+from dudenoise._types import Array, Floats
+from dudenoise._values import require_within, two_values
+
+_MAX_SYMBOLS = 256
+# Lets in a matrix typed to six decimals, and keeps out one that was transposed or is in percent.
+_ROW_SUM_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Flip(Noise):
+    """Each sample of a bilevel image flips, independently of the others.
+
+    Parameters
+    ----------
+    p01 : float, optional
+        The probability that the lower value turns into the higher. Estimated if left out.
+    p10 : float, optional
+        The probability of the reverse. The same as `p01` if left out.
+    """
+
+    p01: float | None = None
+    p10: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.p10 is None:
+            object.__setattr__(self, "p10", self.p01)
+        self._check("p01", _checks.probability)
+        self._check("p10", _checks.probability)
+        if (self.p01 or 0) + (self.p10 or 0) >= 1:
+            raise ValueError(
+                f"p01 + p10 must be below 1, not {self.p01} + {self.p10}: at 1 nothing of the "
+                "image is left, and beyond it you should invert the image"
+            )
+
+    def matrix(self, levels: int = 2) -> Floats:
+        if levels != 2:
+            raise ValueError(f"Flip has 2 levels, not {levels!r}: use RandomImpulse or Channel")
+        p01, p10 = self._known("p01"), self._known("p10")
+        return np.array([[1 - p01, p01], [p10, 1 - p10]])
+
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        return _flip(clean, self.matrix(), rng)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Channel(Noise):
+    """Any discrete memoryless channel of full row rank.
+
+    Parameters
+    ----------
+    matrix : array_like
+        Entry (x, z) is the probability that the clean symbol x is observed as z. There may be more
+        observed symbols than clean ones, such as a last one for erasures, up to 256.
+    """
+
+    _rows: tuple[tuple[float, ...], ...]
+
+    def __init__(self, matrix: ArrayLike) -> None:
+        rows = _checks.matrix("matrix", matrix)
+        if not 2 <= rows.shape[0] <= rows.shape[1] <= _MAX_SYMBOLS:
+            raise ValueError(
+                f"matrix has shape {rows.shape}: it needs at least 2 rows, at least as many "
+                f"columns as rows, and at most {_MAX_SYMBOLS} columns"
+            )
+        if rows.min() < 0:
+            raise ValueError(f"matrix must hold probabilities, but holds {rows.min()}")
+        sums = rows.sum(axis=1)
+        if (off := np.flatnonzero(abs(sums - 1) > _ROW_SUM_TOLERANCE)).size:
+            raise ValueError(
+                f"matrix is not stochastic: row {off[0]} sums to {sums[off[0]]:g}, and each row "
+                "(a clean symbol) must sum to 1"
+            )
+        if (rank := np.linalg.matrix_rank(rows)) < len(rows):
+            raise ValueError(
+                f"matrix is singular, of rank {rank} with {len(rows)} rows: "
+                "merge the clean symbols that the channel doesn't tell apart"
+            )
+        object.__setattr__(self, "_rows", tuple(map(tuple, rows.tolist())))
+
+    def __repr__(self) -> str:
+        return f"Channel({np.array2string(self.matrix(), separator=', ', prefix='Channel(')})"
+
+    def matrix(self, levels: int | None = None) -> Floats:
+        rows = np.array(self._rows)
+        if levels is not None and levels not in rows.shape:
+            raise ValueError(f"levels is {levels!r}, but the matrix has shape {rows.shape}: omit it")
+        return rows
+
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        matrix = self.matrix(levels)
+        if matrix.shape == (2, 2):
+            return _flip(clean, matrix, rng)
+        if clean.dtype.kind not in "iu" or np.iinfo(clean.dtype).max < matrix.shape[1] - 1:
+            raise TypeError(
+                f"image has dtype {clean.dtype}, but must hold {matrix.shape[1]} whole symbols: "
+                "convert it to uint8"
+            )
+        require_within(clean, len(matrix))
+        noisy = np.empty_like(clean)
+        for symbol, row in enumerate(matrix):
+            where = clean == symbol
+            noisy[where] = rng.choice(len(row), np.count_nonzero(where), p=row / row.sum())
+        return noisy
+
+
+def _flip(clean: Array, matrix: Floats, rng: "np.random.Generator") -> Array:
+    if (pair := two_values(clean)) is None:
+        raise ValueError("image has more than two values, and only a bilevel one can be flipped")
+    is_high = clean == pair[1]
+    flipped = rng.random(clean.shape) < np.where(is_high, matrix[1, 0], matrix[0, 1])
+    low, high = np.array(pair, clean.dtype)
+    return np.where(is_high != flipped, high, low)

@@ -1,0 +1,94 @@
+"""Noises that replace some samples of a gray image and leave the rest intact."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from dudenoise import _checks
+from dudenoise._noise.base import Noise, matrix_levels
+from dudenoise._types import Array, Floats
+from dudenoise._values import gray_range, require_within, two_values
+
+
+@dataclass(frozen=True)
+class Impulse(Noise):
+    """A channel in which what replaces a sample doesn't depend on the sample."""
+
+    delta: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check("delta", _checks.probability)
+
+    @abstractmethod
+    def _rates(self, levels: int) -> Floats:
+        """For each level, the probability that another level is observed as it."""
+
+    @abstractmethod
+    def _replace(self, clean: Array, black: int, white: int, rng: "np.random.Generator") -> Array:
+        """What takes the place of each of the `clean` samples that are hit."""
+
+    def matrix(self, levels: int) -> Floats:
+        rates = self._rates(matrix_levels(levels))
+        matrix: Floats = (1 - rates.sum()) * np.eye(levels) + rates
+        return matrix
+
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        if levels is None and clean.any() and two_values(clean) == (0, 1) and not clean.all():
+            black, white = 0, 1
+        else:
+            black, white = gray_range(clean.dtype, levels)
+        if levels is not None:
+            require_within(clean, levels)
+        hit = rng.random(clean.shape) < self._known("delta")
+        noisy = clean.copy()
+        noisy[hit] = self._replace(clean[hit], black, white, rng)
+        return noisy
+
+
+@dataclass(frozen=True)
+class SaltPepper(Impulse):
+    """Samples forced to either end of the range.
+
+    Parameters
+    ----------
+    delta : float, optional
+        The share of the samples that are hit. Estimated if left out.
+    salt : float or None
+        The share of those that turn white; the others turn black. Estimated if None.
+    """
+
+    salt: float | None = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check("salt", partial(_checks.probability, allow_one=True))
+
+    def _rates(self, levels: int) -> Floats:
+        delta, salt = self._known("delta"), self._known("salt")
+        rates = np.zeros(levels)
+        rates[[0, -1]] = delta * (1 - salt), delta * salt
+        return rates
+
+    def _replace(self, clean: Array, black: int, white: int, rng: "np.random.Generator") -> Array:
+        return np.where(rng.random(clean.shape) < self._known("salt"), white, black)
+
+
+@dataclass(frozen=True)
+class RandomImpulse(Impulse):
+    """Samples replaced by any other gray level, all equally likely: the M-ary symmetric channel.
+
+    Parameters
+    ----------
+    delta : float, optional
+        The share of the samples that are replaced. Estimated if left out.
+    """
+
+    def _rates(self, levels: int) -> Floats:
+        return np.full(levels, self._known("delta") / (levels - 1))
+
+    def _replace(self, clean: Array, black: int, white: int, rng: "np.random.Generator") -> Array:
+        others: Array = rng.integers(black, white, clean.shape)
+        others += others >= clean
+        return others

@@ -1,0 +1,157 @@
+"""The front door: finds the noise, chooses the method, and tells what was done."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks, _progress
+from dudenoise._estimation import complete, identify
+from dudenoise._methods import dude, idude
+from dudenoise._noise import Clean, Impulse, Noise
+from dudenoise._source import Source
+from dudenoise._types import Array, Mask, Progress
+
+Effort: TypeAlias = Literal["fast", "balanced", "best"]
+EFFORTS = ("fast", "balanced", "best")
+
+_METHODS: dict[str, Callable[[Source, Noise, Progress], Array]] = {
+    "none": lambda source, noise, progress: source.array.copy(),
+    "dude": dude.run,
+    "idude": idude.run,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `restore` did.
+
+    Attributes
+    ----------
+    image : ndarray
+        The cleaned image.
+    noise : Noise
+        The noise that was removed, with every parameter filled in.
+    method : str
+        The name of the method that ran, or ``"none"``.
+    changed : ndarray of bool
+        True for each sample that differs from the input.
+    """
+
+    image: Array
+    noise: Noise
+    method: str
+    changed: Mask
+
+
+def denoise(
+    image: ArrayLike,
+    noise: Noise | None = None,
+    *,
+    effort: Effort = "balanced",
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    protect: ArrayLike | None = None,
+    nodata: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """Remove noise from an image, learning from that image alone.
+
+    Parameters
+    ----------
+    image : array_like
+        Bilevel (boolean, or any two values) or gray. Leading axes make a stack of frames.
+    noise : Noise, optional
+        Found in the image if left out, and so is any parameter that it leaves out.
+    effort : {"fast", "balanced", "best"}
+        How much time to trade for quality.
+    channel_axis : int, optional
+        The axis that holds the channels of a colour image.
+    levels : int, optional
+        The number of gray levels, if fewer than the dtype holds.
+    protect : array_like of bool, optional
+        The samples that must not change. It may lack the channel axis or leading axes.
+    nodata : number, optional
+        Samples of this value, like NaN, neither change nor inform their neighbours.
+    threads : int, optional
+        All available cores by default. The result doesn't depend on it.
+    progress : callable, optional
+        Called with the fraction that is done, up to 1.
+
+    Returns
+    -------
+    ndarray
+        A new array with the shape and dtype of `image`.
+
+    See Also
+    --------
+    restore : Also tells the noise, the method and what changed.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> photograph = pywt.data.camera()
+    >>> cleaned = dn.denoise(dn.SaltPepper(0.3).corrupt(photograph, rng=0))
+    >>> bool(abs(cleaned.astype(int) - photograph).mean() < 2)
+    True
+    """
+    source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
+    return _clean(source, noise, effort, protect, progress)[0]
+
+
+def restore(
+    image: ArrayLike,
+    noise: Noise | None = None,
+    *,
+    effort: Effort = "balanced",
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    protect: ArrayLike | None = None,
+    nodata: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Do what `denoise` does, with the same arguments, and return a `Result`.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> result = dn.restore(dn.SaltPepper(0.3).corrupt(pywt.data.aero(), rng=0), effort="fast")
+    >>> result.method, round(result.noise.delta, 1), round(float(result.changed.mean()), 1)
+    ('idude', 0.3, 0.3)
+    """
+    source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
+    cleaned, noise, method = _clean(source, noise, effort, protect, progress)
+    changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
+    return Result(cleaned, noise, method, changed)
+
+
+def _clean(
+    source: Source,
+    noise: Noise | None,
+    effort: str,
+    protect: ArrayLike | None,
+    progress: Progress | None,
+) -> tuple[Array, Noise, str]:
+    _checks.choice("effort", effort, EFFORTS)
+    protected = None if protect is None else source.layout.broadcast_mask("protect", protect)
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
+    report = _progress.silent if progress is None else progress
+
+    noise = identify(source) if noise is None else complete(noise, source)
+    method = _choose(source, noise)
+    cleaned = _METHODS[method](source, noise, report)
+    if protected is not None:
+        np.copyto(cleaned, source.array, where=protected)
+    report(1.0)
+    return cleaned, noise, method
+
+
+def _choose(source: Source, noise: Noise) -> str:
+    if isinstance(noise, Clean):
+        return "none"
+    return "idude" if isinstance(noise, Impulse) and source.pair is None else "dude"

@@ -1,0 +1,27 @@
+"""Chooses the threads and the instruction set that the kernels run on."""
+
+import os
+
+from dudenoise import _checks, _core
+
+ISA_VARIABLE = "DUDENOISE_ISA"
+_MAX_THREADS = 1024
+
+
+def instruction_set() -> str:
+    supported = _core.supported_isas()
+    forced = os.environ.get(ISA_VARIABLE, "").strip().lower()
+    if not forced:
+        return supported[-1]
+    return _checks.choice(f"On this processor, {ISA_VARIABLE}", forced, supported)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def executor(threads: int | None = None) -> _core.Executor:
+    count = available_cores() if threads is None else _checks.integer("threads", threads, 1)
+    return _core.Executor(min(count, _MAX_THREADS), instruction_set())

@@ -1,0 +1,156 @@
+"""A caller's image, checked, and encoded as the bytes that the kernels read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks, _core, _runtime
+from dudenoise._layout import Layout
+from dudenoise._types import Array, Bytes, Mask, Tallies
+from dudenoise._values import Pair, gray_range, require_within, two_values
+
+MAX_LEVELS = 256
+
+
+@dataclass(frozen=True)
+class Codes:
+    """Frames × height × width bytes that stand for the symbols 0 to `levels` − 1."""
+
+    samples: Bytes
+    valid: Mask | None
+    histograms: Tallies  # Frames × levels, of the valid samples.
+    # The byte for each symbol. On bilevel input, any byte but the first stands for symbol 1.
+    alphabet: tuple[int, ...]
+    pair: Pair | None = None  # The values for 0 and 1, if they are not the bytes themselves.
+
+    @property
+    def levels(self) -> int:
+        return len(self.alphabet)
+
+    def frames(self) -> list["Codes"]:
+        return [
+            Codes(
+                self.samples[index : index + 1],
+                None if self.valid is None else self.valid[index : index + 1],
+                self.histograms[index : index + 1],
+                self.alphabet,
+                self.pair,
+            )
+            for index in range(len(self.samples))
+        ]
+
+
+class Source:
+    """The arguments that every call shares. With `volume`, no axis is suspected of being colour."""
+
+    def __init__(
+        self,
+        image: ArrayLike,
+        *,
+        channel_axis: int | None = None,
+        levels: int | None = None,
+        nodata: float | None = None,
+        threads: int | None = None,
+        volume: bool = False,
+    ) -> None:
+        self.array = _checks.image(image)
+        shape = self.array.shape
+        self.layout = Layout(shape) if volume else Layout.of_frames(shape, channel_axis)
+        self.levels = None if levels is None else _checks.integer("levels", levels, 2)
+        self.executor = _runtime.executor(threads)
+        self._frames = self.layout.stack(self.array)
+        self._valid = _validity(self._frames, nodata)
+        # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
+        self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self._valid is None
+
+    @cached_property
+    def pair(self) -> Pair | None:
+        """The two values of a bilevel image. Declaring more `levels` makes any image gray."""
+        return self._two_values if self.levels in (None, 2) else None
+
+    def gray_levels(self) -> int:
+        black, white = gray_range(self.array.dtype, self.levels)
+        if black < 0 or white >= MAX_LEVELS:
+            raise ValueError(
+                f"image ranges from {black} to {white}, and at most {MAX_LEVELS} levels from 0 are "
+                "supported: convert it to uint8, or pass levels if its values are that small"
+            )
+        return white + 1
+
+    def symbols(self, count: int) -> Codes:
+        """The image over an alphabet of `count` symbols. Any two values make a binary one."""
+        if count > 2:
+            return self._numbered(count)
+        if self._two_values is None:
+            raise ValueError(
+                "image has more than two values, but the noise is for bilevel images: "
+                "threshold it, or give a noise for gray levels, such as SaltPepper"
+            )
+        low, high = self._two_values
+        if self._is_bytes:
+            lows = self._byte_histograms[:, low]
+            histograms = np.stack([lows, self._frames[0].size - lows], axis=1)
+            return Codes(self._frames.view(np.uint8), None, histograms, (int(low), int(high)))
+        samples = (self._frames == high).view(np.uint8)
+        return Codes(samples, self._valid, self._histograms(samples)[:, :2], (0, 1), (low, high))
+
+    def gray(self) -> Codes:
+        """The image as gray levels from 0 to white, whichever of them it uses."""
+        return self._numbered(self.gray_levels())
+
+    def decode(self, codes: Codes, frames: list[Bytes]) -> Array:
+        """A new array like the input, from a method's output for each frame or for them all."""
+        stack: Array = frames[0] if len(frames) == 1 else np.stack(frames)
+        stack = stack.reshape(self._frames.shape)
+        dtype = self.array.dtype
+        if codes.pair is not None:
+            stack = np.array(codes.pair, dtype)[stack]
+        stack = stack.view(dtype) if self._is_bytes else stack.astype(dtype, copy=False)
+        if self._valid is not None:
+            np.copyto(stack, self._frames, where=~self._valid)
+        return self.layout.unstack(stack)
+
+    def _numbered(self, count: int) -> Codes:
+        values = self._values
+        if values.dtype.kind == "f" and (values != np.floor(values)).any():
+            raise ValueError(f"image holds fractions, but must hold the symbols 0 to {count - 1}")
+        require_within(values, count)
+        if self._is_bytes and self.array.dtype == np.uint8:
+            samples, histograms = self._frames, self._byte_histograms
+        else:
+            known = self._frames if self._valid is None else np.where(self._valid, self._frames, 0)
+            samples = known.astype(np.uint8)
+            histograms = self._histograms(samples)
+        return Codes(samples, self._valid, histograms[:, :count], tuple(range(count)))
+
+    @cached_property
+    def _values(self) -> Array:
+        """Every value that a valid sample holds, perhaps more than once."""
+        if self._is_bytes:
+            return np.flatnonzero(self._byte_histograms.any(axis=0)).astype(self.array.dtype)
+        return self._frames if self._valid is None else self._frames[self._valid]
+
+    @cached_property
+    def _two_values(self) -> Pair | None:
+        return two_values(self._values)
+
+    @cached_property
+    def _byte_histograms(self) -> Tallies:
+        return self._histograms(self._frames.view(np.uint8))
+
+    def _histograms(self, samples: Bytes) -> Tallies:
+        frames = samples if self._valid is None else map(np.extract, self._valid, samples)
+        return np.stack([_core.histogram(self.executor, frame) for frame in frames])
+
+
+def _validity(frames: Array, nodata: float | None) -> Mask | None:
+    if nodata is not None and not isinstance(nodata, Real | np.bool_):
+        raise TypeError(f"nodata must be a number, not {nodata!r}")
+    valid = ~np.isnan(frames) if frames.dtype.kind == "f" else None
+    if nodata is not None:
+        with np.errstate(over="ignore"):  # A value that the dtype can't hold matches nothing.
+            valid = frames != nodata if valid is None else valid & (frames != nodata)
+    return None if valid is None or valid.all() else valid

@@ -1,0 +1,17 @@
+"""Type aliases shared across the package."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Bytes: TypeAlias = NDArray[np.uint8]
+Mask: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+Tallies: TypeAlias = NDArray[np.int64]
+
+Offset: TypeAlias = tuple[int, int, int]
+Seed: TypeAlias = "np.random.Generator | int | None"  # Quoted: numpy.random is slow to import.
+Progress: TypeAlias = Callable[[float], object]

@@ -1,0 +1,48 @@
+"""What an array's values mean: which two make a bilevel image, and where a gray range ends."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from dudenoise import _checks
+from dudenoise._types import Array
+
+Pair: TypeAlias = tuple[Any, Any]
+
+
+def two_values(samples: Array) -> Pair | None:
+    """The lower and the higher value of bilevel samples, or None if there are more."""
+    if samples.dtype.kind == "b" or samples.size == 0:
+        return 0, 1
+    low, high = samples.min(), samples.max()
+    if low == high:  # The absent value is unknown. Zero is the usual one.
+        return (0, 1) if low == 0 else (min(low, 0), max(high, 0))
+    return (low, high) if ((samples == low) | (samples == high)).all() else None
+
+
+def gray_range(dtype: np.dtype[Any], levels: int | None) -> tuple[int, int]:
+    """Black and white: 0 and `levels` − 1, or else the ends of a narrow integer type."""
+    if dtype.kind == "f":
+        raise TypeError(
+            f"image has dtype {dtype}, but its samples must be whole levels: convert it to uint8"
+        )
+    least, most = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    if levels is not None:
+        return 0, _checks.integer(f"levels of a {dtype.name} image", levels, 2, most + 1) - 1
+    if dtype.itemsize > 2:
+        raise ValueError(
+            f"image has dtype {dtype}, which doesn't tell where white lies: "
+            "pass levels (256 for 8-bit data), or convert it to uint8"
+        )
+    return least, most
+
+
+def require_within(samples: Array, levels: int) -> None:
+    if samples.size == 0:
+        return
+    for value in (samples.min(), samples.max()):
+        if not 0 <= value < levels:
+            raise ValueError(
+                f"image holds the value {value}, outside the alphabet 0 to {levels - 1}: "
+                "rescale the image, or give levels or a channel matrix that covers it"
+            )
