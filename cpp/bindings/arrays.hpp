@@ -66,6 +66,16 @@ auto without_gil(const Kernel& kernel) {
     return kernel();
 }
 
+// Runs kernel(input, output), without the GIL, into a new image of the same shape.
+template <class Kernel>
+[[nodiscard]] ByteArray map_plane(const ByteArray& image, const Kernel& kernel) {
+    const Bytes input = plane_of(image);
+    ByteArray result({input.height, input.width});
+    const Plane<std::uint8_t> output = writable_plane_of(result);
+    without_gil([&] { kernel(input, output); });
+    return result;
+}
+
 void register_common(py::module_& module);
 void register_counts(py::module_& module);
 void register_idude(py::module_& module);

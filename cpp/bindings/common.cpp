@@ -42,8 +42,7 @@ Array<std::int64_t> byte_histogram(const Executor& executor, const ByteArray& sa
 
 void register_common(py::module_& module) {
     py::class_<Executor>(module, "Executor")
-        .def(py::init(&make_executor), "threads"_a, "isa"_a)
-        .def_property_readonly("threads", &Executor::threads);
+        .def(py::init(&make_executor), "threads"_a, "isa"_a);
     module.def("supported_isas", &isa_names);
     module.def("histogram", &byte_histogram, "executor"_a, "samples"_a);
 }

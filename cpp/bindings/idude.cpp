@@ -2,6 +2,7 @@
 #include "idude/answers.hpp"
 #include "idude/bias.hpp"
 #include "idude/errors.hpp"
+#include "idude/extremes.hpp"
 #include "idude/median.hpp"
 #include "idude/wgt.hpp"
 
@@ -16,22 +17,27 @@ using Histogram = Array<std::int64_t>;
 using OptionalLoss = std::optional<Array<double>>;
 
 ByteArray modified_median(const Executor& executor, const ByteArray& source) {
-    const Bytes input = plane_of(source);
-    ByteArray output({input.height, input.width});
-    const auto plane = writable_plane_of(output);
-    without_gil([&] { idude::modified_median(executor, input, plane); });
-    return output;
+    return map_plane(source, [&](Bytes input, Plane<std::uint8_t> output) {
+        idude::modified_median(executor, input, output);
+    });
 }
 
 std::pair<ByteArray, std::int64_t> selective_median(const Executor& executor,
                                                     const ByteArray& source, const ByteArray& noisy,
-                                                    std::uint8_t white) {
-    const Bytes input = plane_of(source);
-    ByteArray output({input.height, input.width});
-    const auto plane = writable_plane_of(output);
-    return {output, without_gil([&] {
-                return idude::selective_median(executor, input, plane_of(noisy), white, plane);
-            })};
+                                                    std::uint8_t white, const Mask& intact) {
+    std::int64_t moved = 0;
+    ByteArray result = map_plane(source, [&](Bytes input, Plane<std::uint8_t> output) {
+        moved = idude::selective_median(executor, input, plane_of(noisy), white,
+                                        validity_of(intact, input.size()), output);
+    });
+    return {std::move(result), moved};
+}
+
+ByteArray find_true_extremes(const Executor& executor, const ByteArray& noisy, std::uint8_t white,
+                             double pepper, double salt) {
+    return map_plane(noisy, [&](Bytes input, Plane<std::uint8_t> output) {
+        idude::find_true_extremes(executor, input, white, pepper, salt, output);
+    });
 }
 
 void fill_gaps(const Executor& executor, ByteArray& image, const Mask& valid) {
@@ -49,31 +55,32 @@ Histogram describe_wgt(Contexts& contexts, const Executor& executor, const ByteA
     return to_array(histogram, {idude::activity_levels});
 }
 
-std::pair<Histogram, Histogram> gather_errors(const Contexts& contexts, const Executor& executor,
-                                              const Classes& classes, const ByteArray& noisy) {
+std::pair<Histogram, Histogram> settle(Contexts& contexts, const Executor& executor,
+                                       const Classes& classes, const Biases& biases,
+                                       const ByteArray& noisy, int white) {
     const idude::Histograms histograms = without_gil(
-        [&] { return idude::gather_errors(executor, contexts, classes, plane_of(noisy)); });
+        [&] { return idude::settle(executor, contexts, classes, biases, plane_of(noisy), white); });
     return {to_array(histograms.errors, {classes.count(), idude::error_values}),
             to_array(histograms.predictions, {classes.count(), byte_values})};
 }
 
-void apply(const Contexts& contexts, const Executor& executor, const Classes& classes,
-           const ByteArray& answers, const ByteArray& frozen, const ByteArray& noisy,
-           ByteArray& estimate) {
+void apply(const Contexts& contexts, const Executor& executor, const ByteArray& table,
+           const ByteArray& frozen, const ByteArray& noisy, const Mask& intact, ByteArray& estimate) {
     const auto plane = writable_plane_of(estimate);
+    const auto answers = volume_of(table);
     without_gil([&] {
-        idude::apply(executor, contexts, classes, volume_of(answers),
-                     vector_of(frozen, classes.count()), plane_of(noisy), plane);
+        idude::apply(executor, contexts, answers, vector_of(frozen, answers.depth), plane_of(noisy),
+                     validity_of(intact, plane.size()), plane);
     });
 }
 
 ByteArray answer_impulses(const Executor& executor, const Array<double>& distributions,
-                          const Array<double>& rates, const OptionalLoss& loss) {
+                          const Array<double>& rates, double least_suspicion, const OptionalLoss& loss) {
     const idude::ErrorDistributions errors = plane_of(distributions);
     ByteArray table({errors.height, byte_values, byte_values});
     const idude::Answers answers{table.mutable_data(), errors.height, byte_values, byte_values};
     without_gil([&] {
-        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2),
+        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2), least_suspicion,
                                loss ? plane_of(*loss) : idude::Loss{}, answers);
     });
     return table;
@@ -88,13 +95,13 @@ auto copy_of(const Contexts& contexts) {
 
 void register_idude(py::module_& module) {
     const py::call_guard<py::gil_scoped_release> released;
-    module.attr("MAX_CLASSES") = idude::max_classes;
 
     module.def("modified_median", &modified_median, "executor"_a, "source"_a);
     module.def("selective_median", &selective_median, "executor"_a, "source"_a, "noisy"_a,
-               "white"_a);
+               "white"_a, "intact"_a);
+    module.def("find_true_extremes", &find_true_extremes, "executor"_a, "noisy"_a, "white"_a, "pepper"_a, "salt"_a);
     module.def("fill_gaps", &fill_gaps, "executor"_a, "image"_a.noconvert(), "valid"_a);
-    module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a,
+    module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a, "least_suspicion"_a,
                "loss"_a);
 
     py::class_<idude::Predictor>(module, "Predictor")
@@ -111,14 +118,12 @@ void register_idude(py::module_& module) {
         .def_property_readonly("pattern", &copy_of<&Contexts::pattern>)
         .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "valid"_a, "predictor"_a,
              "texture_bits"_a)
-        .def("gather_errors", &gather_errors, "executor"_a, "classes"_a, "noisy"_a)
-        .def("apply", &apply, "executor"_a, "classes"_a, "answers"_a, "frozen"_a, "noisy"_a,
-             "estimate"_a.noconvert());
+        .def("settle", &settle, "executor"_a, "classes"_a, "biases"_a, "noisy"_a, "white"_a)
+        .def("apply", &apply, "executor"_a, "answers"_a, "frozen"_a, "noisy"_a,
+             "intact"_a, "estimate"_a.noconvert());
     py::class_<Biases>(module, "Biases")
         .def(py::init<>())
-        .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, released)
-        .def("cancel", &Biases::cancel, "executor"_a, "contexts"_a, "classes"_a, "white"_a,
-             released);
+        .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, released);
 }
 
 }  // namespace dudenoise::bindings

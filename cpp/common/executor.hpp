@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <functional>
+#include <memory>
 
 #include "common/isa.hpp"
+#include "common/team.hpp"
 #include "common/view.hpp"
 
 namespace dudenoise {
@@ -39,7 +41,8 @@ inline constexpr Index samples_per_task = Index{1} << 14;
     return {height, std::max(least_rows, samples_per_task / std::max(width, Index{1}))};
 }
 
-// Threads live for one `run`. With no pool there is no shared state to guard or to lose in a fork.
+// An executor serves one caller, and its threads end with it. With no global pool there is no
+// shared state to guard or to lose in a fork.
 class Executor final {
 public:
     // `poll` is called now and then on the calling thread, and stops the work by throwing.
@@ -74,6 +77,7 @@ private:
     Index threads_;
     Isa isa_;
     std::function<void()> poll_;
+    std::unique_ptr<Team> team_ = std::make_unique<Team>();
 };
 
 }  // namespace dudenoise

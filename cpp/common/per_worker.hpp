@@ -13,14 +13,14 @@ class PerWorker final {
 public:
     template <class... Arguments>
     PerWorker(const Executor& executor, Split split, const Arguments&... arguments) {
-        items_.reserve(static_cast<std::size_t>(executor.workers(split)));
+        items_.reserve(executor.workers(split));
         for (Index worker = 0; worker < executor.workers(split); ++worker) {
             items_.emplace_back(arguments...);
         }
     }
 
     [[nodiscard]] T& operator[](Index worker) noexcept {
-        return items_[static_cast<std::size_t>(worker)];
+        return items_[worker];
     }
     [[nodiscard]] auto begin() noexcept { return items_.begin(); }
     [[nodiscard]] auto end() noexcept { return items_.end(); }

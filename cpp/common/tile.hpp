@@ -50,18 +50,19 @@ public:
     static constexpr Index stride = tile_width + (2 * Radius);
 
     template <class Source>
-    DUDENOISE_INLINE void load(Plane<const Source> image, Box box) noexcept {
+    DUDENOISE_INLINE void load(Plane<const Source> image, Box box, T scale = 1) noexcept {
+        const auto convert = [scale](Source sample) { return static_cast<T>(sample * scale); };
         const Index left = box.columns.begin;
         const Index width = box.columns.size();
         for (Index y = -Radius; y < box.rows.size() + Radius; ++y) {
             const Source* __restrict from = image.row(reflect(box.rows.begin + y, image.height));
             T* __restrict to = samples_.data() + origin(y);
             for (Index x = 0; x < width; ++x) {
-                to[x] = static_cast<T>(from[left + x]);
+                to[x] = convert(from[left + x]);
             }
             for (Index x = 1; x <= Radius; ++x) {
-                to[-x] = static_cast<T>(from[reflect(left - x, image.width)]);
-                to[width - 1 + x] = static_cast<T>(from[reflect(left + width - 1 + x, image.width)]);
+                to[-x] = convert(from[reflect(left - x, image.width)]);
+                to[width - 1 + x] = convert(from[reflect(left + width - 1 + x, image.width)]);
             }
         }
     }

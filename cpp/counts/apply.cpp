@@ -16,10 +16,7 @@ void apply_with(const Executor& executor, const Symbols& symbols,
         readers[worker].read(runs, [&](const Word* keys, Index first, Index size) DUDENOISE_INLINE {
             std::uint8_t* const run = output + first;
             const Lookup local = lookup;  // Stores of bytes could alias what a reference points to.
-#pragma GCC unroll 8
-            for (Index x = 0; x < size; ++x) {
-                run[x] = local(keys[x]);
-            }
+            scalar_loop(size, [=](Index x) DUDENOISE_INLINE { run[x] = local(keys[x]); });
         });
     });
 }

@@ -21,6 +21,10 @@ struct Offset final {
     Index z = 0;
     Index y = 0;
     Index x = 0;
+
+    friend bool operator==(Offset a, Offset b) noexcept {
+        return a.z == b.z && a.y == b.y && a.x == b.x;
+    }
 };
 
 // Bytes read as symbols. With two symbols, `low` stands for 0 and any other byte for 1, so a

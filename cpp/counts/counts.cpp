@@ -10,61 +10,84 @@
 namespace dudenoise::counts {
 namespace {
 
-// Counters indexed by key. They are 16 bits wide to stay in cache, and carry into a hash table.
-// Neighbouring samples use different `Copies`, or on blank paper each count waits for the last.
+// Adds two sorted lists of counts.
+std::vector<Entry> merge(const std::vector<Entry>& left, std::vector<Entry> right) {
+    if (left.empty()) {
+        return right;
+    }
+    std::vector<Entry> sum;
+    sum.reserve(left.size() + right.size());
+    auto other = right.begin();
+    for (Entry entry : left) {
+        for (; other != right.end() && other->key < entry.key; ++other) {
+            sum.push_back(*other);
+        }
+        if (other != right.end() && other->key == entry.key) {
+            entry.value += (other++)->value;
+        }
+        sum.push_back(entry);
+    }
+    sum.insert(sum.end(), other, right.end());
+    return sum;
+}
+
+// Counters indexed by key. Neighbouring samples use different `Copies` of them, or on blank paper
+// each count would wait for the one before.
 template <Index Copies>
 class DirectTally final {
 public:
-    explicit DirectTally(KeyLayout layout) : counters_(Copies << layout.bits()) {}
+    // The copies are staggered so that their busiest counters don't share a cache set.
+    explicit DirectTally(KeyLayout layout)
+        : keys_(Index{1} << layout.bits()), stride_(keys_ + 80), counters_(Copies * stride_) {}
 
     template <class Word>
     DUDENOISE_INLINE void add(const Word* keys, Index size) {
-        std::uint16_t* counters = counters_.data();
-        const auto count = [&](Index x, Index copy) DUDENOISE_INLINE {
-            if (__builtin_expect(++counters[(keys[x] * Copies) + copy] == 0, 0)) {
-                carry(keys[x]);
-            }
-        };
+        if (pending_ + size > UINT32_MAX) {  // Counters are narrow, to stay in cache.
+            flush();
+            counters_ = Buffer<std::uint32_t>(Copies * stride_);
+        }
+        pending_ += size;
+        std::uint32_t* const counters = counters_.data();
+        const Index stride = stride_;
         Index x = 0;
-        for (; x + 4 <= size; x += 4) {
-            for (Index lane = 0; lane < 4; ++lane) {
-                count(x + lane, lane % Copies);
+        for (; x + 8 <= size; x += 8) {
+            for (Index lane = 0; lane < 8; ++lane) {
+                ++(counters + (lane % Copies * stride))[keys[x + lane]];
             }
         }
         for (; x < size; ++x) {
-            count(x, 0);
+            ++counters[keys[x]];
         }
     }
 
     // Hands over the entries in sorted order.
     [[nodiscard]] std::vector<Entry> take(const Executor& /*executor*/) {
-        const Buffer<std::uint16_t> counters = std::move(counters_);
-        std::vector<Entry> carried;
-        carries_.for_each([&](Entry entry) { carried.push_back(entry); });
-        std::sort(carried.begin(), carried.end(), [](Entry a, Entry b) { return a.key > b.key; });
-
-        std::vector<Entry> entries;
-        for (Index key = 0; key < counters.size() / Copies; ++key) {
-            Entry entry{static_cast<Key>(key), 0};
-            for (Index copy = 0; copy < Copies; ++copy) {
-                entry.value += counters[(key * Copies) + copy];
-            }
-            if (!carried.empty() && carried.back().key == entry.key) {
-                entry.value += carried.back().value;
-                carried.pop_back();
-            }
-            if (entry.value != 0) {
-                entries.push_back(entry);
-            }
-        }
-        return entries;
+        flush();
+        return std::move(flushed_);
     }
 
 private:
-    [[gnu::noinline]] void carry(Key key) { carries_.add(key, UINT16_MAX + 1); }
+    [[gnu::noinline]] void flush() {
+        const Buffer<std::uint32_t> counters = std::move(counters_);
+        std::vector<Entry> entries;
+        for (Index key = 0; key < keys_; ++key) {
+            std::int64_t count = 0;
+            for (Index copy = 0; copy < Copies; ++copy) {
+                count += counters[(copy * stride_) + key];
+            }
+            if (count != 0) {
+                entries.push_back({static_cast<Key>(key), count});
+            }
+        }
+        flushed_ = merge(flushed_, std::move(entries));
+        pending_ = 0;
+    }
 
-    Buffer<std::uint16_t> counters_;
-    KeyMap carries_;
+    Index keys_;
+    Index stride_;
+    Buffer<std::uint32_t> counters_;
+    Index pending_ = 0;
+    std::vector<Entry> flushed_;
 };
 
 class HashedTally final {
@@ -94,24 +117,6 @@ public:
 private:
     KeyMap counts_;
 };
-
-// Adds two sorted lists of counts.
-std::vector<Entry> merge(const std::vector<Entry>& left, const std::vector<Entry>& right) {
-    std::vector<Entry> sum;
-    sum.reserve(left.size() + right.size());
-    auto other = right.begin();
-    for (Entry entry : left) {
-        for (; other != right.end() && other->key < entry.key; ++other) {
-            sum.push_back(*other);
-        }
-        if (other != right.end() && other->key == entry.key) {
-            entry.value += (other++)->value;
-        }
-        sum.push_back(entry);
-    }
-    sum.insert(sum.end(), other, right.end());
-    return sum;
-}
 
 template <class Word, class Tally>
 Counts gather_with(const Executor& executor, const Symbols& symbols,

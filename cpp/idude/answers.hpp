@@ -18,13 +18,14 @@ using ErrorDistributions = Plane<const double>;
 using Loss = Plane<const double>;
 
 // A channel that replaces a sample, whatever its value, by level z with probability rates[z].
-// Salt and pepper and the M-ary symmetric channel are both of this kind.
+// Salt and pepper and the M-ary symmetric channel are both of this kind. A sample whose
+// probability of having been replaced is below `least_suspicion` counts as intact.
 void answer_impulses(const Executor& executor, ErrorDistributions errors, const double* rates,
-                     Loss loss, Answers answers);
+                     double least_suspicion, Loss loss, Answers answers);
 
 // Overwrites `estimate` with the answers, except in the classes that are `frozen` (not zero).
-void apply(const Executor& executor, const Contexts& contexts, const Classes& classes,
-           Volume<const std::uint8_t> answers, const std::uint8_t* frozen, Bytes noisy,
-           Plane<std::uint8_t> estimate);
+// Samples known to be `intact` (which may be null) keep their observed level.
+void apply(const Executor& executor, const Contexts& contexts, Volume<const std::uint8_t> answers,
+           const std::uint8_t* frozen, Bytes noisy, const std::uint8_t* intact, Plane<std::uint8_t> estimate);
 
 }  // namespace dudenoise::idude

@@ -1,7 +1,7 @@
-// Bias cancellation (Motta et al. 2011, section III-C).
+// The bias of each prediction class (Motta et al. 2011, section III-C).
 //
-// Equation 10 averages the error of each prediction class. Here the error is measured in units of
-// the context's spread, since a texture's bias grows with its contrast.
+// Equation 10 averages a class's errors. Here each is first divided by its context's spread, since
+// the bias of a texture grows with its contrast.
 #pragma once
 
 #include <cstdint>
@@ -11,19 +11,20 @@
 
 namespace dudenoise::idude {
 
+inline constexpr int bias_unit = 256;  // Steps of a bias in one spread.
+
+// The tables may take 20 MB, so one object serves every iteration.
 class Biases final {
 public:
-    // Sums the residuals of each prediction class, in place of any earlier sums.
     void gather(const Executor& executor, const Contexts& contexts, const Classes& classes);
 
-    // Turns the fixed predictions x̃ of `contexts` into x̂, a whole gray level up to `white`.
-    void cancel(const Executor& executor, Contexts& contexts, const Classes& classes,
-                int white) const;
+    // Indexed by conditioning class × patterns + pattern. Zero for invalid samples.
+    [[nodiscard]] const Buffer<std::int16_t>& table() const noexcept { return biases_; }
 
 private:
     // A class's sum of residuals and its count share a word: one addition, and half the memory.
-    // It is kept from one iteration to the next because it may take 16 MB.
     Buffer<std::int64_t> tallies_;
+    Buffer<std::int16_t> biases_;
 };
 
 }  // namespace dudenoise::idude

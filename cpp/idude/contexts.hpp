@@ -16,7 +16,7 @@ inline constexpr int residual_unit = 16;    // Steps of `residual` in one spread
 inline constexpr Index activity_levels = 4096;
 inline constexpr std::uint16_t no_data = activity_levels - 1;  // The activity of an invalid sample.
 
-inline constexpr Index max_classes = 256;
+inline constexpr Index max_classes = 255;  // One more, for invalid samples, still fits a byte.
 inline constexpr Index max_patterns = Index{1} << 16;
 
 struct Contexts final {
@@ -38,26 +38,29 @@ struct Contexts final {
 
     Index height;
     Index width;
+    bool has_gaps = false;  // Whether any `activity` may be `no_data`.
+    Index settled_classes = 0;  // The classes that `settle` used; zero until it has run.
     Index patterns = 1;                // Every `pattern` is below this.
-    Buffer<std::uint16_t> prediction;  // x̃, until `cancel_biases` makes it x̂.
+    Buffer<std::uint16_t> prediction;  // x̃. `settle` replaces it by 256 × class + x̂.
     Buffer<std::uint16_t> activity;    // A, which decides the conditioning class.
     Buffer<std::uint16_t> pattern;     // The texture, which splits it into prediction classes.
     Buffer<std::uint8_t> spread;       // How far the nearest neighbours lie from x̃; never zero.
     Buffer<std::int8_t> residual;      // (y − x̃) / spread.
 };
 
-// The quantiser Q, from activity to conditioning class.
+// The quantiser Q, from activity to conditioning class. Invalid samples fall in one past the last.
 class Classes final {
 public:
     // `class_of` has an entry for each activity level, and never decreases.
     Classes(const std::uint8_t* class_of, Index count) : count_(count), class_of_(activity_levels) {
         require(count >= 1 && count <= max_classes, "the number of classes is out of range");
-        for (Index activity = 0; activity < activity_levels; ++activity) {
+        for (Index activity = 0; activity < no_data; ++activity) {
             require(class_of[activity] < count &&
                         (activity == 0 || class_of[activity - 1] <= class_of[activity]),
                     "the classes must rise with activity");
             class_of_[activity] = class_of[activity];
         }
+        class_of_[no_data] = static_cast<std::uint8_t>(count);
     }
 
     [[nodiscard]] Index count() const noexcept { return count_; }

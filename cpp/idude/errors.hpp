@@ -4,19 +4,21 @@
 #include <cstdint>
 
 #include "common/executor.hpp"
+#include "idude/bias.hpp"
 #include "idude/contexts.hpp"
 
 namespace dudenoise::idude {
 
 inline constexpr Index error_values = (2 * byte_values) - 1;
 
-// Each has a row for every conditioning class.
+// Each has a row for every conditioning class, and a last one for invalid samples.
 struct Histograms final {
     Buffer<std::int64_t> errors;       // Of z − x̂, from −255 to 255.
     Buffer<std::int64_t> predictions;  // Of x̂, from 0 to 255.
 };
 
-[[nodiscard]] Histograms gather_errors(const Executor& executor, const Contexts& contexts,
-                                       const Classes& classes, Bytes noisy);
+// Cancels the biases, which settles each sample's prediction x̂ and class, and counts the errors.
+[[nodiscard]] Histograms settle(const Executor& executor, Contexts& contexts, const Classes& classes,
+                                const Biases& biases, Bytes noisy, int white);
 
 }  // namespace dudenoise::idude

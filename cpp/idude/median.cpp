@@ -5,6 +5,7 @@
 #include <atomic>
 #include <utility>
 
+#include "common/lanes.hpp"
 #include "common/per_worker.hpp"
 #include "common/tile.hpp"
 
@@ -37,10 +38,9 @@ struct SortingNetwork final {
 constexpr SortingNetwork network;
 
 DUDENOISE_INLINE inline void order(std::uint8_t& low, std::uint8_t& high) noexcept {
-    const std::uint8_t first = low;
-    const std::uint8_t second = high;
-    low = first < second ? first : second;
-    high = first < second ? second : first;
+    const std::uint8_t least = lesser(low, high);
+    high = greater(low, high);
+    low = least;
 }
 
 constexpr Index distance_to(std::size_t neighbour) noexcept {
@@ -56,10 +56,7 @@ DUDENOISE_INLINE inline std::uint8_t median_at(const std::uint8_t* centre,
     const auto sum = static_cast<std::uint16_t>((values[Neighbour] + ...) + (neighbours / 2));
     const auto average = static_cast<std::uint8_t>(sum / std::uint16_t{neighbours});
     (order(values[network.pairs[Pair][0]], values[network.pairs[Pair][1]]), ...);
-    const std::uint8_t lower = values[(neighbours / 2) - 1];
-    const std::uint8_t upper = values[neighbours / 2];
-    const std::uint8_t raised = average < lower ? lower : average;
-    return raised < upper ? raised : upper;
+    return within(average, values[(neighbours / 2) - 1], values[neighbours / 2]);
 }
 
 // Calls visit(medians, first, size) for each stretch of a row, and adds up what it returns.
@@ -77,7 +74,7 @@ std::int64_t for_each_median(const Executor& executor, Bytes source, const Visit
                 const std::uint8_t* row = windows[worker].row(y);
                 std::array<std::uint8_t, tile_width> medians;
                 for (Index x = 0; x < padded; ++x) {
-                    medians.data()[x] = median_at(row + x, std::make_index_sequence<neighbours>(),
+                    medians[x] = median_at(row + x, std::make_index_sequence<neighbours>(),
                                                   std::make_index_sequence<network.size>());
                 }
                 part += visit(medians.data(), ((box.rows.begin + y) * source.width) + box.columns.begin,
@@ -116,18 +113,20 @@ void modified_median(const Executor& executor, Bytes source, Plane<std::uint8_t>
 }
 
 std::int64_t selective_median(const Executor& executor, Bytes source, Bytes noisy,
-                              std::uint8_t white, Plane<std::uint8_t> output) {
+                              std::uint8_t white, const std::uint8_t* intact, Plane<std::uint8_t> output) {
     require(source.same_shape(noisy) && source.same_shape(output), "the images differ in shape");
     const auto select = [&](const std::uint8_t* medians, Index first, Index size) DUDENOISE_INLINE {
         const std::uint8_t* __restrict before = source.data + first;
         const std::uint8_t* __restrict observed = noisy.data + first;
         std::uint8_t* __restrict after = output.data + first;
+        static constexpr std::array<std::uint8_t, tile_width> none{};
+        const std::uint8_t* __restrict known = intact != nullptr ? intact + first : none.data();
         const std::uint8_t salt = white;
         int distance = 0;
         for (Index x = 0; x < size; ++x) {
             const std::uint8_t median = medians[x];
             const std::uint8_t sample = observed[x];
-            const bool suspect = std::min<std::uint8_t>(sample, sample ^ salt) == 0;
+            const bool suspect = (lesser<std::uint8_t>(sample, sample ^ salt) | known[x]) == 0;
             after[x] = suspect ? median : sample;
             distance += (after[x] - before[x]) * (after[x] - before[x]);
         }

@@ -8,60 +8,68 @@
 namespace dudenoise::idude {
 namespace {
 
-// A row of descriptions in lanes as wide as a float. Narrowing them in a loop of its own leaves
-// the heavy loop one vector wide, and its window in registers.
-struct Row final {
-    using Lanes = std::array<std::int32_t, tile_width>;
-    alignas(64) Lanes prediction;
-    alignas(64) Lanes activity;
-    alignas(64) Lanes pattern;
-    alignas(64) Lanes spread;
-    alignas(64) Lanes residual;
-};
-
-DUDENOISE_INLINE inline int spread_around(Neighbourhood y, float prediction) noexcept {
-    const auto off = [&](Index u, Index v) DUDENOISE_INLINE { return std::abs(y(u, v) - prediction); };
-    const float sum = (off(-1, 0) + off(1, 0)) + (off(0, -1) + off(0, 1)) +
-                      ((off(-1, -1) + off(1, -1)) + (off(-1, 1) + off(1, 1)));
-    return lesser(1 + nearest(sum * (spread_unit / 8.0F)), int{UINT8_MAX});
-}
-
-DUDENOISE_INLINE inline int scaled_residual(float error, int spread) noexcept {
-    constexpr float limit = INT8_MAX;
-    const float ratio = error * (spread_unit * residual_unit) / static_cast<float>(spread);
-    return nearest(lesser(greater(ratio, -limit), limit) + limit) - INT8_MAX;
-}
-
-DUDENOISE_INLINE inline void describe_row(const float* samples, Index size, Predictor predictor,
-                                          std::uint32_t texture_mask, Row& row) noexcept {
-    const auto padded = static_cast<std::size_t>(divide_up(size, 16) * 16);
-    for (std::size_t x = 0; x < padded; ++x) {
-        const Neighbourhood y{samples + x};
-        const Prediction prediction = predict(y, predictor);
-        const int spread = spread_around(y, prediction.value);
-        row.prediction[x] = static_cast<int>(prediction.value * prediction_unit);
-        row.activity[x] = static_cast<int>(prediction.activity);
-        row.pattern[x] = static_cast<int>(texture(y, prediction.value) & texture_mask);
-        row.spread[x] = spread;
-        row.residual[x] = scaled_residual(y(0, 0) - prediction.value, spread);
-    }
-}
-
 template <class T>
-DUDENOISE_INLINE inline void narrow(const Row::Lanes& lanes, Index size, T* __restrict to) noexcept {
-    for (Index x = 0; x < size; ++x) {
-        to[x] = static_cast<T>(lanes.data()[x]);
-    }
-}
+using Row = std::array<T, tile_width>;
 
-DUDENOISE_INLINE inline void store(const Row& row, Index first, Index size,
-                                   Contexts& contexts) noexcept {
-    narrow(row.prediction, size, &contexts.prediction[first]);
-    narrow(row.activity, size, &contexts.activity[first]);
-    narrow(row.pattern, size, &contexts.pattern[first]);
-    narrow(row.spread, size, &contexts.spread[first]);
-    narrow(row.residual, size, &contexts.residual[first]);
-}
+// One worker's tile, in the two forms that the loops read.
+class Describer final {
+public:
+    DUDENOISE_INLINE void load(Bytes image, Box box) noexcept {
+        floats_.load(image, box);
+        scaled_.load(image, box, std::int16_t{prediction_unit});
+    }
+
+    // Each step is a loop of its own, which keeps it one vector wide and its window in registers.
+    DUDENOISE_INLINE void describe_row(Index y, Index first, Index size, Predictor predictor,
+                                       Contexts& contexts) const noexcept {
+        const Index padded = divide_up(size, 32) * 32;
+        const float* const floats = floats_.row(y);
+        Row<int> values;
+        Row<int> activities;
+        for (Index x = 0; x < padded; ++x) {
+            const auto [value, activity] = predict({floats + x}, predictor);
+            values[x] = value;
+            activities[x] = activity;
+        }
+        Row<std::int16_t> predictions;
+        narrow(values, padded, predictions.data());
+
+        const std::int16_t* const scaled = scaled_.row(y);
+        const auto mask = static_cast<std::uint16_t>(contexts.patterns - 1);
+        Row<std::uint16_t> patterns;
+        Row<std::int16_t> spreads;
+        for (Index x = 0; x < padded; ++x) {
+            patterns[x] = texture_of({{scaled + x}, predictions[x]}) & mask;
+            spreads[x] = spread_of({{scaled + x}, predictions[x]});
+        }
+        for (Index x = 0; x < padded; ++x) {
+            values[x] = residual_of(scaled[x] - predictions[x], spreads[x]);
+        }
+        narrow(predictions, size, &contexts.prediction[first]);
+        narrow(activities, size, &contexts.activity[first]);
+        narrow(patterns, size, &contexts.pattern[first]);
+        narrow(spreads, size, &contexts.spread[first]);
+        narrow(values, size, &contexts.residual[first]);
+    }
+
+private:
+    template <class From, class To>
+    DUDENOISE_INLINE static void narrow(const Row<From>& row, Index size, To* __restrict to) noexcept {
+        for (Index x = 0; x < size; ++x) {
+            to[x] = static_cast<To>(row[x]);
+        }
+    }
+
+    DUDENOISE_INLINE static int residual_of(int error, int spread) noexcept {
+        constexpr float limit = INT8_MAX;
+        constexpr int scale = spread_unit * residual_unit / prediction_unit;
+        const float ratio = static_cast<float>(error * scale) / static_cast<float>(spread);
+        return nearest(within(ratio, -limit, limit) + limit) - INT8_MAX;
+    }
+
+    Window<float> floats_;
+    Window<std::int16_t> scaled_;
+};
 
 }  // namespace
 
@@ -73,29 +81,25 @@ Buffer<std::int64_t> describe_wgt(const Executor& executor, Bytes prefiltered, V
                 predictor.gradient_weight <= 1,
             "the predictor's parameters are out of range");
     contexts.patterns = Index{1} << texture_bits;
-    const auto texture_mask = static_cast<std::uint32_t>(contexts.patterns - 1);
+    contexts.has_gaps = valid != nullptr;
+    contexts.settled_classes = 0;
 
     const Split split = split_tiles(prefiltered);
-    PerWorker<Window> windows(executor, split);
+    PerWorker<Describer> describers(executor, split);
     PerWorker<Buffer<std::int64_t>> histograms(executor, split, activity_levels);
     executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
         std::int64_t* const histogram = histograms[worker].data();
         for_each_box(prefiltered, tiles, [&](Box box) DUDENOISE_INLINE {
-            windows[worker].load(prefiltered, box);
+            describers[worker].load(prefiltered, box);
             const Index size = box.columns.size();
             for (Index y = 0; y < box.rows.size(); ++y) {
                 const Index first = ((box.rows.begin + y) * contexts.width) + box.columns.begin;
-                Row row;
-                describe_row(windows[worker].row(y), size, predictor, texture_mask, row);
-                std::int32_t* const activity = row.activity.data();
+                describers[worker].describe_row(y, first, size, predictor, contexts);
+                std::uint16_t* const activity = &contexts.activity[first];
                 for (Index x = 0; valid != nullptr && x < size; ++x) {
                     activity[x] = valid[first + x] != 0 ? activity[x] : no_data;
                 }
-                store(row, first, size, contexts);
-#pragma GCC unroll 4
-                for (Index x = 0; x < size; ++x) {
-                    ++histogram[activity[x]];
-                }
+                scalar_loop(size, [=](Index x) DUDENOISE_INLINE { ++histogram[activity[x]]; });
             }
         });
     });

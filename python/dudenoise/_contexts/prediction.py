@@ -8,6 +8,9 @@ from dudenoise import _core
 from dudenoise._source import Codes
 from dudenoise._types import Bytes, Floats, Mask, Tallies
 
+# A smaller class would learn little but its own impulses.
+_LEAST_FLAT_SAMPLES = 256
+
 
 @dataclass(frozen=True)
 class Wgt:
@@ -43,7 +46,6 @@ class ErrorModel:
         self._noisy: Bytes = frame.samples[0]
         self._contexts = _core.Contexts(*self._noisy.shape)
         self._biases = _core.Biases()
-        self._classes: _core.Classes
 
     def gather(self, prefiltered: Bytes, model: Wgt) -> Histograms:
         """Predicts each sample from its context in `prefiltered`, whose gaps this fills."""
@@ -52,18 +54,31 @@ class ErrorModel:
         activities = contexts.describe_wgt(
             executor, prefiltered, self._frame.valid, model.predictor(levels), model.texture_bits
         )
-        self._classes = _core.Classes(equal_count_bins(activities, model.classes), model.classes)
-        self._biases.gather(executor, contexts, self._classes)
-        self._biases.cancel(executor, contexts, self._classes, levels - 1)
-        errors, predictions = contexts.gather_errors(executor, self._classes, self._noisy)
+        classes = _classes_of(activities, model.classes)
+        self._biases.gather(executor, contexts, classes)
+        errors, predictions = contexts.settle(
+            executor, classes, self._biases, self._noisy, levels - 1
+        )
         zero = errors.shape[1] // 2
         return Histograms(errors[:, zero - levels + 1 : zero + levels], predictions[:, :levels])
 
-    def apply(self, answers: Bytes, frozen: Mask, estimate: Bytes) -> None:
+    def apply(self, answers: Bytes, frozen: Mask, intact: Mask | None, estimate: Bytes) -> None:
         """Writes the answers for the contexts last gathered, outside the `frozen` classes."""
         self._contexts.apply(
-            self._executor, self._classes, answers, frozen.view(np.uint8), self._noisy, estimate
+            self._executor, answers, frozen.view(np.uint8), self._noisy, intact, estimate
         )
+
+
+def _classes_of(activities: Tallies, count: int) -> _core.Classes:
+    """Class 0 is for flat contexts, if they are common, and `count` more share the rest evenly.
+
+    Among contexts that are merely calm, solid black would be predicted as nearly black.
+    """
+    if activities[0] < _LEAST_FLAT_SAMPLES:
+        return _core.Classes(equal_count_bins(activities, count) + 1, count + 1)
+    class_of = np.zeros(len(activities), np.uint8)
+    class_of[1:] = equal_count_bins(activities[1:], count) + 1
+    return _core.Classes(class_of, count + 1)
 
 
 def equal_count_bins(histogram: Tallies, bins: int) -> Bytes:

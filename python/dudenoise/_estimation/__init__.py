@@ -6,6 +6,7 @@ from typing import TypeVar, cast
 from numpy.typing import ArrayLike
 
 from dudenoise._estimation import flips, impulses
+from dudenoise._estimation.impulses import Evidence
 from dudenoise._noise import Clean, Flip, Impulse, Noise, SaltPepper
 from dudenoise._source import Source
 
@@ -73,5 +74,6 @@ def _complete_bilevel(noise: Noise, source: Source) -> Noise:
     assert isinstance(noise, Impulse)
     if not isinstance(noise, SaltPepper):
         return replace(noise, delta=flips.rate(counts))
-    salt_rate, pepper_rate = flips.rate(counts, clean=0), flips.rate(counts, clean=1)
-    return impulses.salt_and_pepper(noise, (pepper_rate, 1.0), (salt_rate, 1.0))
+    samples = source.array.size
+    salt, pepper = (Evidence(flips.rate(counts, clean) * samples, samples) for clean in (0, 1))
+    return impulses.salt_and_pepper(noise, pepper, salt)

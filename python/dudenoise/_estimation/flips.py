@@ -1,7 +1,8 @@
 """The rate of flips on a bilevel image (Ordentlich et al. 2003, section 6).
 
 In a context that all but decides its clean centre, the minority is noise. The paper takes the least
-share of any frequent context. That is biased low, so the most skewed contexts are pooled.
+share of any frequent context, which is biased low: some context is always lucky. Here one half of
+the samples picks the most skewed contexts, and the other half measures them.
 """
 
 import numpy as np
@@ -18,15 +19,15 @@ _LEAST_OCCURRENCES = 16
 # Contexts are ranked by this upper bound on their share, in standard deviations: the higher, the
 # less a rare context can lead by luck.
 _CONFIDENCE = 3.0
-# Contexts are pooled until they hold this many minority samples, for a spread of about 4%. More
+# Contexts are pooled until they hold this many minority samples, for a spread of about 3%. More
 # would take in contexts whose minority is partly the image's own.
-_POOLED_FLIPS = 600
+_POOLED_FLIPS = 500
 # Beyond this the channel is all but singular.
 _HIGHEST_RATE = 0.49
 
 
 def count(source: Source) -> Tallies:
-    """The zeros and ones in each frequent context, of the noisiest-proof shapes, in all frames."""
+    """The zeros and ones in each frequent context, over all frames."""
     codes = source.symbols(2)
     ndim = min(len(source.layout.spatial_shape), 2)
     neighbours = sequence("ball", ndim)[:_ORDER]
@@ -40,9 +41,21 @@ def rate(counts: Tallies, clean: int | None = None) -> float:
         counts = counts[counts.argmax(axis=1) == clean]
     if len(counts) == 0:
         return 0.0
-    flips, samples = counts.min(axis=1), counts.sum(axis=1)
+    # Minority first, in sorted order, so that the estimate can't depend on which value is ink.
+    counts = np.sort(counts, axis=1)
+    counts = counts[np.lexsort(counts.T)]
+    half = np.random.default_rng(0).binomial(counts, 0.5)
+    other = counts - half
+    flips, kept = other[_most_skewed(half)].sum(axis=0) + half[_most_skewed(other)].sum(axis=0)
+    return min(float(flips / max(flips + kept, 1)), _HIGHEST_RATE)
+
+
+def _most_skewed(counts: Tallies) -> Tallies:
+    flips, samples = counts[:, 0], counts.sum(axis=1)
     square = _CONFIDENCE**2
-    margin = _CONFIDENCE * np.sqrt(flips * (1 - flips / samples) + square / 4)
-    ranking = np.argsort((flips + square / 2 + margin) / (samples + square), kind="stable")  # Wilson.
-    pooled = ranking[: np.searchsorted(np.cumsum(flips[ranking]), _POOLED_FLIPS) + 1]
-    return min(float(flips[pooled].sum() / samples[pooled].sum()), _HIGHEST_RATE)
+    margin = _CONFIDENCE * np.sqrt(flips * (1 - flips / np.maximum(samples, 1)) + square / 4)
+    wilson_bound = (flips + square / 2 + margin) / (samples + square)
+    ranking = np.argsort(wilson_bound, kind="stable")
+    # On a nearly clean page even the best contexts hold few flips: don't make it up from worse ones.
+    ranking = ranking[flips[ranking] <= wilson_bound.min() * samples[ranking]]
+    return ranking[: np.searchsorted(np.cumsum(flips[ranking]), _POOLED_FLIPS) + 1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._contexts.prediction import ErrorModel, Histograms, Wgt
-from dudenoise._contexts.prefilter import prefilter
+from dudenoise._contexts.prefilter import prefilter, true_extremes
 from dudenoise._noise import Impulse, SaltPepper
 from dudenoise._source import Codes
 from dudenoise._types import Bytes, Floats, Mask, Progress
@@ -23,7 +23,13 @@ _MONITOR_DEVIATIONS = 12
 class Settings:
     iterations: int  # R
     model: Wgt
-    kept_mass: float  # γ. Below 1 it trims the tails, which chance leaves too heavy.
+    # Subtracting the expected impulses leaves a residue of chance in the tails, which lets impulses
+    # pass for detail and then feeds on itself. These two trim it, and some real detail with it.
+    kept_mass: float = 1.0  # γ
+    significance: float = 0.0  # Standard deviations of the impulses' count, subtracted as well.
+    # A sample less likely than this to be noise stays as it is. The paper's 0 has the least squared
+    # error, but turns true black and white to gray.
+    least_suspicion: float = 0.0
 
 
 def default_settings(noise: Impulse, samples: int) -> Settings:
@@ -34,7 +40,12 @@ def default_settings(noise: Impulse, samples: int) -> Settings:
             iterations, classes, bits = 15 if delta < 0.4 else 20, 32, 16 if delta < 0.6 else 14
         else:
             iterations, classes, bits = 10 if delta < 0.6 else 20, 4, 14 if samples >= _SMALL else 8
-        return Settings(iterations, Wgt(classes, bits, gradient_weight=0.075), kept_mass=1.0)
+        return Settings(
+            iterations,
+            Wgt(classes, bits, gradient_weight=0.075),
+            significance=2.0,
+            least_suspicion=0.5,
+        )
     if large:
         iterations, classes, bits = (15, 8, 16) if delta < 0.4 else (20, 16, 8)
     else:
@@ -58,17 +69,19 @@ def denoise_frame(
             f"delta must be below {1 - 1 / frame.levels:g} with {frame.levels} levels, where no "
             f"trace of the image is left, not {noise.delta}"
         )
-    estimate = prefilter(executor, frame, noise)
-    model = ErrorModel(executor, frame)
+    intact = true_extremes(executor, frame, noise)
+    estimate = prefilter(executor, frame, noise, intact)
+    model, monitor = ErrorModel(executor, frame), Monitor()
     for iteration in range(settings.iterations):
         histograms = model.gather(estimate, settings.model)
         impulses = histograms.impulse_errors(rates)
         # Equation 13, but for a factor that the regularisation removes.
-        distributions = regularise(histograms.errors - impulses, settings.kept_mass)
-        answers = _core.answer_impulses(executor, distributions, rates, loss)
-        # At first there is no earlier answer to keep, only the prefilter's.
-        frozen = contaminated(histograms, impulses) & (iteration > 0)
-        model.apply(answers, frozen, estimate)
+        weights = histograms.errors - impulses
+        if settings.significance:
+            weights = np.maximum(weights - settings.significance * np.sqrt(impulses), 0)
+        errors = regularise(weights, settings.kept_mass)
+        answers = _core.answer_impulses(executor, errors, rates, settings.least_suspicion, loss)
+        model.apply(answers, monitor.contaminated(histograms, impulses), intact, estimate)
         progress((iteration + 1) / settings.iterations)
     return estimate
 
@@ -86,10 +99,24 @@ def regularise(weights: Floats, kept_mass: float) -> Floats:
     return distributions
 
 
-def contaminated(histograms: Histograms, impulses: Floats) -> Mask:
-    """The monitor of section IV-C: the classes whose far errors the channel doesn't explain."""
-    levels = histograms.predictions.shape[1]
-    far = abs(np.arange(1 - levels, levels)) >= levels / 2
-    seen, expected = histograms.errors[:, far].sum(axis=1), impulses[:, far].sum(axis=1)
-    strays: Mask = abs(seen - expected) > _MONITOR_DEVIATIONS * np.sqrt(expected + 1)
-    return strays
+class Monitor:
+    """Section IV-C: notices when iterating lets samples leak into their own contexts.
+
+    The sign is a number of far errors that the channel doesn't explain. Thin lines and text cause
+    far errors too, so each class is allowed what it showed in the first iteration.
+    """
+
+    def __init__(self) -> None:
+        self._allowance: Floats | None = None
+
+    def contaminated(self, histograms: Histograms, impulses: Floats) -> Mask:
+        half = histograms.predictions.shape[1] // 2  # So many errors at either end are far.
+        seen, expected = (
+            table[:, :half].sum(axis=1) + table[:, -half:].sum(axis=1)
+            for table in (histograms.errors, impulses)
+        )
+        deviations = abs(seen - expected) / np.sqrt(expected + 1)
+        if self._allowance is None:
+            self._allowance = deviations
+        strays: Mask = deviations > self._allowance + _MONITOR_DEVIATIONS
+        return strays

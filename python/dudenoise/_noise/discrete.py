@@ -92,7 +92,9 @@ class Channel(Noise):
     def matrix(self, levels: int | None = None) -> Floats:
         rows = np.array(self._rows)
         if levels is not None and levels not in rows.shape:
-            raise ValueError(f"levels is {levels!r}, but the matrix has shape {rows.shape}: omit it")
+            raise ValueError(
+                f"levels is {levels!r}, but the matrix has shape {rows.shape}: omit it"
+            )
         return rows
 
     def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:

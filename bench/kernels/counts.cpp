@@ -1,0 +1,72 @@
+#include <algorithm>
+#include <array>
+#include <tuple>
+
+#include "common/histogram.hpp"
+#include "counts/apply.hpp"
+#include "harness.hpp"
+
+namespace dudenoise::bench {
+namespace {
+
+constexpr double delta = 0.05;
+
+std::vector<counts::Offset> nearest_neighbours(Index order) {
+    std::vector<counts::Offset> offsets;
+    for (Index y = -4; y <= 4; ++y) {
+        for (Index x = -4; x <= 4; ++x) {
+            offsets.push_back({0, y, x});
+        }
+    }
+    std::stable_sort(offsets.begin(), offsets.end(), [](counts::Offset a, counts::Offset b) {
+        return (a.y * a.y) + (a.x * a.x) < (b.y * b.y) + (b.x * b.x);
+    });
+    return {offsets.begin() + 1, offsets.begin() + 1 + order};
+}
+
+// Of the binary symmetric channel under the Hamming loss.
+std::array<double, 8> flip_risks() {
+    std::array<double, 8> risks{};
+    for (int index = 0; index < 8; ++index) {
+        const int wrong = 1 - (index & 1);  // The clean symbol for which this answer costs 1.
+        const double inverse = ((index >> 2) == wrong ? 1 - delta : -delta) / (1 - (2 * delta));
+        risks[index] = inverse * (((index >> 1) & 1) == wrong ? 1 - delta : delta);
+    }
+    return risks;
+}
+
+}  // namespace
+
+void time_counts(const Harness& harness) {
+    const Image page = draw_page(2376, 1728, delta);
+    Image output(page.height, page.width);
+    const Index pixels = page.samples.size();
+    const counts::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
+    const auto risk_values = flip_risks();
+    const counts::Risks risks{risk_values.data(), 2, 2, 2};
+    const Executor serial(1, Isa::baseline);
+
+    harness.time("histogram, bilevel", pixels, [&](const Executor& executor) {
+        std::ignore = histogram(executor, page.samples.data(), pixels);
+    });
+    for (const Index order : {12, 19, 32}) {
+        const auto neighbours = nearest_neighbours(order);
+        const std::string suffix = ", order " + std::to_string(order);
+        const auto table = counts::gather(serial, symbols, neighbours, nullptr);
+        const auto changes = counts::decide(serial, table, risks);
+        harness.time("dude gather" + suffix, pixels, [&](const Executor& executor) {
+            std::ignore = counts::gather(executor, symbols, neighbours, nullptr);
+        });
+        harness.time("dude estimated loss" + suffix, pixels, [&](const Executor& executor) {
+            std::ignore = counts::estimated_loss(executor, table, risks);
+        });
+        harness.time("dude decide" + suffix, pixels, [&](const Executor& executor) {
+            std::ignore = counts::decide(executor, table, risks);
+        });
+        harness.time("dude apply" + suffix, pixels, [&](const Executor& executor) {
+            counts::apply(executor, symbols, neighbours, changes, {0, 1}, output.samples.data());
+        });
+    }
+}
+
+}  // namespace dudenoise::bench

@@ -1,0 +1,82 @@
+#include <tuple>
+#include <vector>
+
+#include "harness.hpp"
+#include "idude/answers.hpp"
+#include "idude/errors.hpp"
+#include "idude/extremes.hpp"
+#include "idude/median.hpp"
+#include "idude/wgt.hpp"
+
+namespace dudenoise::bench {
+namespace {
+
+constexpr Index side = 512;
+constexpr Index pixels = side * side;
+constexpr Index class_count = 4;
+constexpr double delta = 0.3;
+constexpr idude::Predictor predictor{61.2F, 0.075F};
+
+idude::Classes equal_classes(const Buffer<std::int64_t>& activities) {
+    Buffer<std::uint8_t> class_of(idude::activity_levels);
+    std::int64_t below = 0;
+    for (Index activity = 0; activity < idude::activity_levels; ++activity) {
+        class_of[activity] = static_cast<std::uint8_t>(below * class_count / (pixels + 1));
+        below += activities[activity];
+    }
+    return {class_of.data(), class_count};
+}
+
+}  // namespace
+
+void time_idude(const Harness& harness) {
+    const Image noisy = draw_photograph(side, side, delta);
+    Image prefiltered(side, side);
+    Image output(side, side);
+    const Executor serial(1, Isa::baseline);
+    idude::selective_median(serial, noisy.view(), noisy.view(), UINT8_MAX, nullptr, prefiltered.plane());
+
+    harness.time("modified median", pixels, [&](const Executor& executor) {
+        idude::modified_median(executor, noisy.view(), output.plane());
+    });
+    harness.time("selective median", pixels, [&](const Executor& executor) {
+        idude::selective_median(executor, noisy.view(), noisy.view(), UINT8_MAX, nullptr, output.plane());
+    });
+    harness.time("true extremes", pixels, [&](const Executor& executor) {
+        idude::find_true_extremes(executor, noisy.view(), UINT8_MAX, delta / 2, delta / 2, output.plane());
+    });
+
+    idude::Contexts contexts(side, side);
+    const auto describe = [&](const Executor& executor) {
+        return idude::describe_wgt(executor, prefiltered.view(), nullptr, predictor, 14, contexts);
+    };
+    const idude::Classes classes = equal_classes(describe(serial));
+    idude::Biases biases;
+    const auto gather = [&](const Executor& executor) { biases.gather(executor, contexts, classes); };
+    const auto settle = [&](const Executor& executor) {
+        std::ignore = idude::settle(executor, contexts, classes, biases, noisy.view(), UINT8_MAX);
+    };
+    const std::vector<double> errors(class_count * idude::error_values, 1.0 / idude::error_values);
+    std::vector<double> rates(byte_values);
+    rates.front() = rates.back() = delta / 2;
+    Buffer<std::uint8_t> table(class_count * byte_values * byte_values);
+    const std::vector<std::uint8_t> frozen(class_count);
+
+    harness.time("idude describe, WGT", pixels, describe);
+    harness.time("idude gather biases", pixels, gather);
+    gather(serial);
+    harness.time("idude settle", pixels, settle, describe);
+    describe(serial);
+    settle(serial);
+    harness.time("idude answer impulses", pixels, [&](const Executor& executor) {
+        idude::answer_impulses(executor, {errors.data(), class_count, idude::error_values},
+                               rates.data(), 0.5, {},
+                               {table.data(), class_count, byte_values, byte_values});
+    });
+    harness.time("idude apply", pixels, [&](const Executor& executor) {
+        idude::apply(executor, contexts, {table.data(), class_count, byte_values, byte_values},
+                     frozen.data(), noisy.view(), nullptr, output.plane());
+    });
+}
+
+}  // namespace dudenoise::bench

@@ -1,0 +1,67 @@
+"""The test images, and how time and memory are measured."""
+
+import ctypes
+import multiprocessing
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+Array: TypeAlias = NDArray[Any]
+Rows: TypeAlias = Iterator[list[str]]  # The first is the heading.
+
+SEED = 0
+THREADS = 2
+
+
+@dataclass(frozen=True)
+class Data:
+    folder: Path
+
+    def gray(self, name: str) -> Array:
+        return self._read(f"gray/{name}.png", "L")
+
+    def bilevel(self, name: str) -> Array:
+        return self._read(f"bilevel/{name}.png", "1")
+
+    def _read(self, path: str, mode: str) -> Array:
+        with Image.open(self.folder / path) as image:
+            return np.array(image.convert(mode))
+
+
+def median_seconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
+    """The calls take turns, so that a change in the machine's load falls on them all alike."""
+    times: list[list[float]] = [[] for _ in calls]
+    for _ in range(rounds):
+        for call, record in zip(calls, times, strict=True):
+            # After a pause, so that no call competes with threads that the last one left spinning.
+            time.sleep(0.15)
+            start = time.perf_counter()
+            call()
+            record.append(time.perf_counter() - start)
+    return [statistics.median(record) for record in times]
+
+
+def extra_bytes_per_pixel(method: Callable[[Array], object], image: Array) -> float:
+    """The rise in peak resident memory over one call, the result included. Linux only."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh_process:
+        return fresh_process.submit(_peak_rise, method, image).result() / image.size
+
+
+def _peak_rise(method: Callable[[Array], object], image: Array) -> int:
+    def status(field: str) -> int:
+        return 1024 * int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
+
+    method(image[:64, :64])  # Pages in the code.
+    ctypes.CDLL(None).malloc_trim(0)  # Or the call could reuse, unseen, memory freed before it.
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    before = status("VmRSS")
+    method(image)
+    return status("VmHWM") - before

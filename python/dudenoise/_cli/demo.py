@@ -1,0 +1,101 @@
+"""The demo: a page and a photograph, cleaned by dudenoise and by a median filter."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pywt.data
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from rich.console import Console
+from rich.table import Table
+
+import dudenoise as dn
+from dudenoise import _metrics, _runtime
+from dudenoise._cli.demo_page import draw_page
+from dudenoise._cli.noise_spec import spell
+from dudenoise._files import pictures
+from dudenoise._types import Array
+
+_PANEL, _GAP, _CAPTION = 512, 12, 34
+
+
+@dataclass(frozen=True)
+class Trial:
+    name: str
+    image: Array  # In 8 bits.
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    truth: Array
+    trials: list[Trial]
+    corner: tuple[int, int]  # Of the part that the picture shows.
+
+
+def run(output: Path) -> None:
+    sheet = Image.new("L", (3 * _PANEL + 4 * _GAP, 2 * (_PANEL + _CAPTION) + _GAP), 255)
+    pictures.output_format(output, pictures.Picture(np.asarray(sheet)))
+    cases = [
+        _try("page", draw_page(), dn.Flip(0.05), median_size=3, corner=(330, 116)),
+        _try("photograph", pywt.data.camera(), dn.SaltPepper(0.3), median_size=5, corner=(0, 0)),
+    ]
+    console = Console(highlight=False, markup=False)
+    for row, case in enumerate(cases):
+        console.print(_table(case))
+        _draw(sheet, row, case)
+    pictures.write(output, pictures.Picture(np.asarray(sheet)))
+    console.print(f"Ran on {_runtime.instruction_set()}, {_runtime.available_cores()} threads.")
+    console.print(f"Saved {output.absolute()}", soft_wrap=True)
+
+
+def _try(
+    title: str, truth: Array, noise: dn.Noise, median_size: int, corner: tuple[int, int]
+) -> Case:
+    noisy = noise.corrupt(truth, rng=0)
+    shown = pictures.Picture(noisy).appearance()
+    median = ImageFilter.MedianFilter(median_size)
+    trials = [
+        Trial("noisy", shown),
+        _timed(
+            f"median {median_size}x{median_size}",
+            lambda: np.asarray(Image.fromarray(shown).filter(median)),
+        ),
+        _timed("dudenoise", lambda: dn.denoise(noisy, noise)),
+    ]
+    return Case(f"{title}, {spell(noise)}", pictures.Picture(truth).appearance(), trials, corner)
+
+
+def _timed(name: str, clean: Callable[[], Array]) -> Trial:
+    start = time.perf_counter()
+    image = clean()
+    seconds = time.perf_counter() - start
+    return Trial(name, pictures.Picture(image).appearance(), seconds)
+
+
+def _table(case: Case) -> Table:
+    table = Table(case.title)
+    for heading in ("error rate", "PSNR", "time"):
+        table.add_column(heading, justify="right")
+    for trial in case.trials:
+        table.add_row(
+            trial.name,
+            f"{_metrics.error_rate(case.truth, trial.image):.2%}",
+            f"{_metrics.psnr(case.truth, trial.image):.1f} dB",
+            "" if trial.seconds is None else f"{1000 * trial.seconds:.0f} ms",
+        )
+    return table
+
+
+def _draw(sheet: Image.Image, row: int, case: Case) -> None:
+    x, y = case.corner
+    top = row * (_PANEL + _CAPTION)
+    for column, trial in enumerate(case.trials):
+        left = _GAP + column * (_PANEL + _GAP)
+        caption = f"{trial.name}: {_metrics.psnr(case.truth, trial.image):.1f} dB"
+        ImageDraw.Draw(sheet).text((left, top + 8), caption, 0, ImageFont.load_default(20))
+        panel = trial.image[y : y + _PANEL, x : x + _PANEL]
+        sheet.paste(Image.fromarray(panel), (left, top + _CAPTION))

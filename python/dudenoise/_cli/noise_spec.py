@@ -1,0 +1,40 @@
+"""Noises as the command line writes them: ``name``, ``name:0.3`` or ``name:0.3,0.8``."""
+
+import re
+from dataclasses import astuple, fields
+from typing import Any
+
+from dudenoise._noise import Clean, Flip, Noise, RandomImpulse, SaltPepper
+
+_KINDS: dict[str, Any] = {
+    "flip": Flip,
+    "salt-pepper": SaltPepper,
+    "random-impulse": RandomImpulse,
+    "clean": Clean,
+}
+
+FORMS = "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA or clean"
+
+
+def parse(text: str) -> Noise:
+    name, _, rest = text.partition(":")
+    kind = _KINDS.get(name.strip().lower().replace("_", "-"))
+    try:
+        values = [float(value) for value in rest.split(",")] if rest else []
+    except ValueError:
+        kind = None
+    if kind is None or len(values) > len(fields(kind)):
+        raise ValueError(f"--noise must be {FORMS}, not {text!r}")
+    if re.fullmatch(r"0,\d+", rest.strip()):  # Or flip:0,1 would pass for two rates.
+        raise ValueError(f"--noise takes a decimal point, not a decimal comma as in {text!r}")
+    noise: Noise = kind(*values)
+    return noise
+
+
+def spell(noise: Any) -> str:
+    """The shortest text that parses to `noise`, at three digits."""
+    name = next(name for name, kind in _KINDS.items() if isinstance(noise, kind))
+    values = astuple(noise)
+    if len(values) > 1 and type(noise)(values[0]) == noise:
+        values = values[:1]
+    return f"{name}:{','.join(f'{value:.3g}' for value in values)}".rstrip(":")

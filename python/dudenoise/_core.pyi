@@ -1,0 +1,104 @@
+"""The C++ kernels. Their headers, under cpp/, say what each does."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dudenoise._types import Bytes, Floats, Mask, Offset, Tallies
+
+# common
+
+class Executor:
+    def __init__(self, threads: int, isa: str) -> None: ...
+
+def supported_isas() -> list[str]: ...
+def histogram(executor: Executor, samples: Bytes) -> Tallies: ...
+
+# counts
+
+MAX_KEY_BITS: int
+MAX_DIRECT_BITS: int
+
+class Symbols:
+    def __init__(
+        self, samples: Bytes, alphabet: int, low: int, outside: int, valid: Mask | None
+    ) -> None: ...
+
+class Changes: ...
+
+class Counts:
+    def __len__(self) -> int: ...
+    def frequent(self, least: int) -> Tallies: ...
+    def without_last_neighbour(self) -> Counts: ...
+    def code_length(self) -> float: ...
+    def decide(self, executor: Executor, risks: Floats) -> Changes: ...
+    def estimated_loss(self, executor: Executor, risks: Floats) -> float: ...
+
+def count_contexts(
+    executor: Executor, symbols: Symbols, neighbours: Sequence[Offset]
+) -> Counts: ...
+def apply_changes(
+    executor: Executor,
+    symbols: Symbols,
+    neighbours: Sequence[Offset],
+    changes: Changes,
+    values: Sequence[int],
+) -> Bytes: ...
+
+# idude
+
+def modified_median(executor: Executor, source: Bytes) -> Bytes: ...
+def selective_median(
+    executor: Executor, source: Bytes, noisy: Bytes, white: int, intact: Mask | None
+) -> tuple[Bytes, int]: ...
+def find_true_extremes(
+    executor: Executor, noisy: Bytes, white: int, pepper: float, salt: float
+) -> Bytes: ...
+def fill_gaps(executor: Executor, image: Bytes, valid: Mask | None) -> None: ...
+def answer_impulses(
+    executor: Executor,
+    distributions: Floats,
+    rates: Floats,
+    least_suspicion: float,
+    loss: Floats | None,
+) -> Bytes: ...
+
+class Predictor:
+    def __init__(self, gradient_threshold: float, gradient_weight: float) -> None: ...
+
+class Classes:
+    def __init__(self, class_of: Bytes, count: int) -> None: ...
+
+class Contexts:
+    def __init__(self, height: int, width: int) -> None: ...
+    @property
+    def prediction(self) -> NDArray[np.uint16]: ...
+    @property
+    def activity(self) -> NDArray[np.uint16]: ...
+    @property
+    def pattern(self) -> NDArray[np.uint16]: ...
+    def describe_wgt(
+        self,
+        executor: Executor,
+        prefiltered: Bytes,
+        valid: Mask | None,
+        predictor: Predictor,
+        texture_bits: int,
+    ) -> Tallies: ...
+    def settle(
+        self, executor: Executor, classes: Classes, biases: Biases, noisy: Bytes, white: int
+    ) -> tuple[Tallies, Tallies]: ...
+    def apply(
+        self,
+        executor: Executor,
+        answers: Bytes,
+        frozen: Bytes,
+        noisy: Bytes,
+        intact: Mask | None,
+        estimate: Bytes,
+    ) -> None: ...
+
+class Biases:
+    def __init__(self) -> None: ...
+    def gather(self, executor: Executor, contexts: Contexts, classes: Classes) -> None: ...

@@ -1,0 +1,83 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import dudenoise as dn
+from dudenoise._cli import noise_spec
+
+
+def decibels(printed):
+    return [float(value) for value in re.findall(r"(\S+) dB", printed)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "suffix"),
+    [(kind, suffix) for kind in ("1", "L", "RGB") for suffix in ("png", "tif", "pnm")],
+)
+def test_corrupt_clean_and_compare(run, page, photograph, kind, suffix):
+    noise = "flip:0.05" if kind == "1" else "salt-pepper:0.3"
+    Image.fromarray(page if kind == "1" else photograph).convert(kind).save(f"in.{suffix}")
+    run(f"corrupt in.{suffix} -o noisy.{suffix} --noise {noise} --seed 0")
+    assert f"noise {noise}" in run(f"clean noisy.{suffix} -o out.{suffix} --noise {noise}")
+    before, after = (run(f"compare in.{suffix} {name}.{suffix}") for name in ("noisy", "out"))
+    assert decibels(after)[0] > decibels(before)[0] + 5
+    with Image.open(f"out.{suffix}") as image:
+        assert image.mode == kind
+
+
+def test_clean_equals_the_library_and_finds_the_noise(run, photograph):
+    noisy = dn.RandomImpulse(0.2).corrupt(photograph, rng=0)
+    Image.fromarray(noisy).save("noisy.png")
+    assert "noise random-impulse:0." in run("clean noisy.png -o out.png")
+    with Image.open("out.png") as image:
+        assert np.array_equal(image, dn.denoise(noisy))
+
+
+def test_compare_sees_through_bit_depth(run, page):
+    Image.fromarray(page).save("a.pbm")
+    Image.fromarray(page).convert("L").save("b.png")
+    assert run("compare a.pbm b.png").split() == ["PSNR", "inf", "dB", "error", "rate", "0.000000"]
+
+
+def test_the_demo_beats_the_median_twice_and_can_run_again(run):
+    Path("dudenoise-demo.png").touch()
+    _, page_median, page, _, photograph_median, photograph = decibels(run("demo"))
+    assert page > page_median + 3
+    assert photograph > photograph_median + 3
+    with Image.open("dudenoise-demo.png") as image:
+        assert image.width > 1500
+
+
+def test_the_version_is_the_packages(run):
+    from importlib.metadata import version
+
+    assert run("--version").split() == ["dudenoise", version("dudenoise")]
+
+
+@pytest.mark.parametrize("text", ["flip:0.05", "flip:0.1,0.2", "salt-pepper:0.3,1", "clean"])
+def test_a_noise_is_spelled_as_it_is_parsed(text):
+    assert noise_spec.spell(noise_spec.parse(text)) == text
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("clean in.png -o out.png --noise speckle", "--noise must be flip"),
+        ("clean in.png -o out.png --noise flip:x", "--noise must be flip"),
+        ("clean in.png -o out.png --noise flip:0.1,0.1,0.1", "--noise must be flip"),
+        ("clean in.png -o out.png --noise salt-pepper:0,1", "decimal comma"),
+        ("clean in.png -o out.png --noise salt-pepper:30", "delta must be a probability"),
+        ("clean in.png -o out.png --noise flip:0.1", "more than two values"),
+        ("corrupt in.png -o out.png --noise salt-pepper", "leaves delta to be estimated"),
+        ("compare in.png small.png", "has shape"),
+    ],
+)
+def test_a_mistake_gets_one_line(run, photograph, line, message):
+    Image.fromarray(photograph).save("in.png")
+    Image.fromarray(photograph[:9]).save("small.png")
+    (printed,) = run(line, status=1).splitlines()
+    assert message in printed
+    assert not Path("out.png").exists()

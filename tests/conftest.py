@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+import pywt.data
+from hypothesis import HealthCheck, settings
+
+from dudenoise import _core, _runtime
+from dudenoise._cli.demo_page import draw_page
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_core.supported_isas())
+def isa(request, monkeypatch):
+    """Runs a test once on each instruction set that this processor has."""
+    monkeypatch.setenv(_runtime.ISA_VARIABLE, request.param)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+def read_only(array):
+    array = np.array(array)
+    array.flags.writeable = False
+    return array
+
+
+@pytest.fixture(scope="session")
+def photograph():
+    """Its samples are never 0 or 255."""
+    return read_only(pywt.data.camera()[60:316, 120:376].clip(1, 254))
+
+
+@pytest.fixture(scope="session")
+def page():
+    return read_only(draw_page()[700:1300, :800])

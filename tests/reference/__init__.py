@@ -1,0 +1,1 @@
+"""Slow, literal NumPy versions of the papers' equations, which the kernels must match."""

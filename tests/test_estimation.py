@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import dudenoise as dn
+
+
+@pytest.mark.parametrize("delta", [0.01, 0.05, 0.1, 0.2])
+def test_finds_flips(page, delta):
+    noisy = dn.Flip(delta).corrupt(page, rng=0)
+    found = dn.estimate_noise(noisy)
+    assert found.p01 == found.p10 == pytest.approx(delta, rel=0.1)
+    assert dn.estimate_noise(~noisy) == found
+
+
+def test_finds_one_rate_of_flips_given_the_other(page):
+    noisy = dn.Flip(0.08, 0.01).corrupt(~page, rng=0)
+    found = dn.restore(noisy, dn.Flip(p10=0.01)).noise
+    assert (found.p01, found.p10) == (pytest.approx(0.08, rel=0.1), 0.01)
+
+
+@pytest.mark.parametrize("kind", [dn.SaltPepper, dn.RandomImpulse])
+@pytest.mark.parametrize("delta", [0.05, 0.3, 0.5])
+@pytest.mark.parametrize("darkness", [1, 3])
+def test_finds_impulses(photograph, kind, delta, darkness):
+    found = dn.estimate_noise(kind(delta).corrupt(photograph // darkness, rng=0))
+    assert type(found) is kind
+    assert found.delta == pytest.approx(delta, rel=0.1)
+
+
+def test_finds_the_share_of_salt(photograph):
+    found = dn.estimate_noise(dn.SaltPepper(0.3, salt=0.8).corrupt(photograph, rng=0))
+    assert (found.delta, found.salt) == pytest.approx((0.3, 0.8), abs=0.02)
+
+
+def test_true_black_and_white_are_not_counted_as_noise(photograph):
+    image = photograph.copy()
+    image[:80], image[-80:] = 0, 255
+    found = dn.restore(dn.SaltPepper(0.1).corrupt(image, rng=0), dn.SaltPepper()).noise
+    assert (found.delta, found.salt) == (pytest.approx(0.1, rel=0.1), 0.5)
+
+
+def test_salt_and_pepper_on_a_page_is_half_as_many_flips(page):
+    noisy = dn.SaltPepper(0.1).corrupt(page * np.uint8(255), rng=0)
+    result = dn.restore(noisy, dn.SaltPepper())
+    assert result.method == "dude"
+    assert result.noise.delta == pytest.approx(0.1, rel=0.1)
+
+
+def test_a_large_frame_is_sampled(photograph):
+    noisy = dn.RandomImpulse(0.2).corrupt(np.tile(photograph, (6, 6)), rng=0)
+    assert dn.estimate_noise(noisy).delta == pytest.approx(0.2, rel=0.05)
+
+
+def test_clean_images_are_clean(page, photograph):
+    for image in (page, photograph, np.full((50, 50), 7, np.uint8), np.zeros((1, 1), bool)):
+        assert dn.estimate_noise(image) == dn.Clean()

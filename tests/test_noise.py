@@ -1,0 +1,87 @@
+import dataclasses
+import pickle
+
+import numpy as np
+import pytest
+
+import dudenoise as dn
+
+THREE = dn.Channel([[0.7, 0.2, 0.1], [0, 0.9, 0.1], [0.3, 0, 0.7]])
+WITH_LEVELS = [
+    (dn.Flip(0.1, 0.3), 2),
+    (THREE, 3),
+    (dn.SaltPepper(0.4, salt=0.25), 5),
+    (dn.RandomImpulse(0.3), 5),
+    (dn.Clean(), 4),
+]
+
+
+@pytest.mark.parametrize(("noise", "levels"), WITH_LEVELS, ids=repr)
+def test_corrupt_follows_the_matrix(noise, levels):
+    clean = np.repeat(np.arange(levels, dtype=np.uint8), 40_000).reshape(levels, -1)
+    noisy = noise.corrupt(clean, rng=0, levels=levels)
+    measured = np.array([np.bincount(row, minlength=levels) / row.size for row in noisy])
+    assert measured == pytest.approx(noise.matrix(levels), abs=0.01)
+    assert np.array_equal(noisy, noise.corrupt(clean, np.random.default_rng(0), levels=levels))
+
+
+@pytest.mark.parametrize(("noise", "levels"), WITH_LEVELS, ids=repr)
+def test_a_noise_is_an_immutable_value(noise, levels):
+    copy = pickle.loads(pickle.dumps(noise))
+    noise.matrix(levels)[:] = 0
+    assert copy == noise
+    assert hash(copy) == hash(noise)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        noise.delta = 0.5
+
+
+@pytest.mark.parametrize(
+    ("clean", "ends"),
+    [
+        (np.full(99, 7, np.uint8), [0, 255]),
+        (np.zeros(99, np.uint8), [0, 255]),
+        (np.full(99, 7, ">u2"), [0, 65535]),
+        (np.full(99, 7, np.int16), [-32768, 32767]),
+        (np.arange(99) % 2, [0, 1]),
+        (np.zeros(99, bool), [0, 1]),
+    ],
+)
+def test_salt_and_pepper_are_the_ends_of_the_range(clean, ends):
+    noisy = dn.SaltPepper(0.5).corrupt(clean, rng=0)
+    assert noisy.dtype == clean.dtype
+    assert [noisy.min(), noisy.max()] == ends
+
+
+@pytest.mark.parametrize("values", [(0, 255), (0, 1), (-1.5, 2.5), (False, True)])
+def test_flips_stay_within_the_two_values(values):
+    clean = np.tile(values, 500)
+    noisy = dn.Flip(0.2).corrupt(clean, rng=0)
+    assert set(noisy) == set(values)
+    assert 0.15 < (noisy != clean).mean() < 0.25
+
+
+@pytest.mark.parametrize(
+    ("make", "error", "message"),
+    [
+        (lambda: dn.Flip(0.5), ValueError, "p01 . p10 must be below 1"),
+        (lambda: dn.Flip(-0.1), ValueError, "p01 must be a probability"),
+        (lambda: dn.Flip("0.1"), TypeError, "p01 must be a number"),
+        (lambda: dn.SaltPepper(30), ValueError, "delta must be a probability"),
+        (lambda: dn.SaltPepper(1), ValueError, "below 1"),
+        (lambda: dn.SaltPepper(0.1, 2), ValueError, "salt must be a probability"),
+        (lambda: dn.RandomImpulse(np.nan), ValueError, "delta must be finite"),
+        (lambda: dn.Channel([[0.5, 0.5], [0.5, 0.5]]), ValueError, "singular"),
+        (lambda: dn.Channel([[0.9, 0.2], [0.1, 0.8]]), ValueError, "row 0 sums to 1.1"),
+        (lambda: dn.Channel([[1.1, -0.1], [0, 1]]), ValueError, "holds -0.1"),
+        (lambda: dn.Channel([[1, 0], [0, 1], [1, 0]]), ValueError, "shape .3, 2."),
+        (lambda: dn.Channel([[1, 0], [1]]), ValueError, "rectangular"),
+        (lambda: dn.Channel(np.eye(257)), ValueError, "at most 256"),
+        (lambda: dn.Flip().matrix(2), ValueError, "leaves p01 to be estimated"),
+        (lambda: dn.Flip(0.1).matrix(3), ValueError, "2 levels"),
+        (lambda: dn.Flip(0.1).corrupt([0, 1, 2]), ValueError, "more than two values"),
+        (lambda: THREE.corrupt([0, 3]), ValueError, "outside the alphabet"),
+    ],
+)
+def test_bad_input_is_named(make, error, message):
+    with pytest.raises(error, match=message):
+        make()

@@ -1,0 +1,64 @@
+"""Threads, instruction sets and interruption."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import dudenoise as dn
+from dudenoise import _core, _runtime
+
+CALLS = {
+    "dude": ("page", dn.Flip(0.05), dn.dude),
+    "dude, hashed": ("page", dn.Flip(0.05), lambda *a, **k: dn.dude(*a, order=24, **k)),
+    "idude, salt and pepper": ("photograph", dn.SaltPepper(0.3), dn.idude),
+    "idude, random impulses": ("photograph", dn.RandomImpulse(0.3), dn.idude),
+}
+
+
+@pytest.mark.parametrize(("image", "noise", "method"), CALLS.values(), ids=CALLS)
+def test_threads_and_instruction_sets_all_agree(request, monkeypatch, image, noise, method):
+    noisy = noise.corrupt(request.getfixturevalue(image), rng=0)
+    expected = method(noisy, noise, threads=1)
+    for isa in _core.supported_isas():
+        monkeypatch.setenv(_runtime.ISA_VARIABLE, isa)
+        for threads in (2, 7):
+            assert np.array_equal(method(noisy, noise, threads=threads), expected), (isa, threads)
+
+
+def test_the_widest_instruction_set_is_the_default(monkeypatch):
+    monkeypatch.delenv(_runtime.ISA_VARIABLE, raising=False)
+    assert _runtime.instruction_set() == _core.supported_isas()[-1]
+    monkeypatch.setenv(_runtime.ISA_VARIABLE, "baseline")
+    assert _runtime.instruction_set() == "baseline"
+
+
+def test_an_unknown_instruction_set_is_named(monkeypatch):
+    monkeypatch.setenv(_runtime.ISA_VARIABLE, "mmx")
+    with pytest.raises(ValueError, match="DUDENOISE_ISA must be one of 'baseline'"):
+        dn.dude([0, 1], dn.Flip(0.1))
+
+
+def test_a_kernel_releases_the_gil_and_stops_on_ctrl_c(rng):
+    """Left alone, this one call would run for minutes."""
+    executor = _runtime.executor(2)
+    samples = rng.integers(256, size=(1, 1500, 1500), dtype=np.uint8)
+    symbols = _core.Symbols(samples, 256, 0, 0, None)
+    counts = _core.count_contexts(executor, symbols, [(0, 0, 1), (0, 1, 0)])
+    risks = np.zeros((256, 256, 256))
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        counts.estimated_loss(executor, risks)
+
+
+def test_importing_loads_only_numpy_and_the_core():
+    script = (
+        "import sys, numpy; before = set(sys.modules); import dudenoise;"
+        "print(*{name.partition('.')[0] for name in set(sys.modules) - before})"
+    )
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert set(loaded.decode().split()) - sys.stdlib_module_names <= {"dudenoise", "numpy"}
