@@ -34,16 +34,19 @@ void time_idude(const Harness& harness) {
     Image prefiltered(side, side);
     Image output(side, side);
     const Executor serial(1, Isa::baseline);
-    idude::selective_median(serial, noisy.view(), noisy.view(), UINT8_MAX, nullptr, prefiltered.plane());
+    idude::selective_median(serial, noisy.view(), noisy.view(), UINT8_MAX, nullptr,
+                            prefiltered.plane());
 
     harness.time("modified median", pixels, [&](const Executor& executor) {
         idude::modified_median(executor, noisy.view(), output.plane());
     });
     harness.time("selective median", pixels, [&](const Executor& executor) {
-        idude::selective_median(executor, noisy.view(), noisy.view(), UINT8_MAX, nullptr, output.plane());
+        idude::selective_median(executor, noisy.view(), noisy.view(), UINT8_MAX, nullptr,
+                                output.plane());
     });
     harness.time("true extremes", pixels, [&](const Executor& executor) {
-        idude::find_true_extremes(executor, noisy.view(), UINT8_MAX, delta / 2, delta / 2, output.plane());
+        idude::find_true_extremes(executor, noisy.view(), UINT8_MAX, delta / 2, delta / 2,
+                                  output.plane());
     });
 
     idude::Contexts contexts(side, side);
@@ -52,7 +55,9 @@ void time_idude(const Harness& harness) {
     };
     const idude::Classes classes = equal_classes(describe(serial));
     idude::Biases biases;
-    const auto gather = [&](const Executor& executor) { biases.gather(executor, contexts, classes); };
+    const auto gather = [&](const Executor& executor) {
+        biases.gather(executor, contexts, classes);
+    };
     const auto settle = [&](const Executor& executor) {
         std::ignore = idude::settle(executor, contexts, classes, biases, noisy.view(), UINT8_MAX);
     };

@@ -8,7 +8,8 @@
 int main(int count, char** arguments) {
     using namespace dudenoise::bench;
     try {
-        const Harness harness(count > 1 ? std::stol(arguments[1]) : 1, count > 2 ? arguments[2] : "");
+        const Harness harness(count > 1 ? std::stol(arguments[1]) : 1,
+                              count > 2 ? arguments[2] : "");
         time_counts(harness);
         time_idude(harness);
         return 0;

@@ -34,15 +34,15 @@ Executor make_executor(Index threads, const std::string& isa_name) {
 }
 
 Array<std::int64_t> byte_histogram(const Executor& executor, const ByteArray& samples) {
-    return to_array(without_gil([&] { return histogram(executor, samples.data(), samples.size()); }),
-                    {byte_values});
+    return to_array(
+        without_gil([&] { return histogram(executor, samples.data(), samples.size()); }),
+        {byte_values});
 }
 
 }  // namespace
 
 void register_common(py::module_& module) {
-    py::class_<Executor>(module, "Executor")
-        .def(py::init(&make_executor), "threads"_a, "isa"_a);
+    py::class_<Executor>(module, "Executor").def(py::init(&make_executor), "threads"_a, "isa"_a);
     module.def("supported_isas", &isa_names);
     module.def("histogram", &byte_histogram, "executor"_a, "samples"_a);
 }

@@ -65,7 +65,8 @@ std::pair<Histogram, Histogram> settle(Contexts& contexts, const Executor& execu
 }
 
 void apply(const Contexts& contexts, const Executor& executor, const ByteArray& table,
-           const ByteArray& frozen, const ByteArray& noisy, const Mask& intact, ByteArray& estimate) {
+           const ByteArray& frozen, const ByteArray& noisy, const Mask& intact,
+           ByteArray& estimate) {
     const auto plane = writable_plane_of(estimate);
     const auto answers = volume_of(table);
     without_gil([&] {
@@ -75,13 +76,14 @@ void apply(const Contexts& contexts, const Executor& executor, const ByteArray& 
 }
 
 ByteArray answer_impulses(const Executor& executor, const Array<double>& distributions,
-                          const Array<double>& rates, double least_suspicion, const OptionalLoss& loss) {
+                          const Array<double>& rates, double least_suspicion,
+                          const OptionalLoss& loss) {
     const idude::ErrorDistributions errors = plane_of(distributions);
     ByteArray table({errors.height, byte_values, byte_values});
     const idude::Answers answers{table.mutable_data(), errors.height, byte_values, byte_values};
     without_gil([&] {
-        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2), least_suspicion,
-                               loss ? plane_of(*loss) : idude::Loss{}, answers);
+        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2),
+                               least_suspicion, loss ? plane_of(*loss) : idude::Loss{}, answers);
     });
     return table;
 }
@@ -99,10 +101,11 @@ void register_idude(py::module_& module) {
     module.def("modified_median", &modified_median, "executor"_a, "source"_a);
     module.def("selective_median", &selective_median, "executor"_a, "source"_a, "noisy"_a,
                "white"_a, "intact"_a);
-    module.def("find_true_extremes", &find_true_extremes, "executor"_a, "noisy"_a, "white"_a, "pepper"_a, "salt"_a);
+    module.def("find_true_extremes", &find_true_extremes, "executor"_a, "noisy"_a, "white"_a,
+               "pepper"_a, "salt"_a);
     module.def("fill_gaps", &fill_gaps, "executor"_a, "image"_a.noconvert(), "valid"_a);
-    module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a, "least_suspicion"_a,
-               "loss"_a);
+    module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a,
+               "least_suspicion"_a, "loss"_a);
 
     py::class_<idude::Predictor>(module, "Predictor")
         .def(py::init<float, float>(), "gradient_threshold"_a, "gradient_weight"_a);
@@ -119,8 +122,8 @@ void register_idude(py::module_& module) {
         .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "valid"_a, "predictor"_a,
              "texture_bits"_a)
         .def("settle", &settle, "executor"_a, "classes"_a, "biases"_a, "noisy"_a, "white"_a)
-        .def("apply", &apply, "executor"_a, "answers"_a, "frozen"_a, "noisy"_a,
-             "intact"_a, "estimate"_a.noconvert());
+        .def("apply", &apply, "executor"_a, "answers"_a, "frozen"_a, "noisy"_a, "intact"_a,
+             "estimate"_a.noconvert());
     py::class_<Biases>(module, "Biases")
         .def(py::init<>())
         .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, released);

@@ -55,7 +55,8 @@ public:
         return std::clamp(split.tasks(), Index{1}, threads_);
     }
 
-    // Calls task(range, worker) for every range. The first exception stops the rest and is rethrown.
+    // Calls task(range, worker) for every range. The first exception stops the rest and is
+    // rethrown.
     void run(Split split, const std::function<void(Range, Index)>& task) const;
 
     // As `run`, with the task compiled for the chosen instruction set.

@@ -29,8 +29,8 @@ template <class T>
     return static_cast<int>(value + 0.5F);  // NOLINT(bugprone-incorrect-roundings)
 }
 
-// A table lookup or a count takes one sample at a time. A kernel therefore works in blocks: a vector
-// loop computes a block of indices, and a scalar loop with nothing else in it follows them.
+// A table lookup or a count takes one sample at a time. A kernel therefore works in blocks: a
+// vector loop computes a block of indices, and a scalar loop with nothing else in it follows them.
 inline constexpr Index block_size = 1024;
 
 template <class T>

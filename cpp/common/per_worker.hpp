@@ -19,9 +19,7 @@ public:
         }
     }
 
-    [[nodiscard]] T& operator[](Index worker) noexcept {
-        return items_[worker];
-    }
+    [[nodiscard]] T& operator[](Index worker) noexcept { return items_[worker]; }
     [[nodiscard]] auto begin() noexcept { return items_.begin(); }
     [[nodiscard]] auto end() noexcept { return items_.end(); }
 

@@ -3,6 +3,11 @@
 #include <chrono>
 #include <exception>
 
+#ifdef __linux__
+#include <pthread.h>
+#include <sched.h>
+#endif
+
 namespace dudenoise {
 namespace {
 
@@ -22,6 +27,23 @@ std::unique_lock<std::mutex> wait(std::mutex& lock, std::condition_variable& cha
     return guard;
 }
 
+// In a virtual machine, Linux often starts a thread on its parent's core, and takes longer than a
+// whole call to move it. This moves it once, and then leaves it free to run anywhere.
+void move_off_this_core([[maybe_unused]] std::thread& thread) noexcept {
+#ifdef __linux__
+    cpu_set_t allowed;
+    const int core = sched_getcpu();
+    if (core < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0) {
+        return;
+    }
+    cpu_set_t others = allowed;
+    CPU_CLR(core, &others);
+    if (pthread_setaffinity_np(thread.native_handle(), sizeof others, &others) == 0) {
+        pthread_setaffinity_np(thread.native_handle(), sizeof allowed, &allowed);
+    }
+#endif
+}
+
 }  // namespace
 
 Team::~Team() {
@@ -39,7 +61,7 @@ Team::~Team() {
 void Team::run(Index workers, const std::function<void(Index)>& job) {
     try {
         for (auto worker = static_cast<Index>(helpers_.size()) + 1; worker < workers; ++worker) {
-            helpers_.emplace_back(&Team::help, this, worker, round_.load());
+            move_off_this_core(helpers_.emplace_back(&Team::help, this, worker, round_.load()));
         }
     } catch (const std::exception&) {
         workers = static_cast<Index>(helpers_.size()) + 1;  // The system has no more to give.

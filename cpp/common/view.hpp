@@ -37,6 +37,7 @@ struct Plane final {
         return height == other.height && width == other.width;
     }
 
+    // NOLINTNEXTLINE(misc-explicit-constructor): as a pointer converts to one to const.
     operator Plane<const T>() const noexcept { return {data, height, width}; }
 };
 

@@ -173,7 +173,8 @@ Counts without_last_neighbour(const Counts& counts) {
     shorter.entries.reserve(counts.entries.size());
     for (const Entry entry : counts.entries) {
         const Key context = layout.context(layout.context(entry.key));
-        const Key key = (context << layout.symbol_bits()) | static_cast<Key>(layout.centre(entry.key));
+        const Key key =
+            (context << layout.symbol_bits()) | static_cast<Key>(layout.centre(entry.key));
         // Contexts still arrive in order, so the place is at most one alphabet from the end.
         auto place = shorter.entries.end();
         while (place != shorter.entries.begin() && (place - 1)->key >= key) {

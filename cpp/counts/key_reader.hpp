@@ -90,7 +90,7 @@ private:
     }
 
     DUDENOISE_INLINE void build_general(Index size) noexcept {
-        const auto radix = static_cast<Word>(1U << layout_.symbol_bits());
+        const auto radix = static_cast<Word>(Word{1} << layout_.symbol_bits());
         Word* __restrict keys = keys_.data();
         std::fill_n(keys, size, Word{0});
         for (Index tap = 0; tap <= layout_.order(); ++tap) {

@@ -79,8 +79,7 @@ struct Impulses final {
         for (Index z = 0; z < levels; ++z) {
             const double share = replaced(prior, z);
             for (Index answer = 0; answer < levels; ++answer) {
-                risks[answer] =
-                    (share * blind[answer]) + ((1 - share) * loss.row(z)[answer]);
+                risks[answer] = (share * blind[answer]) + ((1 - share) * loss.row(z)[answer]);
             }
             answers[z] = static_cast<std::uint8_t>(best_answer(risks.data(), levels, z));
         }
@@ -93,7 +92,8 @@ void answer_impulses(const Executor& executor, ErrorDistributions errors, const 
                      double least_suspicion, Loss loss, Answers answers) {
     const Index levels = (errors.width + 1) / 2;
     require(levels >= 2, "the distributions have the wrong length");
-    const Impulses channel{rates, levels, 1 - std::accumulate(rates, rates + levels, 0.0), least_suspicion,
+    const Impulses channel{
+        rates, levels, 1 - std::accumulate(rates, rates + levels, 0.0), least_suspicion,
         std::all_of(rates + 1, rates + levels - 1, [](double rate) { return rate == 0; })};
     const auto answer = [&](const double* prior, double mean, std::uint8_t* row) DUDENOISE_INLINE {
         if (loss.data == nullptr) {
@@ -106,7 +106,8 @@ void answer_impulses(const Executor& executor, ErrorDistributions errors, const 
 }
 
 void apply(const Executor& executor, const Contexts& contexts, Volume<const std::uint8_t> answers,
-           const std::uint8_t* frozen, Bytes noisy, const std::uint8_t* intact, Plane<std::uint8_t> estimate) {
+           const std::uint8_t* frozen, Bytes noisy, const std::uint8_t* intact,
+           Plane<std::uint8_t> estimate) {
     contexts.require_shape_of(noisy);
     contexts.require_shape_of(estimate);
     require(contexts.settled_classes > 0 && answers.depth == contexts.settled_classes &&
@@ -117,7 +118,8 @@ void apply(const Executor& executor, const Contexts& contexts, Volume<const std:
     skipped[answers.depth] = contexts.has_gaps;
     const bool skips = std::find(skipped.begin(), skipped.end(), true) != skipped.end();
 
-    executor.run_vectorised(split_samples(contexts.size()), [&](Range range, Index) DUDENOISE_INLINE {
+    executor.run_vectorised(split_samples(contexts.size()), [&](Range range,
+                                                                Index) DUDENOISE_INLINE {
         for_each_block(range, [&](Index first, Index size) DUDENOISE_INLINE {
             const std::uint16_t* const cell = &contexts.prediction[first];
             const std::uint8_t* const observed = noisy.data + first;

@@ -26,6 +26,7 @@ void answer_impulses(const Executor& executor, ErrorDistributions errors, const 
 // Overwrites `estimate` with the answers, except in the classes that are `frozen` (not zero).
 // Samples known to be `intact` (which may be null) keep their observed level.
 void apply(const Executor& executor, const Contexts& contexts, Volume<const std::uint8_t> answers,
-           const std::uint8_t* frozen, Bytes noisy, const std::uint8_t* intact, Plane<std::uint8_t> estimate);
+           const std::uint8_t* frozen, Bytes noisy, const std::uint8_t* intact,
+           Plane<std::uint8_t> estimate);
 
 }  // namespace dudenoise::idude

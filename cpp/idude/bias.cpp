@@ -26,7 +26,8 @@ Range activities_of(const Classes& classes, Range owned) noexcept {
 
 // Adds the samples of a block to the tallies: all of them, or those whose activity is `owned`.
 DUDENOISE_INLINE inline void tally_block(const Contexts& contexts, const Classes& classes,
-                                         Range samples, Range owned, std::int64_t* tallies) noexcept {
+                                         Range samples, Range owned,
+                                         std::int64_t* tallies) noexcept {
     const std::uint16_t* const activity = &contexts.activity[samples.begin];
     const std::uint16_t* const pattern = &contexts.pattern[samples.begin];
     const std::int8_t* const residual = &contexts.residual[samples.begin];
@@ -79,8 +80,8 @@ void Biases::gather(const Executor& executor, const Contexts& contexts, const Cl
     const Index step = 1 + (contexts.size() / (count_limit / 4));
     const Index steps = divide_up(blocks.tasks(), step);
     // Workers share out the samples as far as memory allows a table each, and then the classes.
-    const Index copies = std::clamp(std::min(private_tallies / size, steps / 16), Index{1},
-                                    executor.threads());
+    const Index copies =
+        std::clamp(std::min(private_tallies / size, steps / 16), Index{1}, executor.threads());
     const Split stripes{steps, std::max(divide_up(steps, copies), Index{1})};
     const Split groups{classes.count(), divide_up(classes.count(), executor.threads() / copies)};
     if (tallies_.size() != copies * size || biases_.size() != size + contexts.patterns) {
@@ -94,23 +95,25 @@ void Biases::gather(const Executor& executor, const Contexts& contexts, const Cl
         const Range group = groups.task(share.begin % groups.tasks());
         const Range owned = activities_of(classes, group);
         std::int64_t* const tallies = &tallies_[copy * size];
-        std::fill_n(tallies + (group.begin * contexts.patterns), group.size() * contexts.patterns, 0);
+        std::fill_n(tallies + (group.begin * contexts.patterns), group.size() * contexts.patterns,
+                    0);
         for (Index index = stripes.task(copy).begin; index < stripes.task(copy).end; ++index) {
             tally_block(contexts, classes, blocks.task(index * step), owned, tallies);
         }
     });
-    executor.run_vectorised(split_samples(size), [&](Range range, Index /*worker*/) DUDENOISE_INLINE {
-        for_each_block(range, [&](Index first, Index count) DUDENOISE_INLINE {
-            Block<std::int64_t> sums{};
-            for (Index copy = 0; copy < stripes.tasks(); ++copy) {
-                const std::int64_t* const tallies = &tallies_[(copy * size) + first];
-                for (Index i = 0; i < count; ++i) {
-                    sums[i] += tallies[i];
+    executor.run_vectorised(
+        split_samples(size), [&](Range range, Index /*worker*/) DUDENOISE_INLINE {
+            for_each_block(range, [&](Index first, Index count) DUDENOISE_INLINE {
+                Block<std::int64_t> sums{};
+                for (Index copy = 0; copy < stripes.tasks(); ++copy) {
+                    const std::int64_t* const tallies = &tallies_[(copy * size) + first];
+                    for (Index i = 0; i < count; ++i) {
+                        sums[i] += tallies[i];
+                    }
                 }
-            }
-            average(sums.data(), count, &biases_[first]);
+                average(sums.data(), count, &biases_[first]);
+            });
         });
-    });
 }
 
 }  // namespace dudenoise::idude

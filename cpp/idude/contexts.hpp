@@ -38,8 +38,8 @@ struct Contexts final {
 
     Index height;
     Index width;
-    bool has_gaps = false;  // Whether any `activity` may be `no_data`.
-    Index settled_classes = 0;  // The classes that `settle` used; zero until it has run.
+    bool has_gaps = false;             // Whether any `activity` may be `no_data`.
+    Index settled_classes = 0;         // The classes that `settle` used; zero until it has run.
     Index patterns = 1;                // Every `pattern` is below this.
     Buffer<std::uint16_t> prediction;  // x̃. `settle` replaces it by 256 × class + x̂.
     Buffer<std::uint16_t> activity;    // A, which decides the conditioning class.

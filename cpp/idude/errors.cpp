@@ -29,7 +29,8 @@ DUDENOISE_INLINE inline void cancel_biases(Contexts& contexts, const Classes& cl
     std::uint16_t* __restrict prediction = &contexts.prediction[first];
     for (Index i = 0; i < size; ++i) {
         const int value = (prediction[i] * (unit / prediction_unit)) + (bias[i] * spread[i]);
-        const auto level = static_cast<unsigned>(within(value, 0, white * unit) + (unit / 2)) / unit;
+        const auto level =
+            static_cast<unsigned>(within(value, 0, white * unit) + (unit / 2)) / unit;
         prediction[i] = static_cast<std::uint16_t>((rows[i] * unsigned{byte_values}) + level);
     }
 }

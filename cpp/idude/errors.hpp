@@ -18,7 +18,8 @@ struct Histograms final {
 };
 
 // Cancels the biases, which settles each sample's prediction x̂ and class, and counts the errors.
-[[nodiscard]] Histograms settle(const Executor& executor, Contexts& contexts, const Classes& classes,
-                                const Biases& biases, Bytes noisy, int white);
+[[nodiscard]] Histograms settle(const Executor& executor, Contexts& contexts,
+                                const Classes& classes, const Biases& biases, Bytes noisy,
+                                int white);
 
 }  // namespace dudenoise::idude

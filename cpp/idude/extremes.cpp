@@ -85,7 +85,8 @@ private:
                 const std::uint8_t sample = samples[at + lane];
                 const auto ahead = static_cast<Score>(belief[lane] + extreme.evidence(sample));
                 const int in_run = static_cast<Score>(ahead + behind[at + lane]) > margin ? 1 : 0;
-                found[at + lane] |= static_cast<std::uint8_t>(in_run & (sample == extreme.level ? 1 : 0));
+                found[at + lane] |=
+                    static_cast<std::uint8_t>(in_run & (sample == extreme.level ? 1 : 0));
                 belief[lane] = pass_on(ahead);
             }
         }
@@ -108,7 +109,8 @@ void search_lines(const Executor& executor, Bytes noisy, Extreme black, Extreme 
     const Index along = AlongRows ? 1 : noisy.width;
     const Index across = AlongRows ? noisy.width : 1;
     const Split split{bundles.tasks() * pieces.tasks(), 1};
-    PerWorker<Bundle> scratch(executor, split, std::min(pieces.items, piece_length + (2 * overlap)));
+    PerWorker<Bundle> scratch(executor, split,
+                              std::min(pieces.items, piece_length + (2 * overlap)));
     executor.run_vectorised(split, [&](Range task, Index worker) DUDENOISE_INLINE {
         const Range lines = bundles.task(task.begin / pieces.tasks());
         const Range piece = pieces.task(task.begin % pieces.tasks());
@@ -124,7 +126,8 @@ void search_lines(const Executor& executor, Bytes noisy, Extreme black, Extreme 
         }
         scratch[worker].search(black, white, read.size());
         for (Index at = piece.begin; at < piece.end; ++at) {
-            const std::uint8_t* __restrict from = scratch[worker].found() + ((at - read.begin) * lanes);
+            const std::uint8_t* __restrict from =
+                scratch[worker].found() + ((at - read.begin) * lanes);
             std::uint8_t* __restrict to = intact + (at * along) + (lines.begin * step);
             if constexpr (!AlongRows) {
                 std::copy_n(from, lines.size(), to);

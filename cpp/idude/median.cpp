@@ -75,10 +75,11 @@ std::int64_t for_each_median(const Executor& executor, Bytes source, const Visit
                 std::array<std::uint8_t, tile_width> medians;
                 for (Index x = 0; x < padded; ++x) {
                     medians[x] = median_at(row + x, std::make_index_sequence<neighbours>(),
-                                                  std::make_index_sequence<network.size>());
+                                           std::make_index_sequence<network.size>());
                 }
-                part += visit(medians.data(), ((box.rows.begin + y) * source.width) + box.columns.begin,
-                      box.columns.size());
+                part +=
+                    visit(medians.data(), ((box.rows.begin + y) * source.width) + box.columns.begin,
+                          box.columns.size());
             }
         });
         sum += part;
@@ -89,7 +90,8 @@ std::int64_t for_each_median(const Executor& executor, Bytes source, const Visit
 std::uint8_t median_of_valid(Bytes image, Validity valid, Index y, Index x) noexcept {
     std::array<std::uint8_t, neighbours + 1> values{};
     std::uint8_t* end = values.data();
-    for (Index v = std::max(y - radius, Index{0}); v <= std::min(y + radius, image.height - 1); ++v) {
+    for (Index v = std::max(y - radius, Index{0}); v <= std::min(y + radius, image.height - 1);
+         ++v) {
         for (Index u = std::max(x - radius, Index{0}); u <= std::min(x + radius, image.width - 1);
              ++u) {
             if (valid[(v * image.width) + u] != 0) {
@@ -113,7 +115,8 @@ void modified_median(const Executor& executor, Bytes source, Plane<std::uint8_t>
 }
 
 std::int64_t selective_median(const Executor& executor, Bytes source, Bytes noisy,
-                              std::uint8_t white, const std::uint8_t* intact, Plane<std::uint8_t> output) {
+                              std::uint8_t white, const std::uint8_t* intact,
+                              Plane<std::uint8_t> output) {
     require(source.same_shape(noisy) && source.same_shape(output), "the images differ in shape");
     const auto select = [&](const std::uint8_t* medians, Index first, Index size) DUDENOISE_INLINE {
         const std::uint8_t* __restrict before = source.data + first;

@@ -14,7 +14,8 @@ void modified_median(const Executor& executor, Bytes source, Plane<std::uint8_t>
 // it writes the modified median of `source`; elsewhere, `noisy` itself.
 // Returns the squared distance from `source` to `output`.
 std::int64_t selective_median(const Executor& executor, Bytes source, Bytes noisy,
-                              std::uint8_t white, const std::uint8_t* intact, Plane<std::uint8_t> output);
+                              std::uint8_t white, const std::uint8_t* intact,
+                              Plane<std::uint8_t> output);
 
 // Overwrites each sample that holds no data with the median of the valid ones in its 5×5 window,
 // so that its own value informs no neighbour.

@@ -58,7 +58,8 @@ struct Blend final {
 };
 
 // Two opposite wings, weighted by 1 / (1 + α d_p) if their gradient is within `limit`.
-[[nodiscard]] DUDENOISE_INLINE inline Blend blend(Wing a, Wing b, float alpha, float limit) noexcept {
+[[nodiscard]] DUDENOISE_INLINE inline Blend blend(Wing a, Wing b, float alpha,
+                                                  float limit) noexcept {
     const float over_a = 1 + (alpha * a.gradient);
     const float over_b = 1 + (alpha * b.gradient);
     const float weight_a = a.gradient <= limit ? over_b : 0.0F;

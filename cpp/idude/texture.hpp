@@ -34,10 +34,10 @@ struct Differences final {
 // The mean distance of the eight nearest neighbours, plus `least_spread`.
 [[nodiscard]] DUDENOISE_INLINE inline std::int16_t spread_of(Differences d) noexcept {
     constexpr int step = 8 * prediction_unit / spread_unit;
-    const auto sum = static_cast<std::uint16_t>(
-        magnitude(d(-1, 0)) + magnitude(d(1, 0)) + magnitude(d(0, -1)) + magnitude(d(0, 1)) +
-        magnitude(d(-1, -1)) + magnitude(d(1, -1)) + magnitude(d(-1, 1)) + magnitude(d(1, 1)) +
-        (step / 2));
+    const auto sum =
+        static_cast<std::uint16_t>(magnitude(d(-1, 0)) + magnitude(d(1, 0)) + magnitude(d(0, -1)) +
+                                   magnitude(d(0, 1)) + magnitude(d(-1, -1)) + magnitude(d(1, -1)) +
+                                   magnitude(d(-1, 1)) + magnitude(d(1, 1)) + (step / 2));
     return lesser<std::int16_t>(static_cast<std::int16_t>((sum / step) + least_spread), UINT8_MAX);
 }
 
@@ -90,9 +90,15 @@ inline constexpr std::array<Place, max_texture_bits> places{{
     // clang-format on
 }};
 
-constexpr Place mirror_x(Place place) { return {-place.x, place.y}; }
-constexpr Place mirror_y(Place place) { return {place.x, -place.y}; }
-constexpr Place transpose(Place place) { return {place.y, place.x}; }
+constexpr Place mirror_x(Place place) {
+    return {-place.x, place.y};
+}
+constexpr Place mirror_y(Place place) {
+    return {place.x, -place.y};
+}
+constexpr Place transpose(Place place) {
+    return {place.y, place.x};
+}
 
 // The bits that `reflect` moves `distance` places up. Their partners move as far down.
 constexpr Bits moving_bits(Place (*reflect)(Place), std::size_t distance) {
@@ -119,7 +125,8 @@ DUDENOISE_INLINE inline Bits reflected(Bits bits) noexcept {
 template <bool Transposed, std::size_t... Bit>
 DUDENOISE_INLINE inline Bits bitmap(Differences d, std::index_sequence<Bit...> /*bits*/) noexcept {
     const auto is_set = [d](Place place) DUDENOISE_INLINE {
-        return (Transposed ? d.scaled(place.y, place.x) : d.scaled(place.x, place.y)) >= d.prediction;
+        return (Transposed ? d.scaled(place.y, place.x) : d.scaled(place.x, place.y)) >=
+               d.prediction;
     };
     Bits bits = 0;
     ((bits |= is_set(places[Bit]) ? Bits{1U << Bit} : Bits{0}), ...);

@@ -54,7 +54,8 @@ public:
 
 private:
     template <class From, class To>
-    DUDENOISE_INLINE static void narrow(const Row<From>& row, Index size, To* __restrict to) noexcept {
+    DUDENOISE_INLINE static void narrow(const Row<From>& row, Index size,
+                                        To* __restrict to) noexcept {
         for (Index x = 0; x < size; ++x) {
             to[x] = static_cast<To>(row[x]);
         }

@@ -1,7 +1,7 @@
 """Noises as the command line writes them: ``name``, ``name:0.3`` or ``name:0.3,0.8``."""
 
 import re
-from dataclasses import astuple, fields
+from dataclasses import fields
 from typing import Any
 
 from dudenoise._noise import Clean, Flip, Noise, RandomImpulse, SaltPepper
@@ -31,10 +31,10 @@ def parse(text: str) -> Noise:
     return noise
 
 
-def spell(noise: Any) -> str:
+def spell(noise: Noise) -> str:
     """The shortest text that parses to `noise`, at three digits."""
     name = next(name for name, kind in _KINDS.items() if isinstance(noise, kind))
-    values = astuple(noise)
-    if len(values) > 1 and type(noise)(values[0]) == noise:
+    values = tuple(vars(noise).values())
+    if len(values) > 1 and _KINDS[name](values[0]) == noise:
         values = values[:1]
     return f"{name}:{','.join(f'{value:.3g}' for value in values)}".rstrip(":")

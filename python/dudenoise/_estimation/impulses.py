@@ -56,7 +56,7 @@ def estimate(executor: _core.Executor, codes: Codes, noise: Impulse) -> Impulse:
             noise, Evidence(seen[0], chances[0]), Evidence(seen[-1], chances[-1])
         )
     far = distances >= _FAR
-    evidence = Evidence(np.sum(pairs * far), np.sum(predicted @ far) / (levels - 1))
+    evidence = Evidence(float(np.sum(pairs * far)), np.sum(predicted @ far) / (levels - 1))
     return replace(noise, delta=min(evidence.rate, _HIGHEST_RATE * (1 - 1 / levels)))
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import ExifTags, Image, ImageFile, TiffImagePlugin
+from PIL import ExifTags, Image, ImageFile, TiffImagePlugin, UnidentifiedImageError
 
 from dudenoise._files.atomic import replacing
 from dudenoise._types import Array
@@ -66,7 +66,7 @@ def read(path: Path) -> Picture:
             with Image.open(path, formats=["PNG", "TIFF", "PPM"]) as image:
                 _require_supported(image)
                 return _picture_of(image)
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise ValueError(f"{path} is not a PNG, TIFF or netpbm image that can be read") from None
     except (OSError, ValueError, SyntaxError, TypeError, Image.DecompressionBombError) as error:
         cause = getattr(error, "strerror", None) or error

@@ -119,5 +119,5 @@ def _flip(clean: Array, matrix: Floats, rng: "np.random.Generator") -> Array:
         raise ValueError("image has more than two values, and only a bilevel one can be flipped")
     is_high = clean == pair[1]
     flipped = rng.random(clean.shape) < np.where(is_high, matrix[1, 0], matrix[0, 1])
-    low, high = np.array(pair, clean.dtype)
-    return np.where(is_high != flipped, high, low)
+    values = np.array(pair, clean.dtype)
+    return np.where(is_high != flipped, values[1:], values[:1])
