@@ -27,9 +27,10 @@ list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/")
 add_library(dudenoise_core STATIC ${core_sources})
 target_include_directories(dudenoise_core PUBLIC cpp)
 target_link_libraries(dudenoise_core PUBLIC Threads::Threads)
-# No fused multiply-add, so that every instruction set rounds alike. The other two flags change no
-# result; they let loops with a comparison or a square root vectorise.
-target_compile_options(dudenoise_core PRIVATE -ffp-contract=off -fno-trapping-math -fno-math-errno)
+# No fused multiply-add, so that every instruction set rounds alike. The other flags change no
+# result; they let more loops vectorise, and `omp simd` needs no library.
+target_compile_options(dudenoise_core PUBLIC -ffp-contract=off -fno-trapping-math -fno-math-errno
+                                              -fopenmp-simd)
 
 if(DUDENOISE_PYTHON)
   set(PYBIND11_FINDPYTHON ON)

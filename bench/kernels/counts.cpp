@@ -5,6 +5,7 @@
 #include "common/histogram.hpp"
 #include "counts/apply.hpp"
 #include "harness.hpp"
+#include "shifts/sdude.hpp"
 
 namespace dudenoise::bench {
 namespace {
@@ -67,6 +68,25 @@ void time_counts(const Harness& harness) {
             counts::apply(executor, symbols, neighbours, changes, {0, 1}, output.samples.data());
         });
     }
+}
+
+void time_shifts(const Harness& harness) {
+    const Image page = draw_page(512, 512, delta);
+    Image output(page.height, page.width);
+    const counts::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
+    const auto risk_values = flip_risks();
+    const counts::Risks risks{risk_values.data(), 2, 2, 2};
+    shifts::Settings settings{nearest_neighbours(6), shifts::Scan::hilbert, {3, 0}};
+    const auto denoise = [&](const Executor& executor) {
+        shifts::denoise(executor, symbols, risks, settings, {0, 1}, output.samples.data());
+    };
+
+    harness.time("sdude, order 6, 3 shifts", page.samples.size(), denoise);
+    harness.time("sdude, cross-validated loss", page.samples.size(), [&](const Executor& executor) {
+        std::ignore = shifts::cross_validated_loss(executor, symbols, risks, settings);
+    });
+    settings.scan = shifts::Scan::quadtree;
+    harness.time("sdude, quadtree", page.samples.size(), denoise);
 }
 
 }  // namespace dudenoise::bench

@@ -45,6 +45,8 @@ private:
 };
 
 void time_counts(const Harness& harness);
+void time_shifts(const Harness& harness);
 void time_idude(const Harness& harness);
+void time_cooccurrence(const Harness& harness);
 
 }  // namespace dudenoise::bench

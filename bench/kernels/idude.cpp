@@ -5,6 +5,7 @@
 #include "idude/answers.hpp"
 #include "idude/errors.hpp"
 #include "idude/extremes.hpp"
+#include "idude/lbg.hpp"
 #include "idude/median.hpp"
 #include "idude/wgt.hpp"
 
@@ -15,7 +16,6 @@ constexpr Index side = 512;
 constexpr Index pixels = side * side;
 constexpr Index class_count = 4;
 constexpr double delta = 0.3;
-constexpr idude::Predictor predictor{61.2F, 0.075F};
 
 idude::Classes equal_classes(const Buffer<std::int64_t>& activities) {
     Buffer<std::uint8_t> class_of(idude::activity_levels);
@@ -49,14 +49,16 @@ void time_idude(const Harness& harness) {
                                   output.plane());
     });
 
+    const idude::Predictor predictor(61.2F, 0.075F);
+    const idude::Inputs inputs{prefiltered.view(), prefiltered.view()};
     idude::Contexts contexts(side, side);
     const auto describe = [&](const Executor& executor) {
-        return idude::describe_wgt(executor, prefiltered.view(), nullptr, predictor, 14, contexts);
+        return idude::describe_wgt(executor, inputs, predictor, 14, contexts);
     };
     const idude::Classes classes = equal_classes(describe(serial));
     idude::Biases biases;
     const auto gather = [&](const Executor& executor) {
-        biases.gather(executor, contexts, classes);
+        biases.gather(executor, contexts, classes, 1);
     };
     const auto settle = [&](const Executor& executor) {
         std::ignore = idude::settle(executor, contexts, classes, biases, noisy.view(), UINT8_MAX);
@@ -81,6 +83,25 @@ void time_idude(const Harness& harness) {
     harness.time("idude apply", pixels, [&](const Executor& executor) {
         idude::apply(executor, contexts, {table.data(), class_count, byte_values, byte_values},
                      frozen.data(), noisy.view(), nullptr, output.plane());
+    });
+    const std::vector<double> channel(byte_values * byte_values, 1.0 / byte_values);
+    harness.time("idude answer any channel", pixels, [&](const Executor& executor) {
+        idude::answer_channel(executor, contexts, noisy.view(), {errors.data(), class_count, idude::error_values},
+                              {channel.data(), byte_values, byte_values}, {},
+                              {table.data(), class_count, byte_values, byte_values});
+    });
+
+    harness.time("idude try 20 predictors", pixels, [&](const Executor& executor) {
+        std::ignore = idude::prediction_errors(executor, inputs, std::vector(20, predictor));
+    });
+    describe(serial);
+    const auto train = [&](const Executor& executor) {
+        return idude::train_codebook(executor, prefiltered.view(), contexts, 256);
+    };
+    harness.time("idude train codebook", pixels, train);
+    const idude::Codebook codebook = train(serial);
+    harness.time("idude describe, LBG", pixels, [&](const Executor& executor) {
+        std::ignore = idude::describe_lbg(executor, prefiltered.view(), codebook, contexts);
     });
 }
 

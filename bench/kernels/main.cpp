@@ -11,7 +11,9 @@ int main(int count, char** arguments) {
         const Harness harness(count > 1 ? std::stol(arguments[1]) : 1,
                               count > 2 ? arguments[2] : "");
         time_counts(harness);
+        time_shifts(harness);
         time_idude(harness);
+        time_cooccurrence(harness);
         return 0;
     } catch (const std::exception& error) {
         std::cerr << "usage: dudenoise_bench [threads] [name]: " << error.what() << '\n';

@@ -79,5 +79,7 @@ template <class Kernel>
 void register_common(py::module_& module);
 void register_counts(py::module_& module);
 void register_idude(py::module_& module);
+void register_shifts(py::module_& module);
+void register_cooccurrence(py::module_& module);
 
 }  // namespace dudenoise::bindings

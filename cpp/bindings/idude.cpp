@@ -3,6 +3,7 @@
 #include "idude/bias.hpp"
 #include "idude/errors.hpp"
 #include "idude/extremes.hpp"
+#include "idude/lbg.hpp"
 #include "idude/median.hpp"
 #include "idude/wgt.hpp"
 
@@ -45,12 +46,32 @@ void fill_gaps(const Executor& executor, ByteArray& image, const Mask& valid) {
     without_gil([&] { idude::fill_gaps(executor, plane, validity_of(valid, plane.size())); });
 }
 
+idude::Inputs inputs_of(const ByteArray& prefiltered, const ByteArray& target, const Mask& valid) {
+    return {plane_of(prefiltered), plane_of(target), validity_of(valid, prefiltered.size())};
+}
+
+Histogram prediction_errors(const Executor& executor, const ByteArray& prefiltered,
+                            const ByteArray& target, const Mask& valid,
+                            const std::vector<idude::Predictor>& predictors) {
+    const idude::Inputs inputs = inputs_of(prefiltered, target, valid);
+    const auto sums = without_gil([&] { return idude::prediction_errors(executor, inputs, predictors); });
+    return to_array(sums, {sums.size()});
+}
+
 Histogram describe_wgt(Contexts& contexts, const Executor& executor, const ByteArray& prefiltered,
-                       const Mask& valid, idude::Predictor predictor, int texture_bits) {
+                       const ByteArray& target, const Mask& valid, idude::Predictor predictor, int texture_bits) {
+    const idude::Inputs inputs = inputs_of(prefiltered, target, valid);
+    const auto histogram = without_gil(
+        [&] { return idude::describe_wgt(executor, inputs, predictor, texture_bits, contexts); });
+    return to_array(histogram, {idude::activity_levels});
+}
+
+Histogram describe_lbg(Contexts& contexts, const Executor& executor, const ByteArray& prefiltered,
+                       Index clusters) {
+    const Bytes image = plane_of(prefiltered);
     const auto histogram = without_gil([&] {
-        return idude::describe_wgt(executor, plane_of(prefiltered),
-                                   validity_of(valid, contexts.size()), predictor, texture_bits,
-                                   contexts);
+        const idude::Codebook codebook = idude::train_codebook(executor, image, contexts, clusters);
+        return idude::describe_lbg(executor, image, codebook, contexts);
     });
     return to_array(histogram, {idude::activity_levels});
 }
@@ -75,17 +96,28 @@ void apply(const Contexts& contexts, const Executor& executor, const ByteArray& 
     });
 }
 
-ByteArray answer_impulses(const Executor& executor, const Array<double>& distributions,
-                          const Array<double>& rates, double least_suspicion,
-                          const OptionalLoss& loss) {
+// Runs kernel(errors, loss, answers), without the GIL, into a new table.
+template <class Kernel>
+ByteArray answers_from(const Array<double>& distributions, const OptionalLoss& loss, const Kernel& kernel) {
     const idude::ErrorDistributions errors = plane_of(distributions);
     ByteArray table({errors.height, byte_values, byte_values});
     const idude::Answers answers{table.mutable_data(), errors.height, byte_values, byte_values};
-    without_gil([&] {
-        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2),
-                               least_suspicion, loss ? plane_of(*loss) : idude::Loss{}, answers);
-    });
+    without_gil([&] { kernel(errors, loss ? plane_of(*loss) : idude::Loss{}, answers); });
     return table;
+}
+
+ByteArray answer_impulses(const Executor& executor, const Array<double>& distributions,
+                          const Array<double>& rates, double least_suspicion, const OptionalLoss& loss) {
+    return answers_from(distributions, loss, [&](auto errors, auto losses, auto answers) {
+        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2), least_suspicion, losses, answers);
+    });
+}
+
+ByteArray answer_channel(const Contexts& contexts, const Executor& executor, const ByteArray& noisy,
+                         const Array<double>& distributions, const Array<double>& channel, const OptionalLoss& loss) {
+    return answers_from(distributions, loss, [&](auto errors, auto losses, auto answers) {
+        idude::answer_channel(executor, contexts, plane_of(noisy), errors, plane_of(channel), losses, answers);
+    });
 }
 
 template <auto Field>
@@ -104,6 +136,7 @@ void register_idude(py::module_& module) {
     module.def("find_true_extremes", &find_true_extremes, "executor"_a, "noisy"_a, "white"_a,
                "pepper"_a, "salt"_a);
     module.def("fill_gaps", &fill_gaps, "executor"_a, "image"_a.noconvert(), "valid"_a);
+    module.def("prediction_errors", &prediction_errors, "executor"_a, "prefiltered"_a, "target"_a, "valid"_a, "predictors"_a);
     module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a,
                "least_suspicion"_a, "loss"_a);
 
@@ -119,14 +152,16 @@ void register_idude(py::module_& module) {
         .def_property_readonly("prediction", &copy_of<&Contexts::prediction>)
         .def_property_readonly("activity", &copy_of<&Contexts::activity>)
         .def_property_readonly("pattern", &copy_of<&Contexts::pattern>)
-        .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "valid"_a, "predictor"_a,
+        .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "target"_a, "valid"_a, "predictor"_a,
              "texture_bits"_a)
+        .def("describe_lbg", &describe_lbg, "executor"_a, "prefiltered"_a, "clusters"_a)
+        .def("answer_channel", &answer_channel, "executor"_a, "noisy"_a, "distributions"_a, "channel"_a, "loss"_a)
         .def("settle", &settle, "executor"_a, "classes"_a, "biases"_a, "noisy"_a, "white"_a)
         .def("apply", &apply, "executor"_a, "answers"_a, "frozen"_a, "noisy"_a, "intact"_a,
              "estimate"_a.noconvert());
     py::class_<Biases>(module, "Biases")
         .def(py::init<>())
-        .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, released);
+        .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, "prior_samples"_a, released);
 }
 
 }  // namespace dudenoise::bindings

@@ -5,4 +5,6 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_common(module);
     dudenoise::bindings::register_counts(module);
     dudenoise::bindings::register_idude(module);
+    dudenoise::bindings::register_shifts(module);
+    dudenoise::bindings::register_cooccurrence(module);
 }

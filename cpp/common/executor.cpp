@@ -3,7 +3,7 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
-#include <mutex>
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -25,42 +25,49 @@ Executor::Executor(Index threads, Isa isa, std::function<void()> poll)
     require(isa <= supported_isas().back(), "this processor lacks the instruction set");
 }
 
+void Executor::checkpoint() const {
+    if (state_->failed) {
+        throw std::runtime_error("another task has failed");  // Whose exception `run` rethrows.
+    }
+    if (poll_ && std::this_thread::get_id() == state_->caller &&
+        std::chrono::steady_clock::now() - state_->polled > poll_interval) {
+        poll_();
+        state_->polled = std::chrono::steady_clock::now();
+    }
+}
+
 void Executor::run(Split split, const std::function<void(Range, Index)>& task) const {
     const Index count = workers(split);
     const Split shares{split.tasks(), std::max(divide_up(split.tasks(), count), Index{1})};
     std::vector<Cursor> cursors(count);
-    std::atomic<bool> failed{false};
     std::exception_ptr failure;
-    std::mutex failure_lock;
-
-    const auto work = [&](Index worker) noexcept {
+    const auto guarded = [&](const auto& work) noexcept {
         try {
-            auto polled = std::chrono::steady_clock::now();
-            // A worker starts on a share of its own, which its cache may still hold from the last
-            // kernel, and then helps with the others.
-            for (Index turn = 0; turn < count; ++turn) {
-                const Index owner = (worker + turn) % count;
-                const Range share = shares.task(owner);
-                std::atomic<Index>& taken = cursors[owner].taken;
-                for (Index index = taken++; index < share.size() && !failed; index = taken++) {
-                    task(split.task(share.begin + index), worker);
-                    if (worker == 0 && std::chrono::steady_clock::now() - polled > poll_interval) {
-                        poll();
-                        polled = std::chrono::steady_clock::now();
-                    }
-                }
-            }
+            work();
         } catch (...) {
-            failed = true;
-            const std::scoped_lock guard(failure_lock);
-            if (!failure) {
+            if (!state_->failed.exchange(true)) {
                 failure = std::current_exception();
             }
         }
     };
 
-    team_->run(count, work);
-    if (failure) {
+    // A worker starts on a share of its own, which its cache may still hold from the last kernel,
+    // and then helps with the others.
+    const auto work = [&](Index worker) {
+        for (Index turn = 0; turn < count; ++turn) {
+            const Index owner = (worker + turn) % count;
+            const Range share = shares.task(owner);
+            std::atomic<Index>& taken = cursors[owner].taken;
+            for (Index index = taken++; index < share.size(); index = taken++) {
+                checkpoint();
+                task(split.task(share.begin + index), worker);
+            }
+        }
+    };
+    state_->team.run(
+        count, [&](Index worker) { guarded([&] { work(worker); }); },
+        [&] { guarded([&] { checkpoint(); }); });
+    if (state_->failed.exchange(false)) {
         std::rethrow_exception(failure);
     }
 }

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
+#include <chrono>
 #include <functional>
 #include <memory>
+#include <thread>
 
 #include "common/isa.hpp"
 #include "common/team.hpp"
@@ -67,18 +70,21 @@ public:
         });
     }
 
-    // For long stretches of serial work.
-    void poll() const {
-        if (poll_) {
-            poll_();
-        }
-    }
+    // Long stretches of work call this, in a task or outside one. It throws if the work must stop.
+    void checkpoint() const;
 
 private:
+    struct State final {
+        std::thread::id caller = std::this_thread::get_id();
+        std::chrono::steady_clock::time_point polled = std::chrono::steady_clock::now();
+        std::atomic<bool> failed{false};
+        Team team;
+    };
+
     Index threads_;
     Isa isa_;
     std::function<void()> poll_;
-    std::unique_ptr<Team> team_ = std::make_unique<Team>();
+    std::unique_ptr<State> state_ = std::make_unique<State>();
 };
 
 }  // namespace dudenoise

@@ -13,16 +13,22 @@ namespace {
 
 // Bridges the caller's own work between two kernels. Longer would waste cores that others can use.
 constexpr std::chrono::milliseconds spin_time{1};
+constexpr std::chrono::milliseconds idle_interval{20};
 
 // Watches for a while before it sleeps, since a sleeping core is slow to wake.
 template <class Ready>
 std::unique_lock<std::mutex> wait(std::mutex& lock, std::condition_variable& changed,
-                                  const Ready& ready) {
+                                  const Ready& ready, const std::function<void()>& idle = {}) {
     const auto deadline = std::chrono::steady_clock::now() + spin_time;
     while (!ready() && std::chrono::steady_clock::now() < deadline) {
         std::this_thread::yield();
     }
     std::unique_lock guard(lock);
+    while (idle && !changed.wait_for(guard, idle_interval, ready)) {
+        guard.unlock();
+        idle();
+        guard.lock();
+    }
     changed.wait(guard, ready);
     return guard;
 }
@@ -58,7 +64,7 @@ Team::~Team() {
     }
 }
 
-void Team::run(Index workers, const std::function<void(Index)>& job) {
+void Team::run(Index workers, const std::function<void(Index)>& job, const std::function<void()>& idle) {
     try {
         for (auto worker = static_cast<Index>(helpers_.size()) + 1; worker < workers; ++worker) {
             move_off_this_core(helpers_.emplace_back(&Team::help, this, worker, round_.load()));
@@ -74,7 +80,7 @@ void Team::run(Index workers, const std::function<void(Index)>& job) {
     }
     changed_.notify_all();
     job(0);
-    const auto guard = wait(lock_, changed_, [this] { return busy_ == 0; });
+    const auto guard = wait(lock_, changed_, [this] { return busy_ == 0; }, idle);
     workers_ = 0;
 }
 

@@ -78,4 +78,17 @@ private:
     std::array<T, (tile_height + (2 * Radius)) * stride> samples_{};
 };
 
+// Loads each of the tiles in turn, and calls visit(row, first, size) for its rows, `first` being
+// the index in the image of the row's first sample.
+template <class T, Index Radius, class Visit>
+DUDENOISE_INLINE inline void for_each_row(Bytes image, Range tiles, Tile<T, Radius>& tile,
+                                          const Visit& visit, T scale = 1) {
+    for_each_box(image, tiles, [&](Box box) DUDENOISE_INLINE {
+        tile.load(image, box, scale);
+        for (Index y = 0; y < box.rows.size(); ++y) {
+            visit(tile.row(y), ((box.rows.begin + y) * image.width) + box.columns.begin, box.columns.size());
+        }
+    });
+}
+
 }  // namespace dudenoise

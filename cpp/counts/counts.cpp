@@ -103,11 +103,11 @@ public:
     [[nodiscard]] std::vector<Entry> take(const Executor& executor) {
         std::vector<Entry> entries;
         std::exchange(counts_, {}).for_each([&](Entry entry) { entries.push_back(entry); });
-        constexpr Index comparisons_per_poll = Index{1} << 23;  // This sort can take seconds.
+        constexpr Index comparisons_per_check = Index{1} << 20;  // This sort can take seconds.
         Index comparisons = 0;
         std::sort(entries.begin(), entries.end(), [&](Entry a, Entry b) {
-            if (++comparisons % comparisons_per_poll == 0) {
-                executor.poll();
+            if (++comparisons % comparisons_per_check == 0) {
+                executor.checkpoint();
             }
             return a.key < b.key;
         });

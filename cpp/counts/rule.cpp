@@ -37,9 +37,7 @@ template <class Result, class Visit>
 std::vector<Result> over_contexts(const Executor& executor, const Counts& counts, Risks risks,
                                   const Visit& visit) {
     const KeyLayout layout = counts.layout;
-    require(risks.depth == layout.alphabet() && risks.height == layout.alphabet() &&
-                risks.width >= 1 && risks.width <= layout.alphabet(),
-            "the risks don't match the alphabet");
+    require_match(risks, layout.alphabet());
     const Entry* const entries = counts.entries.data();
     const Split split{static_cast<Index>(counts.entries.size()),
                       divide_up(work_per_task, risks.height * risks.width)};

@@ -13,6 +13,11 @@ namespace dudenoise::counts {
 // it answers an observed z with the a that minimises Σ_c m[c] risks[c][z][a].
 using Risks = Volume<const double>;
 
+inline void require_match(Risks risks, Index alphabet) {
+    require(risks.depth == alphabet && risks.height == alphabet && risks.width >= 1 && risks.width <= alphabet,
+            "the risks don't match the alphabet");
+}
+
 // The keys whose centre is replaced, each with its new symbol as the value.
 struct Changes final {
     KeyLayout layout;

@@ -23,6 +23,12 @@ using Loss = Plane<const double>;
 void answer_impulses(const Executor& executor, ErrorDistributions errors, const double* rates,
                      double least_suspicion, Loss loss, Answers answers);
 
+// Any channel Π(clean, observed). This is dearer, so only the answers that `apply` will look up
+// for `noisy` are worked out.
+void answer_channel(const Executor& executor, const Contexts& contexts, Bytes noisy,
+                    ErrorDistributions errors, Plane<const double> channel, Loss loss,
+                    Answers answers);
+
 // Overwrites `estimate` with the answers, except in the classes that are `frozen` (not zero).
 // Samples known to be `intact` (which may be null) keep their observed level.
 void apply(const Executor& executor, const Contexts& contexts, Volume<const std::uint8_t> answers,

@@ -10,10 +10,6 @@ namespace {
 constexpr int count_bits = 28;
 constexpr std::int64_t count_limit = std::int64_t{1} << count_bits;
 
-// Imagined samples without error in each class. They keep a rare texture from predicting only
-// itself, at the price of a slower start for common ones.
-constexpr int prior_samples = 1;
-
 // The most tallies, over all workers, to spend on private tables: 4 MB.
 constexpr Index private_tallies = Index{1} << 19;
 
@@ -57,8 +53,8 @@ DUDENOISE_INLINE inline void tally_block(const Contexts& contexts, const Classes
     scalar_loop(count, [&](Index n) DUDENOISE_INLINE { tally(listed[n]); });
 }
 
-DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Index size,
-                                     std::int16_t* __restrict biases) noexcept {
+DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Index size, int prior_samples,
+ std::int16_t* __restrict biases) noexcept {
     for (Index i = 0; i < size; ++i) {
         // The sum has 36 bits, and only AVX-512 converts more than 32: take it in two parts.
         const auto high = static_cast<std::int32_t>(static_cast<std::uint64_t>(tallies[i]) >> 32);
@@ -73,7 +69,8 @@ DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Ind
 
 }  // namespace
 
-void Biases::gather(const Executor& executor, const Contexts& contexts, const Classes& classes) {
+void Biases::gather(const Executor& executor, const Contexts& contexts, const Classes& classes, int prior_samples) {
+    require(prior_samples >= 1 && prior_samples < count_limit, "the prior is out of range");
     const Index size = classes.count() * contexts.patterns;
     // On a vast image a sample of the blocks is plenty, and keeps the counts within their bits.
     const Split blocks{contexts.size(), block_size};
@@ -111,7 +108,7 @@ void Biases::gather(const Executor& executor, const Contexts& contexts, const Cl
                         sums[i] += tallies[i];
                     }
                 }
-                average(sums.data(), count, &biases_[first]);
+                average(sums.data(), count, prior_samples, &biases_[first]);
             });
         });
 }

@@ -16,7 +16,9 @@ inline constexpr int bias_unit = 256;  // Steps of a bias in one spread.
 // The tables may take 20 MB, so one object serves every iteration.
 class Biases final {
 public:
-    void gather(const Executor& executor, const Contexts& contexts, const Classes& classes);
+    // Each class also gets `prior_samples` imagined samples without error. They keep a rare texture
+    // from predicting only itself, or only its noise.
+    void gather(const Executor& executor, const Contexts& contexts, const Classes& classes, int prior_samples);
 
     // Indexed by conditioning class × patterns + pattern. Zero for invalid samples.
     [[nodiscard]] const Buffer<std::int16_t>& table() const noexcept { return biases_; }

@@ -45,7 +45,7 @@ struct Contexts final {
     Buffer<std::uint16_t> activity;    // A, which decides the conditioning class.
     Buffer<std::uint16_t> pattern;     // The texture, which splits it into prediction classes.
     Buffer<std::uint8_t> spread;       // How far the nearest neighbours lie from x̃; never zero.
-    Buffer<std::int8_t> residual;      // (y − x̃) / spread.
+    Buffer<std::int8_t> residual;      // (target − x̃) / spread.
 };
 
 // The quantiser Q, from activity to conditioning class. Invalid samples fall in one past the last.

@@ -67,21 +67,16 @@ std::int64_t for_each_median(const Executor& executor, Bytes source, const Visit
     std::atomic<std::int64_t> sum{0};
     executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
         std::int64_t part = 0;
-        for_each_box(source, tiles, [&](Box box) DUDENOISE_INLINE {
-            windows[worker].load(source, box);
-            const Index padded = divide_up(box.columns.size(), 64) * 64;
-            for (Index y = 0; y < box.rows.size(); ++y) {
-                const std::uint8_t* row = windows[worker].row(y);
-                std::array<std::uint8_t, tile_width> medians;
-                for (Index x = 0; x < padded; ++x) {
-                    medians[x] = median_at(row + x, std::make_index_sequence<neighbours>(),
-                                           std::make_index_sequence<network.size>());
-                }
-                part +=
-                    visit(medians.data(), ((box.rows.begin + y) * source.width) + box.columns.begin,
-                          box.columns.size());
+        const auto filter_row = [&](const std::uint8_t* row, Index first, Index size) DUDENOISE_INLINE {
+            const Index padded = divide_up(size, 64) * 64;
+            std::array<std::uint8_t, tile_width> medians;
+            for (Index x = 0; x < padded; ++x) {
+                medians[x] = median_at(row + x, std::make_index_sequence<neighbours>(),
+                                       std::make_index_sequence<network.size>());
             }
-        });
+            part += visit(medians.data(), first, size);
+        };
+        for_each_row(source, tiles, windows[worker], filter_row);
         sum += part;
     });
     return sum;

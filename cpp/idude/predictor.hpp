@@ -11,8 +11,12 @@
 namespace dudenoise::idude {
 
 struct Predictor final {
-    float gradient_threshold = 0;  // g, in gray levels.
-    float gradient_weight = 0;     // α.
+    Predictor(float threshold, float weight) : gradient_threshold(threshold), gradient_weight(weight) {
+        require(threshold >= 0 && weight >= 0 && weight <= 1, "the predictor is out of range");
+    }
+
+    float gradient_threshold;  // g, in gray levels.
+    float gradient_weight;     // α
 };
 
 struct Wing final {

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 
 #include "common/buffer.hpp"
+#include "idude/answers.hpp"
 
 namespace dudenoise::idude {
 
@@ -38,5 +40,29 @@ private:
     Buffer<double> mass_;    // The sum of the bins before each.
     Buffer<double> moment_;  // The same, each bin weighted by its index.
 };
+
+using Levels = std::array<double, byte_values>;
+
+// Calls answer(P_X, its mean, row of answers) for every class and prediction.
+template <class Answer>
+void for_each_prior(const Executor& executor, ErrorDistributions errors, Loss loss, Answers answers,
+                    const Answer& answer) {
+    const Index levels = (errors.width + 1) / 2;
+    require(levels >= 2 && levels <= byte_values && errors.width % 2 == 1,
+            "the distributions have the wrong length");
+    require(loss.data == nullptr || (loss.height == levels && loss.width == levels),
+            "the loss doesn't match the levels");
+    require(answers.depth == errors.height && answers.height == byte_values &&
+                answers.width == byte_values,
+            "the answers have the wrong shape");
+    executor.run_vectorised(Split{errors.height, 1}, [&](Range classes, Index) DUDENOISE_INLINE {
+        const Prior prior(errors.row(classes.begin), levels);
+        Levels probabilities{};
+        for (Index prediction = 0; prediction < levels; ++prediction) {
+            const double mean = prior.centre_on(prediction, probabilities.data());
+            answer(probabilities.data(), mean, answers.row(classes.begin, prediction));
+        }
+    });
+}
 
 }  // namespace dudenoise::idude

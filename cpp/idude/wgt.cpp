@@ -20,7 +20,7 @@ public:
     }
 
     // Each step is a loop of its own, which keeps it one vector wide and its window in registers.
-    DUDENOISE_INLINE void describe_row(Index y, Index first, Index size, Predictor predictor,
+    DUDENOISE_INLINE void describe_row(Index y, Index first, Index size, Predictor predictor, const std::uint8_t* target,
                                        Contexts& contexts) const noexcept {
         const Index padded = divide_up(size, 32) * 32;
         const float* const floats = floats_.row(y);
@@ -42,8 +42,8 @@ public:
             patterns[x] = texture_of({{scaled + x}, predictions[x]}) & mask;
             spreads[x] = spread_of({{scaled + x}, predictions[x]});
         }
-        for (Index x = 0; x < padded; ++x) {
-            values[x] = residual_of(scaled[x] - predictions[x], spreads[x]);
+        for (Index x = 0; x < size; ++x) {
+            values[x] = residual_of((target[x] * prediction_unit) - predictions[x], spreads[x]);
         }
         narrow(predictions, size, &contexts.prediction[first]);
         narrow(activities, size, &contexts.activity[first]);
@@ -74,13 +74,13 @@ private:
 
 }  // namespace
 
-Buffer<std::int64_t> describe_wgt(const Executor& executor, Bytes prefiltered, Validity valid,
+Buffer<std::int64_t> describe_wgt(const Executor& executor, Inputs inputs,
                                   Predictor predictor, int texture_bits, Contexts& contexts) {
+    const Bytes prefiltered = inputs.prefiltered;
+    const Validity valid = inputs.valid;
     contexts.require_shape_of(prefiltered);
+    contexts.require_shape_of(inputs.target);
     require(texture_bits >= 0 && texture_bits <= max_texture_bits, "too many texture bits");
-    require(predictor.gradient_threshold >= 0 && predictor.gradient_weight >= 0 &&
-                predictor.gradient_weight <= 1,
-            "the predictor's parameters are out of range");
     contexts.patterns = Index{1} << texture_bits;
     contexts.has_gaps = valid != nullptr;
     contexts.settled_classes = 0;
@@ -95,7 +95,7 @@ Buffer<std::int64_t> describe_wgt(const Executor& executor, Bytes prefiltered, V
             const Index size = box.columns.size();
             for (Index y = 0; y < box.rows.size(); ++y) {
                 const Index first = ((box.rows.begin + y) * contexts.width) + box.columns.begin;
-                describers[worker].describe_row(y, first, size, predictor, contexts);
+                describers[worker].describe_row(y, first, size, predictor, inputs.target.data + first, contexts);
                 std::uint16_t* const activity = &contexts.activity[first];
                 for (Index x = 0; valid != nullptr && x < size; ++x) {
                     activity[x] = valid[first + x] != 0 ? activity[x] : no_data;
@@ -107,6 +107,45 @@ Buffer<std::int64_t> describe_wgt(const Executor& executor, Bytes prefiltered, V
     Buffer<std::int64_t> histogram = total(histograms);
     histogram[no_data] = 0;
     return histogram;
+}
+
+Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
+                                       const std::vector<Predictor>& predictors) {
+    require(inputs.prefiltered.same_shape(inputs.target), "the images differ in shape");
+    // Rivals meet the same samples, so this many rank them as well as the whole image would.
+    constexpr Index enough_samples = Index{1} << 15;
+    const Bytes image = inputs.prefiltered;
+    const Index step = std::max(image.size() / enough_samples, Index{1});
+    const Split split = split_tiles(image);
+    PerWorker<Window<float>> windows(executor, split);
+    PerWorker<Buffer<std::int64_t>> sums(executor, split, static_cast<Index>(predictors.size()));
+    const auto add_row = [&](const float* samples, Index first, Index size, std::int64_t* sum) DUDENOISE_INLINE {
+        for (const Predictor predictor : predictors) {
+            Row<int> values;
+            for (Index x = 0; x < size; ++x) {
+                values[x] = predict({samples + x}, predictor).value;
+            }
+            std::int64_t squares = 0;
+            for (Index x = 0; x < size; ++x) {
+                const int error = (inputs.target.data[first + x] * prediction_unit) - values[x];
+                squares += inputs.valid == nullptr || inputs.valid[first + x] != 0 ? error * error : 0;
+            }
+            *sum++ += squares;
+        }
+    };
+    executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
+        for_each_box(image, tiles, [&](Box box) DUDENOISE_INLINE {
+            const Index first_row = divide_up(box.rows.begin, step) * step;
+            if (first_row < box.rows.end) {
+                windows[worker].load(image, box);
+            }
+            for (Index y = first_row; y < box.rows.end; y += step) {
+                add_row(windows[worker].row(y - box.rows.begin), (y * image.width) + box.columns.begin,
+                        box.columns.size(), sums[worker].data());
+            }
+        });
+    });
+    return total(sums);
 }
 
 }  // namespace dudenoise::idude

@@ -1,10 +1,13 @@
 """Removes noise from an image by learning from that image alone."""
 
 from dudenoise._estimation import estimate_noise
+from dudenoise._methods.cooccurrence import cooccurrence
 from dudenoise._methods.dude import dude
 from dudenoise._methods.idude import idude
 from dudenoise._methods.median import imsm, msm
-from dudenoise._noise import Channel, Clean, Flip, Noise, RandomImpulse, SaltPepper
+from dudenoise._methods.pocs import pocs
+from dudenoise._methods.sdude import sdude
+from dudenoise._noise import Channel, Clean, Flip, Gaussian, Noise, RandomImpulse, SaltPepper
 from dudenoise._restore import Result, denoise, restore
 
 __version__ = "0.1.0"
@@ -13,15 +16,19 @@ __all__ = [
     "Channel",
     "Clean",
     "Flip",
+    "Gaussian",
     "Noise",
     "RandomImpulse",
     "Result",
     "SaltPepper",
+    "cooccurrence",
     "denoise",
     "dude",
     "estimate_noise",
     "idude",
     "imsm",
     "msm",
+    "pocs",
     "restore",
+    "sdude",
 ]

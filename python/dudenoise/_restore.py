@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _progress
 from dudenoise._estimation import complete, identify
-from dudenoise._methods import dude, idude
-from dudenoise._noise import Clean, Impulse, Noise
-from dudenoise._source import Source
+from dudenoise._methods import dude, idude, pocs
+from dudenoise._noise import Channel, Clean, Gaussian, Impulse, Noise
+from dudenoise._source import MAX_LEVELS, Source
 from dudenoise._types import Array, Mask, Progress
 
 Effort: TypeAlias = Literal["fast", "balanced", "best"]
@@ -21,6 +21,7 @@ _METHODS: dict[str, Callable[[Source, Noise, Progress], Array]] = {
     "none": lambda source, noise, progress: source.array.copy(),
     "dude": dude.run,
     "idude": idude.run,
+    "pocs": pocs.run,
 }
 
 
@@ -154,4 +155,10 @@ def _clean(
 def _choose(source: Source, noise: Noise) -> str:
     if isinstance(noise, Clean):
         return "none"
+    if isinstance(noise, Gaussian):
+        return "idude" if source.fits_a_byte else "pocs"
+    if isinstance(noise, Channel):
+        # The levels of a gray image have an order, and too many contexts to count.
+        is_gray = noise.matrix().shape == (MAX_LEVELS, MAX_LEVELS) and source.array.dtype == np.uint8
+        return "idude" if is_gray else "dude"
     return "idude" if isinstance(noise, Impulse) and source.pair is None else "dude"

@@ -61,15 +61,28 @@ class Source:
         self.layout = Layout(shape) if volume else Layout.of_frames(shape, channel_axis)
         self.levels = None if levels is None else _checks.integer("levels", levels, 2)
         self.executor = _runtime.executor(threads)
-        self._frames = self.layout.stack(self.array)
-        self._valid = _validity(self._frames, nodata)
+        self.frames = self.layout.stack(self.array)
+        self.valid = _validity(self.frames, nodata)
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
-        self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self._valid is None
+        self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
 
-    @cached_property
+    @property
     def pair(self) -> Pair | None:
         """The two values of a bilevel image. Declaring more `levels` makes any image gray."""
         return self._two_values if self.levels in (None, 2) else None
+
+    @property
+    def fits_a_byte(self) -> bool:
+        """Whether the samples are gray levels, few enough for the methods that count them."""
+        dtype = self.array.dtype
+        levels = self.levels or (MAX_LEVELS if dtype == np.uint8 else None)
+        return dtype.kind in "iu" and levels is not None and levels <= MAX_LEVELS
+
+    def insist_on_gray(self, method: str) -> None:
+        """From here on the image is gray, even if it uses only two of its levels."""
+        if self.array.dtype.kind == "b":
+            raise ValueError(f"image is boolean, and {method} is for gray levels: call dude or denoise")
+        self.levels = self.gray_levels()
 
     def gray_levels(self) -> int:
         black, white = gray_range(self.array.dtype, self.levels)
@@ -92,10 +105,10 @@ class Source:
         low, high = self._two_values
         if self._is_bytes:
             lows = self._byte_histograms[:, low]
-            histograms = np.stack([lows, self._frames[0].size - lows], axis=1)
-            return Codes(self._frames.view(np.uint8), None, histograms, (int(low), int(high)))
-        samples = (self._frames == high).view(np.uint8)
-        return Codes(samples, self._valid, self._histograms(samples)[:, :2], (0, 1), (low, high))
+            histograms = np.stack([lows, self.frames[0].size - lows], axis=1)
+            return Codes(self.frames.view(np.uint8), None, histograms, (int(low), int(high)))
+        samples = (self.frames == high).view(np.uint8)
+        return Codes(samples, self.valid, self._histograms(samples)[:, :2], (0, 1), (low, high))
 
     def gray(self) -> Codes:
         """The image as gray levels from 0 to white, whichever of them it uses."""
@@ -104,13 +117,13 @@ class Source:
     def decode(self, codes: Codes, frames: list[Bytes]) -> Array:
         """A new array like the input, from a method's output for each frame or for them all."""
         stack: Array = frames[0] if len(frames) == 1 else np.stack(frames)
-        stack = stack.reshape(self._frames.shape)
+        stack = stack.reshape(self.frames.shape)
         dtype = self.array.dtype
         if codes.pair is not None:
             stack = np.array(codes.pair, dtype)[stack]
         stack = stack.view(dtype) if self._is_bytes else stack.astype(dtype, copy=False)
-        if self._valid is not None:
-            np.copyto(stack, self._frames, where=~self._valid)
+        if self.valid is not None:
+            np.copyto(stack, self.frames, where=~self.valid)
         return self.layout.unstack(stack)
 
     def _numbered(self, count: int) -> Codes:
@@ -119,19 +132,19 @@ class Source:
             raise ValueError(f"image holds fractions, but must hold the symbols 0 to {count - 1}")
         require_within(values, count)
         if self._is_bytes and self.array.dtype == np.uint8:
-            samples, histograms = self._frames, self._byte_histograms
+            samples, histograms = self.frames, self._byte_histograms
         else:
-            known = self._frames if self._valid is None else np.where(self._valid, self._frames, 0)
+            known = self.frames if self.valid is None else np.where(self.valid, self.frames, 0)
             samples = known.astype(np.uint8)
             histograms = self._histograms(samples)
-        return Codes(samples, self._valid, histograms[:, :count], tuple(range(count)))
+        return Codes(samples, self.valid, histograms[:, :count], tuple(range(count)))
 
     @cached_property
     def _values(self) -> Array:
         """Every value that a valid sample holds, perhaps more than once."""
         if self._is_bytes:
             return np.flatnonzero(self._byte_histograms.any(axis=0)).astype(self.array.dtype)
-        return self._frames if self._valid is None else self._frames[self._valid]
+        return self.frames if self.valid is None else self.frames[self.valid]
 
     @cached_property
     def _two_values(self) -> Pair | None:
@@ -139,10 +152,10 @@ class Source:
 
     @cached_property
     def _byte_histograms(self) -> Tallies:
-        return self._histograms(self._frames.view(np.uint8))
+        return self._histograms(self.frames.view(np.uint8))
 
     def _histograms(self, samples: Bytes) -> Tallies:
-        frames = samples if self._valid is None else map(np.extract, self._valid, samples)
+        frames = samples if self.valid is None else map(np.extract, self.valid, samples)
         return np.stack([_core.histogram(self.executor, frame) for frame in frames])
 
 

@@ -20,21 +20,33 @@ def two_values(samples: Array) -> Pair | None:
     return (low, high) if ((samples == low) | (samples == high)).all() else None
 
 
+def integer_range(dtype: np.dtype[Any], levels: int | None) -> tuple[int, int]:
+    """The least and the greatest sample: 0 and `levels` − 1, or else what the type holds."""
+    least, most = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+    if levels is None:
+        return least, most
+    return 0, _checks.integer(f"levels of a {dtype.name} image", levels, 2, most + 1) - 1
+
+
 def gray_range(dtype: np.dtype[Any], levels: int | None) -> tuple[int, int]:
-    """Black and white: 0 and `levels` − 1, or else the ends of a narrow integer type."""
+    """Black and white, which only `levels` or a narrow integer type can tell."""
     if dtype.kind == "f":
         raise TypeError(
             f"image has dtype {dtype}, but its samples must be whole levels: convert it to uint8"
         )
-    least, most = (0, 1) if dtype.kind == "b" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-    if levels is not None:
-        return 0, _checks.integer(f"levels of a {dtype.name} image", levels, 2, most + 1) - 1
-    if dtype.itemsize > 2:
+    if levels is None and dtype.itemsize > 2:
         raise ValueError(
             f"image has dtype {dtype}, which doesn't tell where white lies: "
             "pass levels (256 for 8-bit data), or convert it to uint8"
         )
-    return least, most
+    return integer_range(dtype, levels)
+
+
+def rounded_into(samples: Array, dtype: np.dtype[Any], least: int, most: int) -> Array:
+    # The greatest 64-bit integers round up, as floats, to one that the type cannot hold.
+    top = most if float(most) == most else np.nextafter(most, 0)
+    rounded: Array = np.rint(samples).clip(least, top).astype(dtype)
+    return rounded
 
 
 def require_within(samples: Array, levels: int) -> None:

@@ -5,9 +5,9 @@ from typing import TypeVar, cast
 
 from numpy.typing import ArrayLike
 
-from dudenoise._estimation import flips, impulses
+from dudenoise._estimation import flips, grain, impulses
 from dudenoise._estimation.impulses import Evidence
-from dudenoise._noise import Clean, Flip, Impulse, Noise, SaltPepper
+from dudenoise._noise import Clean, Flip, Gaussian, Impulse, Noise, SaltPepper
 from dudenoise._source import Source
 
 N = TypeVar("N", bound=Noise)
@@ -60,6 +60,8 @@ def complete(noise: N, source: Source) -> N:
         raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
     if None not in vars(noise).values():
         return noise
+    if isinstance(noise, Gaussian):
+        return cast(N, Gaussian(grain.sigma(source)))
     if isinstance(noise, Impulse) and source.pair is None:
         return cast(N, impulses.estimate(source.executor, source.gray(), noise))
     return cast(N, _complete_bilevel(noise, source))

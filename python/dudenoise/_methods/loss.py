@@ -36,6 +36,8 @@ def risks(channel: Floats, loss: Floats) -> Floats:
     It is what each count of the symbol c adds to the risk of answering a to an observed z.
     """
     if np.linalg.matrix_rank(channel) < len(channel):
-        raise ValueError("noise has a singular channel matrix, so no trace of the image is left")
+        raise ValueError(
+ "noise has a channel matrix that is singular, or too nearly so to invert: "
+ "give a weaker noise, or call idude for gray levels")
     joint = channel[:, :, np.newaxis] * loss[:, np.newaxis, :]
     return np.tensordot(np.linalg.pinv(channel), joint, axes=1)

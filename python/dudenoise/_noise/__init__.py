@@ -2,6 +2,7 @@
 
 from dudenoise._noise.base import Clean, Noise
 from dudenoise._noise.discrete import Channel, Flip
+from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 
-__all__ = ["Channel", "Clean", "Flip", "Impulse", "Noise", "RandomImpulse", "SaltPepper"]
+__all__ = ["Channel", "Clean", "Flip", "Gaussian", "Impulse", "Noise", "RandomImpulse", "SaltPepper"]

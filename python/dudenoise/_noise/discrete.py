@@ -79,7 +79,10 @@ class Channel(Noise):
                 f"matrix is not stochastic: row {off[0]} sums to {sums[off[0]]:g}, and each row "
                 "(a clean symbol) must sum to 1"
             )
-        if (rank := np.linalg.matrix_rank(rows)) < len(rows):
+        # A blur's singular values sink smoothly below the rounding error, and iDUDE can undo it.
+        # Only those that drop there at once mark rows that truly depend on each other.
+        rank = np.linalg.matrix_rank(rows)
+        if rank < len(rows) and rank == np.linalg.matrix_rank(rows, tol=1e-8):
             raise ValueError(
                 f"matrix is singular, of rank {rank} with {len(rows)} rows: "
                 "merge the clean symbols that the channel doesn't tell apart"

@@ -1,17 +1,24 @@
 """iDUDE, the DUDE for gray images."""
 
-from dataclasses import replace
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _progress
 from dudenoise._estimation import complete
-from dudenoise._methods import idude_impulses
+from dudenoise._methods.idude import channel, gaussian, impulses
+from dudenoise._methods.idude.job import Job
 from dudenoise._methods.loss import loss_matrix
-from dudenoise._noise import Impulse, Noise
+from dudenoise._noise import Channel, Gaussian, Impulse, Noise
 from dudenoise._source import Source
-from dudenoise._types import Array, Progress
+from dudenoise._types import Array, Bytes, Progress
+
+_VARIANTS: list[tuple[type[Noise], Callable[[Job, Any], Bytes]]] = [
+    (Impulse, impulses.denoise_frame),
+    (Gaussian, gaussian.denoise_frame),
+    (Channel, channel.denoise_frame),
+]
 
 
 def idude(
@@ -19,7 +26,7 @@ def idude(
     noise: Noise,
     *,
     iterations: int | None = None,
-    context: Literal["wgt"] | None = None,
+    context: Literal["wgt", "lbg"] | None = None,
     loss: Literal["squared", "absolute", "hamming"] | ArrayLike = "squared",
     channel_axis: int | None = None,
     levels: int | None = None,
@@ -35,12 +42,13 @@ def idude(
     ----------
     image : array_like
         Gray levels, at most 256 of them. Channels and frames are cleaned one by one.
-    noise : SaltPepper or RandomImpulse
+    noise : SaltPepper, RandomImpulse, Gaussian or Channel
         Parameters left out are estimated.
     iterations : int, optional
         By default the paper's number for this noise and size of image.
-    context : {"wgt"}, optional
-        The context model.
+    context : {"wgt", "lbg"}, optional
+        Contexts are classed by their texture, or by clustering, which is slower. The default is
+        "lbg" for Gaussian noise, where it does better, and otherwise "wgt".
     loss : {"squared", "absolute", "hamming"} or array_like
         Or a matrix whose entry (x, a) is the cost of answering a for a clean x.
     channel_axis, levels, threads : int, optional
@@ -65,14 +73,14 @@ def idude(
     True
     """
     source = Source(image, channel_axis=channel_axis, levels=levels, threads=threads)
-    if source.array.dtype.kind == "b":
-        raise ValueError("image is boolean, and idude is for gray levels: call dude or denoise")
+    if isinstance(noise, Channel) and levels is None:
+        source.levels = len(noise.matrix())
+    source.insist_on_gray("idude")
     if iterations is not None:
         iterations = _checks.integer("iterations", iterations, 1)
     if context is not None:
-        _checks.choice("context", context, ["wgt"])
-    source.levels = source.gray_levels()  # Gray, even if it uses only two of them.
-    return run(source, complete(noise, source), _progress.silent, iterations, loss)
+        _checks.choice("context", context, ("wgt", "lbg"))
+    return run(source, complete(noise, source), _progress.silent, iterations, context, loss)
 
 
 def run(
@@ -80,20 +88,17 @@ def run(
     noise: Noise,
     progress: Progress,
     iterations: int | None = None,
+    context: str | None = None,
     loss: str | ArrayLike = "squared",
 ) -> Array:
-    if not isinstance(noise, Impulse):
-        raise ValueError(
-            f"noise must be SaltPepper or RandomImpulse for idude, not {noise!r}: call denoise"
-        )
+    denoise_frame = next((call for kind, call in _VARIANTS if isinstance(noise, kind)), None)
+    if denoise_frame is None:
+        raise ValueError(f"noise must be one on gray levels for idude, not {noise!r}: call denoise")
     codes = source.gray()
-    # The squared error needs no matrix: its answer is the posterior mean.
     squared = isinstance(loss, str) and loss == "squared"
     losses = None if squared else loss_matrix(loss, codes.levels)
-    settings = idude_impulses.default_settings(noise, codes.samples[0].size)
-    settings = replace(settings, iterations=iterations or settings.iterations)
     frames = [
-        idude_impulses.denoise_frame(source.executor, frame, noise, settings, losses, report)
+        denoise_frame(Job(source.executor, frame, report, iterations, context, losses), noise)
         for frame, report in _progress.parts(codes.frames(), progress)
     ]
     return source.decode(codes, frames)

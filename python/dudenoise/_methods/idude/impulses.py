@@ -5,15 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._contexts.prediction import ErrorModel, Histograms, Wgt
+from dudenoise._contexts.prediction import ErrorModel, Histograms, Model
 from dudenoise._contexts.prefilter import prefilter, true_extremes
+from dudenoise._methods.idude.inversion import regularise
+from dudenoise._methods.idude.job import LARGE, SMALL, Job
 from dudenoise._noise import Impulse, SaltPepper
-from dudenoise._source import Codes
-from dudenoise._types import Bytes, Floats, Mask, Progress
-
-# Where the paper's very small (0.1 MP), small (0.26 MP) and large (1.8 MP and up) images part.
-_SMALL = 160_000
-_LARGE = 1_500_000
+from dudenoise._types import Bytes, Floats, Mask
 
 # The monitor freezes a class whose far errors stray by this many standard deviations.
 _MONITOR_DEVIATIONS = 12
@@ -22,7 +19,7 @@ _MONITOR_DEVIATIONS = 12
 @dataclass(frozen=True)
 class Settings:
     iterations: int  # R
-    model: Wgt
+    model: Model
     # Subtracting the expected impulses leaves a residue of chance in the tails, which lets impulses
     # pass for detail and then feeds on itself. These two trim it, and some real detail with it.
     kept_mass: float = 1.0  # γ
@@ -34,15 +31,15 @@ class Settings:
 
 def default_settings(noise: Impulse, samples: int) -> Settings:
     """Table II, with each of its noise levels standing for those nearest to it."""
-    delta, large = noise._known("delta"), samples >= _LARGE
+    delta, large = noise._known("delta"), samples >= LARGE
     if isinstance(noise, SaltPepper):
         if large:
             iterations, classes, bits = 15 if delta < 0.4 else 20, 32, 16 if delta < 0.6 else 14
         else:
-            iterations, classes, bits = 10 if delta < 0.6 else 20, 4, 14 if samples >= _SMALL else 8
+            iterations, classes, bits = 10 if delta < 0.6 else 20, 4, 14 if samples >= SMALL else 8
         return Settings(
             iterations,
-            Wgt(classes, bits, gradient_weight=0.075),
+            Model(classes, bits, gradient_weight=0.075),
             significance=2.0,
             least_suspicion=0.5,
         )
@@ -51,18 +48,15 @@ def default_settings(noise: Impulse, samples: int) -> Settings:
     else:
         iterations, classes = 15 if delta < 0.35 else 20, 4
         bits = 14 if delta < 0.25 else 10 if delta < 0.35 else 9 if delta < 0.45 else 8
-    return Settings(iterations, Wgt(classes, bits, gradient_weight=0.1), kept_mass=0.99)
+    return Settings(iterations, Model(classes, bits, gradient_weight=0.1), kept_mass=0.99)
 
 
-def denoise_frame(
-    executor: _core.Executor,
-    frame: Codes,
-    noise: Impulse,
-    settings: Settings,
-    loss: Floats | None,
-    progress: Progress,
-) -> Bytes:
+def denoise_frame(job: Job, noise: Impulse) -> Bytes:
     """Figure 5."""
+    executor, frame = job.executor, job.frame
+    settings = default_settings(noise, frame.samples.size)
+    iterations = job.iterations or settings.iterations
+    size = settings.model.with_clusters() if job.context == "lbg" else settings.model
     rates = noise._rates(frame.levels)
     if rates.sum() >= 1:
         raise ValueError(
@@ -72,31 +66,18 @@ def denoise_frame(
     intact = true_extremes(executor, frame, noise)
     estimate = prefilter(executor, frame, noise, intact)
     model, monitor = ErrorModel(executor, frame), Monitor()
-    for iteration in range(settings.iterations):
-        histograms = model.gather(estimate, settings.model)
+    for iteration in range(iterations):
+        histograms = model.gather(estimate, size)
         impulses = histograms.impulse_errors(rates)
         # Equation 13, but for a factor that the regularisation removes.
         weights = histograms.errors - impulses
         if settings.significance:
             weights = np.maximum(weights - settings.significance * np.sqrt(impulses), 0)
         errors = regularise(weights, settings.kept_mass)
-        answers = _core.answer_impulses(executor, errors, rates, settings.least_suspicion, loss)
-        model.apply(answers, monitor.contaminated(histograms, impulses), intact, estimate)
-        progress((iteration + 1) / settings.iterations)
+        answers = _core.answer_impulses(executor, errors, rates, settings.least_suspicion, job.loss)
+        model.apply(answers, estimate, monitor.contaminated(histograms, impulses), intact)
+        job.progress((iteration + 1) / iterations)
     return estimate
-
-
-def regularise(weights: Floats, kept_mass: float) -> Floats:
-    """Equation 14: normalises each row, lowers it until `kept_mass` is left above zero, and clips.
-
-    An empty class, whose answers nothing reads, gets a uniform distribution.
-    """
-    totals = weights.sum(axis=1, keepdims=True)
-    shares = weights / np.where(totals > 0, totals, 1)
-    sums_of_largest = np.cumsum(np.sort(shares, axis=1)[:, ::-1], axis=1)
-    cuts = (sums_of_largest - kept_mass) / np.arange(1, shares.shape[1] + 1)
-    distributions: Floats = np.maximum(shares - cuts.max(axis=1, keepdims=True), 0) / kept_mass
-    return distributions
 
 
 class Monitor:

@@ -1,0 +1,128 @@
+#include <cstring>
+
+#include "common/decision.hpp"
+#include "common/lanes.hpp"
+#include "idude/answers.hpp"
+#include "idude/prior.hpp"
+
+namespace dudenoise::idude {
+namespace {
+
+// With these floors no product is subnormal, which would be slow, and an observation that the
+// prior all but rules out is believed.
+constexpr double least_prior = 1e-12;
+constexpr double least_likelihood = 1e-20;
+
+constexpr Index lanes = 16;
+using Weights = std::array<float, byte_values>;
+
+// One column of Π: the likelihood of each clean level, given what was observed.
+struct Likelihood final {
+    alignas(64) Weights weights{};
+    Range support{byte_values, 0};  // In whole vectors.
+};
+
+std::vector<Likelihood> columns_of(Plane<const double> channel) {
+    std::vector<Likelihood> columns(byte_values);
+    for (Index clean = 0; clean < channel.height; ++clean) {
+        for (Index z = 0; z < channel.width; ++z) {
+            if (channel.row(clean)[z] >= least_likelihood) {
+                Likelihood& column = columns[z];
+                column.weights[clean] = static_cast<float>(channel.row(clean)[z]);
+                column.support.begin = std::min(column.support.begin, clean / lanes * lanes);
+                column.support.end = ((clean / lanes) + 1) * lanes;
+            }
+        }
+    }
+    return columns;
+}
+
+// Sums run in fixed lanes, so that every instruction set adds in the same order.
+DUDENOISE_INLINE inline float sum_of(std::array<float, lanes>& sums) noexcept {
+    for (Index width = lanes / 2; width > 0; width /= 2) {
+        for (Index lane = 0; lane < width; ++lane) {
+            sums[lane] += sums[lane + width];
+        }
+    }
+    return sums[0];
+}
+
+DUDENOISE_INLINE inline float dot(const Weights& prior, const Likelihood& likelihood) noexcept {
+    std::array<float, lanes> sums{};
+    for (Index first = likelihood.support.begin; first < likelihood.support.end; first += lanes) {
+#pragma omp simd
+        for (Index lane = 0; lane < lanes; ++lane) {
+            sums[lane] += prior[first + lane] * likelihood.weights[first + lane];
+        }
+    }
+    return sum_of(sums);
+}
+
+DUDENOISE_INLINE inline Index least_risk(const Weights& prior, const Likelihood& likelihood,
+                                         Loss loss, Index z) noexcept {
+    Levels risks{};
+    for (Index clean = likelihood.support.begin;
+         clean < std::min(likelihood.support.end, loss.height); ++clean) {
+        const double weight = prior[clean] * likelihood.weights[clean];
+        for (Index answer = 0; answer < loss.width; ++answer) {
+            risks[answer] += weight * loss.row(clean)[answer];
+        }
+    }
+    return best_answer(risks.data(), loss.width, z);
+}
+
+void mark_needed(const Executor& executor, const Contexts& contexts, Bytes noisy, Answers answers) {
+    std::fill_n(answers.data, answers.size(), std::uint8_t{0});
+    executor.run(split_samples(contexts.size()), [&](Range range, Index /*worker*/) {
+        for (Index i = range.begin; i < range.end; ++i) {
+            const Index index = (contexts.prediction[i] * byte_values) + noisy.data[i];
+            if (index < answers.size()) {  // Or the sample is invalid.
+                __atomic_store_n(answers.data + index, 1, __ATOMIC_RELAXED);
+            }
+        }
+    });
+}
+
+}  // namespace
+
+void answer_channel(const Executor& executor, const Contexts& contexts, Bytes noisy,
+                    ErrorDistributions errors, Plane<const double> channel, Loss loss,
+                    Answers answers) {
+    contexts.require_shape_of(noisy);
+    const Index levels = (errors.width + 1) / 2;
+    require(levels <= byte_values && channel.height == levels && channel.width == levels,
+            "the channel doesn't match the levels");
+    const std::vector<Likelihood> columns = columns_of(channel);
+    mark_needed(executor, contexts, noisy, answers);
+
+    const auto answer = [&](const double* probabilities, double /*mean*/, std::uint8_t* row) DUDENOISE_INLINE {
+        const auto next_needed = [&](Index from) {
+            const void* const mark = std::memchr(row + from, 1, levels - from);
+            return mark == nullptr ? levels : static_cast<const std::uint8_t*>(mark) - row;
+        };
+        Index z = next_needed(0);
+        if (z == levels) {
+            return;
+        }
+        alignas(64) Weights prior;
+        alignas(64) Weights moments;
+        for (int clean = 0; clean < byte_values; ++clean) {
+            prior[clean] = static_cast<float>(greater(probabilities[clean], least_prior));
+            moments[clean] = prior[clean] * static_cast<float>(clean);
+        }
+        for (; z < levels; z = next_needed(z + 1)) {
+            const Likelihood& column = columns[z];
+            Index best = z;  // If the channel cannot produce it, it is left alone.
+            if (loss.data != nullptr) {
+                executor.checkpoint();
+                best = least_risk(prior, column, loss, z);
+            } else if (column.support.size() > 0) {
+                best = nearest(dot(moments, column) / dot(prior, column));
+            }
+            row[z] = static_cast<std::uint8_t>(best);
+        }
+    };
+    for_each_prior(executor, errors, loss, answers, answer);
+}
+
+}  // namespace dudenoise::idude

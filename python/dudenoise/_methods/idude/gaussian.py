@@ -1,0 +1,70 @@
+"""iDUDE for Gaussian noise (Motta et al. 2011, sections III-F and IV-F)."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dudenoise._contexts.prediction import ErrorModel, Model
+from dudenoise._methods.idude.job import LARGE, Job
+from dudenoise._noise import Gaussian
+from dudenoise._noise.gaussian import rounded_density, upper_tails
+from dudenoise._types import Bytes, Floats, Tallies
+
+# Table II has σ = 5 and σ = 20. From here, at 256 levels, a second pass gains.
+_HEAVY_NOISE = 10
+# Section V's ranges for g and α.
+_PREDICTORS = list(itertools.product((0.05, 0.11, 0.17), (0.0, 0.01, 0.05)))
+# k: the number of samples whose noise the prediction averages.
+K=[5,5]
+PRIOR=[16,16]
+NOISY=[True,True]
+
+
+def default_model(context: str | None, heavy: bool, samples: int) -> Model:
+    if context == "wgt":
+        return Model(classes=32, texture_bits=6)
+    if heavy:
+        return Model(classes=32, clusters=192)
+    return Model(classes=96 if samples >= LARGE else 32, clusters=256)
+
+
+def denoise_frame(job: Job, noise: Gaussian) -> Bytes:
+    sigma, levels = noise._known("sigma"), job.frame.levels
+    heavy = sigma * 256 / levels >= _HEAVY_NOISE
+    size = default_model(job.context, heavy, job.frame.samples.size)
+    channel = noise.matrix(levels)
+    estimate: Bytes = job.frame.samples[0].copy()
+    model = ErrorModel(job.executor, job.frame)
+    iterations = job.iterations or (2 if heavy else 1)
+    for iteration in range(iterations):
+        i=min(iteration,1)
+        rivals = [replace(size, gradient_threshold=g, gradient_weight=alpha,prior_samples=PRIOR[i],learns_from_noisy=NOISY[i]) for g, alpha in _PREDICTORS]
+        histograms = model.gather(estimate, model.best_predictor(estimate, rivals))
+        errors = laplacian_gaussians(histograms.errors, sigma, K[i])
+        model.apply(model.answer_channel(errors, channel, job.loss), estimate)
+        job.progress((iteration + 1) / iterations)
+    return estimate
+
+
+def laplacian_gaussians(observed: Tallies, sigma: float, averaged: float) -> Floats:
+    """For each class, the distribution of x − x̂ that fits the moments of z − x̂ (section IV-F3)."""
+    white = observed.shape[1] // 2
+    errors = np.arange(-white, white + 1)
+    shares = observed / np.maximum(observed.sum(axis=1, keepdims=True), 1)
+    mean = (shares * errors).sum(axis=1, keepdims=True)
+    variance = (shares * (errors - mean) ** 2).sum(axis=1, keepdims=True)
+
+    # Equations 22 and 23. The Laplacian is a blend of two, on the integers either side of the mean.
+    below, fraction = np.divmod(mean, 1)
+    spread = np.maximum(variance - sigma * sigma * (1 + 1 / averaged) - fraction * (1 - fraction), 0)
+    theta = spread / (spread + 1 + np.sqrt(2 * spread + 1))
+    laplacians = (1 - fraction) * theta ** abs(errors - below) + fraction * theta ** abs(errors - below - 1)
+
+    # Appendix A's closed form overflows; over so few levels the convolution itself is cheap.
+    deviation = sigma / math.sqrt(averaged)
+    gaussian = rounded_density(upper_tails(deviation, min(math.ceil(6 * deviation), white) + 1))
+    blurred = np.array([np.convolve(row, gaussian, "same") for row in laplacians])
+    distributions: Floats = blurred / blurred.sum(axis=1, keepdims=True)
+    return distributions

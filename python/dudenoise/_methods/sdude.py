@@ -1,0 +1,128 @@
+"""The shifting DUDE, for images whose character changes from place to place."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks, _core
+from dudenoise._contexts import neighbourhoods
+from dudenoise._estimation import complete
+from dudenoise._methods.discrete import Problem, encode
+from dudenoise._methods.loss import loss_matrix, risks
+from dudenoise._methods.order_search import Neighbours, best_context
+from dudenoise._noise import Noise
+from dudenoise._source import Source
+from dudenoise._types import Array
+
+SCANS = ("hilbert", "raster", "quadtree")
+
+# What a shift must save, when their number is left open, as a multiple of the most that one sample
+# can speak for one rule over another. Below these, shifts follow runs of noise; above, few remain.
+_PENALTIES = (2.0, 3.0, 5.0)
+# The time grows with the shifts, and long before this many they follow the noise.
+_MOST_SHIFTS = 10_000
+
+
+def sdude(
+    image: ArrayLike,
+    noise: Noise,
+    *,
+    order: int | None = None,
+    shifts: int | None = None,
+    scan: Literal["hilbert", "raster", "quadtree"] = "hilbert",
+    context: Literal["ball", "row"] | Sequence[Sequence[int]] | ArrayLike | None = None,
+    loss: Literal["hamming", "absolute", "squared"] | ArrayLike = "hamming",
+    levels: int | None = None,
+    threads: int | None = None,
+) -> Array:
+    """Denoise a sequence or image of up to four symbols with the shifting DUDE.
+
+    The DUDE has one rule for each context. Here that rule may change along the way, wherever the
+    estimated loss is then lower.
+
+    Parameters
+    ----------
+    image : array_like
+        One or two dimensions. It holds two values, or symbols from 0 to 3.
+    noise : Noise
+        Any memoryless noise.
+    order : int, optional
+        The number of neighbours in a context. Chosen from the image if left out.
+    shifts : int, optional
+        The most changes of rule within each context; 0 gives the DUDE. If left out, each context
+        gets as many as pay for themselves.
+    scan : {"hilbert", "raster", "quadtree"}
+        The path along which rules change, or a greedy quadtree of up to `shifts` + 1 leaves.
+    context, loss
+        As for `dude`.
+    levels, threads : int, optional
+        As for `denoise`.
+
+    Returns
+    -------
+    ndarray
+        With the shape and dtype of `image`.
+
+    References
+    ----------
+    Moon, Weissman and Kim (2011). Discrete denoising of heterogeneous two-dimensional data.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, numpy as np
+    >>> halves = np.repeat([0, 1], 500)
+    >>> noisy = dn.Flip(0.2).corrupt(halves, rng=0)
+    >>> bool((dn.sdude(noisy, dn.Flip(0.2), order=0, shifts=1) != halves).sum() < 5)
+    True
+    """
+    source = Source(image, levels=levels, threads=threads, volume=True)
+    ndim = source.array.ndim
+    if ndim > 2:
+        raise ValueError(f"image has {ndim} dimensions, and sdude takes up to 2: call dude")
+    _checks.choice("scan", scan, SCANS)
+    if shifts is not None:
+        shifts = _checks.integer("shifts", shifts, 0, _MOST_SHIFTS)
+    codes, channel = encode(source, complete(noise, source))
+    if codes.levels > _core.MAX_SHIFTING_SYMBOLS:
+        raise ValueError(
+            f"noise has {codes.levels} symbols, and sdude, which tries every way to answer them, "
+            f"takes up to {_core.MAX_SHIFTING_SYMBOLS}: call dude"
+        )
+    problem = Problem(source.executor, codes, ndim, risks(channel, loss_matrix(loss, len(channel))))
+    shapes, order = neighbourhoods.candidates(context, order, ndim, codes.levels)
+    neighbours, _ = best_context(problem, shapes, order, "loss")
+    penalty = 0.0
+    if shifts is None or (shifts > 0 and order is None):
+        neighbours, shifts, penalty = _best_settings(problem, neighbours, order, shifts, scan)
+    shifting = _core.Shifting(neighbours, scan, shifts, penalty)
+    result, _ = shifting.denoise(source.executor, problem.symbols, problem.risks, codes.alphabet)
+    return source.decode(codes, [result])
+
+
+def _best_settings(
+    problem: Problem, dude_context: Neighbours, order: int | None, shifts: int | None, scan: str
+) -> tuple[Neighbours, int | None, float]:
+    """Searches down from the DUDE's own order, since shifts do some of a larger context's work."""
+    path = "raster" if scan == "raster" else "hilbert"  # It follows a quadtree's leaves.
+    unit = float((problem.risks.max(axis=2) - problem.risks.min(axis=2)).sum(axis=1).max())
+    budgets: list[tuple[int | None, float]] = [(shifts, 0.0)]
+    if shifts is None:
+        budgets = [(0, 0.0), *((None, penalty * unit) for penalty in _PENALTIES)]
+
+    def best_at(size: int) -> tuple[float, tuple[Neighbours, int | None, float]]:
+        def loss(budget: tuple[int | None, float]) -> float:
+            shifting = _core.Shifting(dude_context[:size], path, *budget)
+            return shifting.cross_validated_loss(problem.executor, problem.symbols, problem.risks)
+
+        least, budget = min(((loss(budget), budget) for budget in budgets), key=lambda pair: pair[0])
+        return least, (dude_context[:size], *budget)
+
+    least, best = best_at(len(dude_context))
+    for size in range((len(dude_context) - 1) // 2 * 2, -1, -2) if order is None else ():
+        loss, settings = best_at(size)
+        if loss >= least and size < len(best[0]) - 2:
+            break
+        if loss < least:
+            least, best = loss, settings
+    return best

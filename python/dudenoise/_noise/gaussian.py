@@ -1,0 +1,58 @@
+"""Additive white Gaussian noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dudenoise import _checks
+from dudenoise._noise.base import Noise, matrix_levels
+from dudenoise._types import Array, Floats
+from dudenoise._values import integer_range, rounded_into
+
+
+@dataclass(frozen=True)
+class Gaussian(Noise):
+    """Grain added to every sample. On an integer image the sum is rounded and clipped.
+
+    Parameters
+    ----------
+    sigma : float, optional
+        The standard deviation, in the image's own units. Estimated if left out.
+    """
+
+    sigma: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check("sigma", _checks.not_negative)
+
+    def matrix(self, levels: int) -> Floats:
+        # Equation 21 of Motta et al. (2011).
+        levels = matrix_levels(levels)
+        tails = upper_tails(self._known("sigma"), levels)
+        clean = np.arange(levels)
+        matrix: Floats = rounded_density(tails)[np.subtract.outer(clean, clean) + levels - 1]
+        matrix[:, 0] = np.append(1 - tails[0], tails[:-1])
+        matrix[:, -1] = matrix[::-1, 0]
+        return matrix
+
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        if clean.dtype.kind == "b":
+            raise TypeError("image is boolean, and cannot hold Gaussian noise: convert it to uint8")
+        noisy: Array = clean + rng.normal(0, self._known("sigma"), clean.shape)
+        if clean.dtype.kind == "f":
+            return noisy
+        return rounded_into(noisy, clean.dtype, *integer_range(clean.dtype, levels))
+
+
+def upper_tails(sigma: float, count: int) -> Floats:
+    """The probability that the noise exceeds k + ½, for each k below `count`."""
+    if sigma == 0:
+        return np.zeros(count)
+    return np.array([math.erfc((k + 0.5) / (sigma * math.sqrt(2))) / 2 for k in range(count)])
+
+
+def rounded_density(tails: Floats) -> Floats:
+    """The probability of each rounded value, either side of zero, from its `upper_tails`."""
+    positive = -np.diff(tails)
+    return np.concatenate([positive[::-1], [1 - 2 * tails[0]], positive])
