@@ -12,7 +12,7 @@ demo: .venv/.package
 	$(BIN)/dudenoise demo
 
 test: .venv/.package .venv/.group-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/.package .venv/.group-lint
 	$(BIN)/ruff check

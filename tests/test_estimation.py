@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
+from dudenoise._estimation import complete
+from dudenoise._source import Source
 
 
 @pytest.mark.parametrize("delta", [0.01, 0.05, 0.1, 0.2])
@@ -49,6 +51,14 @@ def test_salt_and_pepper_on_a_page_is_half_as_many_flips(page):
 def test_a_large_frame_is_sampled(photograph):
     noisy = dn.RandomImpulse(0.2).corrupt(np.tile(photograph, (6, 6)), rng=0)
     assert dn.estimate_noise(noisy).delta == pytest.approx(0.2, rel=0.05)
+
+
+@pytest.mark.parametrize("sigma", [10, 25])
+@pytest.mark.parametrize("scale", [np.uint8(1), np.uint16(257), 1 / 255])
+def test_finds_the_deviation_of_grain_in_the_images_units(photograph, sigma, scale):
+    truth = sigma * float(scale)
+    noisy = dn.Gaussian(truth).corrupt(photograph * scale, rng=0)
+    assert complete(dn.Gaussian(), Source(noisy)).sigma == pytest.approx(truth, rel=0.1)
 
 
 def test_clean_images_are_clean(page, photograph):

@@ -12,6 +12,8 @@ WITH_LEVELS = [
     (THREE, 3),
     (dn.SaltPepper(0.4, salt=0.25), 5),
     (dn.RandomImpulse(0.3), 5),
+    (dn.Gaussian(1.3), 6),
+    (dn.Gaussian(0), 3),
     (dn.Clean(), 4),
 ]
 
@@ -52,6 +54,12 @@ def test_salt_and_pepper_are_the_ends_of_the_range(clean, ends):
     assert [noisy.min(), noisy.max()] == ends
 
 
+def test_gaussian_noise_on_floats_is_neither_rounded_nor_clipped():
+    noisy = dn.Gaussian(0.25).corrupt(np.zeros(20_000, np.float32), rng=0)
+    assert noisy.dtype == np.float32
+    assert (noisy.mean(), noisy.std()) == pytest.approx((0, 0.25), abs=0.01)
+
+
 @pytest.mark.parametrize("values", [(0, 255), (0, 1), (-1.5, 2.5), (False, True)])
 def test_flips_stay_within_the_two_values(values):
     clean = np.tile(values, 500)
@@ -70,6 +78,8 @@ def test_flips_stay_within_the_two_values(values):
         (lambda: dn.SaltPepper(1), ValueError, "below 1"),
         (lambda: dn.SaltPepper(0.1, 2), ValueError, "salt must be a probability"),
         (lambda: dn.RandomImpulse(np.nan), ValueError, "delta must be finite"),
+        (lambda: dn.Gaussian(-1), ValueError, "sigma must not be negative"),
+        (lambda: dn.Gaussian(1).corrupt([True]), TypeError, "boolean"),
         (lambda: dn.Channel([[0.5, 0.5], [0.5, 0.5]]), ValueError, "singular"),
         (lambda: dn.Channel([[0.9, 0.2], [0.1, 0.8]]), ValueError, "row 0 sums to 1.1"),
         (lambda: dn.Channel([[1.1, -0.1], [0, 1]]), ValueError, "holds -0.1"),

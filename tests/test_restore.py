@@ -36,6 +36,28 @@ def test_a_photograph_is_cleaned_with_no_arguments(photograph, noise):
     assert psnr(photograph, result.image) > 29
 
 
+@pytest.mark.parametrize(
+    ("scale", "method"), [(np.uint8(1), "idude"), (np.uint16(257), "pocs"), (1 / 255, "pocs")]
+)
+def test_grain_is_removed_at_any_depth(photograph, scale, method):
+    clean, peak = photograph * scale, 255 * float(scale)
+    noisy = dn.Gaussian(peak / 16).corrupt(clean, rng=0)
+    result = dn.restore(noisy, dn.Gaussian())
+    assert (result.method, result.image.dtype) == (method, clean.dtype)
+    assert psnr(clean, result.image, peak) > psnr(clean, noisy, peak) + 4
+
+
+@pytest.mark.parametrize("levels", [256, 4096])
+def test_nodata_informs_no_method_for_grain(photograph, levels):
+    noisy = dn.Gaussian(15).corrupt(photograph[:90, :90], rng=0).astype(np.int16)
+    results = []
+    for nodata in (-1, -30000):
+        noisy[20:50, 30:60] = nodata
+        results.append(dn.denoise(noisy, dn.Gaussian(), nodata=nodata, levels=levels))
+    assert np.array_equal(results[0].clip(-1), results[1].clip(-1))
+    assert (results[1][20:50, 30:60] == -30000).all()
+
+
 def test_a_clean_image_comes_back_as_a_copy(photograph):
     result = dn.restore(photograph, dn.Clean())
     assert (result.method, result.changed.any()) == ("none", False)

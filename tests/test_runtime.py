@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,9 +15,13 @@ from dudenoise import _core, _runtime
 
 CALLS = {
     "dude": ("page", dn.Flip(0.05), dn.dude),
-    "dude, hashed": ("page", dn.Flip(0.05), lambda *a, **k: dn.dude(*a, order=24, **k)),
+    "dude, hashed": ("page", dn.Flip(0.05), partial(dn.dude, order=24)),
+    "sdude": ("page", dn.Flip(0.05), partial(dn.sdude, order=6)),
     "idude, salt and pepper": ("photograph", dn.SaltPepper(0.3), dn.idude),
     "idude, random impulses": ("photograph", dn.RandomImpulse(0.3), dn.idude),
+    "idude, Gaussian": ("photograph", dn.Gaussian(20), dn.idude),
+    "cooccurrence": ("photograph", dn.SaltPepper(0.1), dn.cooccurrence),
+    "pocs": ("photograph", dn.Gaussian(10), partial(dn.pocs, iterations=1)),
 }
 
 
@@ -53,6 +58,14 @@ def test_a_kernel_releases_the_gil_and_stops_on_ctrl_c(rng):
     threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         counts.estimated_loss(executor, risks)
+
+
+def test_one_long_task_stops_on_ctrl_c(rng):
+    """One context holds every sample, and with so many shifts it would take an hour."""
+    noisy = rng.integers(4, size=2_000_000, dtype=np.uint8)
+    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        dn.sdude(noisy, dn.RandomImpulse(0.1), levels=4, order=0, shifts=5000)
 
 
 def test_importing_loads_only_numpy_and_the_core():

@@ -1,12 +1,19 @@
 """The papers' tables, and the accuracy of the estimates of noise."""
 
+import itertools
 import statistics
 from collections.abc import Callable, Mapping
+from dataclasses import astuple
+from functools import partial
+from typing import Any
 
 import dudenoise as dn
+from dudenoise._estimation import complete
 from dudenoise._metrics import error_rate, psnr
+from dudenoise._source import Source
 from harness import SEED, Array, Data, Rows
 
+CLASSICS = ("lena", "barbara", "boat")
 # Ordentlich et al. (2003), table 1.
 EINSTEIN = {0.01: 0.0035, 0.02: 0.0075, 0.05: 0.0181, 0.10: 0.0391}
 # Motta et al. (2011), tables III and IV.
@@ -21,6 +28,14 @@ RANDOM_IMPULSES = {
     0.3: {"barbara": 25.4, "boat": 29.6},
     0.5: {"barbara": 23.5, "boat": 26.6},
 }
+# Table V: σ and the context model.
+GAUSSIAN = {
+    (5, "wgt"): {"lena": 37.8, "barbara": 36.2, "boat": 36.3},
+    (5, "lbg"): {"lena": 38.0, "barbara": 36.9, "boat": 36.6},
+    (20, "lbg"): {"lena": 31.3, "barbara": 28.6, "boat": 29.4},
+}
+# Ishwar et al. (1998), on Lena: σ, the Daubechies wavelets, and the PSNR.
+POCS = [(10, (3, 4), 33.68), (15, (3, 4), 31.38), (15, (3, 4, 5, 6, 7), 31.76)]
 
 
 def dude(data: Data) -> Rows:
@@ -39,11 +54,10 @@ def against_paper(
     cases: Mapping[str, tuple[dn.Noise, Callable[[Array, dn.Noise], Array], Mapping[str, float]]],
 ) -> Rows:
     """A row for each case: our PSNR on each image, with the paper's in brackets."""
-    names = ("lena", "barbara", "boat")
-    yield ["noise", *map(str.title, names)]
+    yield ["noise", *map(str.title, CLASSICS)]
     margins = []
     for title, (noise, method, paper) in cases.items():
-        cells = dict.fromkeys(names, "")
+        cells = dict.fromkeys(CLASSICS, "")
         for name, figure in paper.items():
             clean = data.gray(name)
             ours = psnr(clean, method(noise.corrupt(clean, SEED), noise))
@@ -67,10 +81,54 @@ def idude_impulses(data: Data) -> Rows:
     return against_paper(data, cases)
 
 
+def idude_gaussian(data: Data) -> Rows:
+    cases: dict[str, Any] = {
+        f"σ = {sigma}, {context.upper()}": (
+            dn.Gaussian(sigma),
+            partial(dn.idude, context=context),
+            paper,
+        )
+        for (sigma, context), paper in GAUSSIAN.items()
+    }
+    return against_paper(data, cases)
+
+
+def sdude(data: Data) -> Rows:
+    yield ["settings", "DUDE", "Hilbert", "raster", "quadtree"]
+    clean, noise = data.bilevel("quadrants"), dn.Flip(0.1)
+    noisy = noise.corrupt(clean, SEED)
+    for title, order, shifts in [("order 4, three shifts", 4, 3), ("automatic", None, None)]:
+        plain = error_rate(clean, dn.dude(noisy, noise, order=order))
+        shifting = partial(dn.sdude, noisy, noise, order=order, shifts=shifts)
+        results = shifting(scan="hilbert"), shifting(scan="raster"), shifting(scan="quadtree")
+        rates = [error_rate(clean, result) for result in results]
+        yield [title, f"{plain:.4f}", *(f"{rate:.4f} ({rate / plain:.2f} ×)" for rate in rates)]
+
+
+def cooccurrence(data: Data) -> Rows:
+    yield ["noise", *map(str.title, CLASSICS)]
+    noise = dn.SaltPepper(0.3)
+    images = map(data.gray, CLASSICS)
+    ours = [psnr(image, dn.cooccurrence(noise.corrupt(image, SEED), noise)) for image in images]
+    yield ["salt and pepper 30%", *(f"{figure:.2f}" for figure in ours)]
+
+
+def pocs(data: Data) -> Rows:
+    radii = (1.0, 1.5, 2.0, 2.5, 3.0)
+    yield ["σ", "domains", "paper, at 2σ", *(f"{radius:g}σ" for radius in radii)]
+    clean = data.gray("lena")
+    for sigma, moments, paper in POCS:
+        noise, wavelets = dn.Gaussian(sigma), [f"db{count}" for count in moments]
+        noisy = noise.corrupt(clean, SEED)
+        results = (dn.pocs(noisy, noise, wavelets=wavelets, radius=radius) for radius in radii)
+        figures = (f"{psnr(clean, result):.2f}" for result in results)
+        yield [str(sigma), ", ".join(wavelets), str(paper), *figures]
+
+
 def estimates(data: Data) -> Rows:
-    yield ["noise", "images", "δ", "estimate ÷ truth"]
+    yield ["noise", "images", "δ or σ", "estimate ÷ truth"]
     pages = [data.bilevel(f"ccitt{number}") for number in (1, 2, 4, 5, 7)]
-    classics = [data.gray(name) for name in ("lena", "barbara", "boat")]
+    classics = [data.gray(name) for name in CLASSICS]
     bsd = [data.gray(f"bsd/test{number:03}") for number in range(1, 21)]
     cases: list[tuple[type, str, list[Array], tuple[float, ...]]] = [
         (dn.Flip, "five CCITT pages", pages, (0.01, 0.02, 0.05, 0.1, 0.2)),
@@ -79,15 +137,24 @@ def estimates(data: Data) -> Rows:
         (dn.SaltPepper, "20 of BSD68", bsd, (0.05, 0.1, 0.3, 0.5, 0.7)),
         (dn.RandomImpulse, "Lena, Barbara, Boat", classics, (0.01, 0.1, 0.3, 0.5)),
         (dn.RandomImpulse, "20 of BSD68", bsd, (0.05, 0.1, 0.3, 0.5)),
+        (dn.Gaussian, "Lena, Barbara, Boat", classics, (10, 25, 50)),
+        (dn.Gaussian, "20 of BSD68", bsd, (10, 25, 50)),
     ]
     for kind, title, images, deltas in cases:
         ratios = []
-        for image in images:
-            for delta in deltas:
-                found = dn.restore(kind(delta).corrupt(image, SEED), kind(), effort="fast").noise
-                ratios.append(vars(found)["p01" if kind is dn.Flip else "delta"] / delta)
+        for image, delta in itertools.product(images, deltas):
+            found = complete(kind(), Source(kind(delta).corrupt(image, SEED)))
+            ratios.append(astuple(found)[0] / delta)
         span = f"{min(ratios):.3f} to {max(ratios):.3f}"
         yield [f"`{kind.__name__}`", title, f"{deltas[0]} to {deltas[-1]}", span]
 
 
-TABLES = {"dude": dude, "idude-impulses": idude_impulses, "estimates": estimates}
+TABLES = {
+    "dude": dude,
+    "idude-impulses": idude_impulses,
+    "idude-gaussian": idude_gaussian,
+    "sdude": sdude,
+    "cooccurrence": cooccurrence,
+    "pocs": pocs,
+    "estimates": estimates,
+}

@@ -1,8 +1,11 @@
 """Time against the peers, the gain from a second thread, and memory."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
+import cv2
 import numpy as np
 from scipy.ndimage import median_filter
 from skimage.restoration import inpaint_biharmonic
@@ -25,6 +28,10 @@ def biharmonic(image: Array) -> object:
     return inpaint_biharmonic(image, (image == 0) | (image == 255))
 
 
+def non_local_means(image: Array) -> object:
+    return cv2.fastNlMeansDenoising(image, None, 20, 7, 21)
+
+
 def _page(data: Data) -> Array:
     return FLIP.corrupt(data.bilevel("ccitt4"), SEED)
 
@@ -41,10 +48,32 @@ def peers(data: Data) -> Rows:
         ("`dude`, order 12, ball, ccitt4", page, fixed_dude, median),
         ("`dude`, automatic, ccitt4", page, automatic_dude, median),
         ("`idude`, 30% salt and pepper, Lena", lena, idude, biharmonic),
+        (
+            "`cooccurrence`, the same",
+            lena,
+            partial(dn.cooccurrence, noise=SALT_PEPPER, threads=THREADS),
+            biharmonic,
+        ),
+        (
+            "`sdude`, order 6, three shifts, quadrants",
+            dn.Flip(0.1).corrupt(data.bilevel("quadrants"), SEED),
+            partial(dn.sdude, noise=dn.Flip(0.1), order=6, shifts=3, threads=THREADS),
+            median,
+        ),
     ]
+    for context, sigma in itertools.product(("wgt", "lbg"), (5, 20)):
+        grainy = dn.Gaussian(sigma).corrupt(data.gray("lena"), SEED)
+        options: dict[str, Any] = {
+            "noise": dn.Gaussian(sigma),
+            "context": context,
+            "threads": THREADS,
+        }
+        title = f"`idude`, {context.upper()}, σ = {sigma}, Lena"
+        cases.append((title, grainy, partial(dn.idude, **options), non_local_means))
+    cv2.setNumThreads(THREADS)
     for title, image, ours, peer in cases:
         mine, theirs = median_seconds(partial(ours, image), partial(peer, image))
-        yield [title, _ms(mine), peer.__name__, _ms(theirs), f"{theirs / mine:.1f} × as fast"]
+        yield [title, _ms(mine), peer.__name__, _ms(theirs), f"{theirs / mine:.3g} × as fast"]
 
 
 def threads(data: Data) -> Rows:

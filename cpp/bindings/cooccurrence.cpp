@@ -22,10 +22,10 @@ Model learn(const Executor& executor, const ByteArray& image, const ByteArray& b
 }
 
 ByteArray apply(const Model& model, const Executor& executor, const ByteArray& image,
-                const ByteArray& bins, Index white, double pepper, double salt, double loss_width) {
+                const ByteArray& bins, Index white, double pepper, double salt, bool has_black, bool has_white, double loss_width) {
     return map_plane(image, [&](Bytes input, Plane<std::uint8_t> output) {
         cooccurrence::apply(executor, {input, plane_of(bins), model.bin_count}, model,
-                            {white, pepper, salt, loss_width}, output);
+                            {white, pepper, salt, has_black, has_white, loss_width}, output);
     });
 }
 
@@ -36,7 +36,7 @@ void register_cooccurrence(py::module_& module) {
     module.def("measure_contrast", &measure_contrast, "executor"_a, "image"_a);
     py::class_<Model>(module, "Cooccurrences")
         .def(py::init(&learn), "executor"_a, "image"_a, "bins"_a, "bin_count"_a, "white"_a, "smoothing"_a, "floor"_a)
-        .def("apply", &apply, "executor"_a, "image"_a, "bins"_a, "white"_a, "pepper"_a, "salt"_a, "loss_width"_a);
+        .def("apply", &apply, "executor"_a, "image"_a, "bins"_a, "white"_a, "pepper"_a, "salt"_a, "has_black"_a, "has_white"_a, "loss_width"_a);
 }
 
 }  // namespace dudenoise::bindings

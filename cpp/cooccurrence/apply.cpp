@@ -2,17 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <cstring>
 
 #include "common/lanes.hpp"
+#include "common/sixteen.hpp"
 
 namespace dudenoise::cooccurrence {
 namespace {
 
 using Levels = std::array<float, byte_values>;
 
-// Smaller shares are dropped: they cannot move a sum of floats, and subnormal products are slow.
-constexpr float negligible = 1e-9F;
+// Smaller shares are dropped. Most levels have one, and all together they move the peak of the
+// blurred posterior by a small part of a level.
+constexpr float negligible = 1e-5F;
 
 class Decider final {
 public:
@@ -36,45 +38,70 @@ public:
         float& other = weights[rule_.white - *centre];
         own = static_cast<float>(std::max(own - own_rate, 0.0) * (1 - other_rate) / own_rate);
         other = static_cast<float>(std::max(other - other_rate, 0.0));
+        weights[0] = rule_.has_black ? weights[0] : 0;
+        weights[rule_.white] = rule_.has_white ? weights[rule_.white] : 0;
         return least_loss(weights, *centre);
     }
 
 private:
     // Equation 8, normalised.
     DUDENOISE_INLINE void predict(const std::uint8_t* centre, Index bin, Levels& weights) const noexcept {
-        std::copy_n(&model_.centres[bin * byte_values], byte_values, weights.begin());
+        std::array<const float*, neighbours> factors{};
         for (Index neighbour = 0; neighbour < neighbours; ++neighbour) {
             const Index table = (bin * neighbours) + neighbour;
-            const float* const factors = &model_.conditionals[(table * pairs) + (centre[places[neighbour]] * byte_values)];
-            for (Index level = 0; level < byte_values; ++level) {
-                weights[level] *= factors[level];
-            }
+            factors[neighbour] = &model_.conditionals[(table * pairs) + (centre[places[neighbour]] * byte_values)];
         }
-        const float scale = 1 / std::accumulate(weights.begin(), weights.end(), 0.0F);
+        const float* const prior = &model_.centres[bin * byte_values];
+#pragma omp simd
+        for (Index level = 0; level < byte_values; ++level) {
+            float product = prior[level];
+#pragma GCC unroll 8
+            for (Index neighbour = 0; neighbour < neighbours; ++neighbour) {
+                product *= factors[neighbour][level];
+            }
+            weights[level] = product;
+        }
+        Sixteen sum;
+        for (Index first = 0; first < byte_values; first += Sixteen::lanes) {
+ sum.add(&weights[first]);
+}
+        const float scale = 1 / sum.total();
         for (float& weight : weights) {
             weight *= scale;
         }
     }
 
     // Equation 2: the least loss is where the posterior, blurred by the Gaussian, peaks.
-    [[nodiscard]] DUDENOISE_INLINE std::uint8_t least_loss(const Levels& posterior, std::uint8_t observed) const noexcept {
+    [[nodiscard]] DUDENOISE_INLINE std::uint8_t least_loss(Levels& posterior, std::uint8_t observed) const noexcept {
+        for (float& weight : posterior) {
+            weight = weight < negligible ? 0 : weight;
+        }
         alignas(64) Levels gains{};
-        constexpr Index step = 8;  // Levels added in one sweep over the answers.
+        constexpr Index step = 4;  // Levels added in one sweep over the answers.
         for (Index first = 0; first < byte_values; first += step) {
-            std::array<float, step> weights{};
-            std::transform(&posterior[first], &posterior[first] + step, weights.begin(),
-                           [](float weight) { return weight < negligible ? 0 : weight; });
+            const float* const weights = &posterior[first];
+            if ((weights[0] + weights[1]) + (weights[2] + weights[3]) == 0) {
+                continue;
+            }
             const float* const kernel = &gains_[byte_values - first];
             for (Index answer = 0; answer < byte_values; ++answer) {
-                float gain = gains[answer];
-                for (Index level = 0; level < step; ++level) {
-                    gain += weights[level] * kernel[answer - level];
-                }
-                gains[answer] = gain;
+                gains[answer] += ((weights[0] * kernel[answer]) + (weights[1] * kernel[answer - 1])) +
+                                 ((weights[2] * kernel[answer - 2]) + (weights[3] * kernel[answer - 3]));
             }
         }
-        const float* const best = std::max_element(gains.data(), gains.data() + rule_.white + 1);
-        return gains[observed] < *best ? static_cast<std::uint8_t>(best - gains.data()) : observed;
+        // Floats that aren't negative are in the order of their bits, which vectors can search.
+        alignas(64) std::array<std::int32_t, byte_values> ranks;
+        std::memcpy(ranks.data(), gains.data(), sizeof ranks);
+        const auto levels = static_cast<int>(rule_.white) + 1;
+        std::int32_t most = 0;
+        for (int answer = 0; answer < levels; ++answer) {
+            most = greater(most, ranks[answer]);
+        }
+        int best = levels - 1;
+        for (int answer = 0; answer < levels; ++answer) {
+            best = lesser(best, ranks[answer] == most ? answer : levels);
+        }
+        return ranks[observed] == most ? observed : static_cast<std::uint8_t>(best);
     }
 
     const Model& model_;

@@ -9,6 +9,8 @@ struct Rule final {
     Index white;
     double pepper;  // The probabilities that noise turns a sample black, and white.
     double salt;
+    bool has_black;  // Whether the clean image may hold black, and white.
+    bool has_white;
     double loss_width;  // An error e costs 1 − exp(−e² / 2 width²).
 };
 

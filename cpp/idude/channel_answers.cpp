@@ -2,6 +2,7 @@
 
 #include "common/decision.hpp"
 #include "common/lanes.hpp"
+#include "common/sixteen.hpp"
 #include "idude/answers.hpp"
 #include "idude/prior.hpp"
 
@@ -13,7 +14,7 @@ namespace {
 constexpr double least_prior = 1e-12;
 constexpr double least_likelihood = 1e-20;
 
-constexpr Index lanes = 16;
+constexpr Index lanes = Sixteen::lanes;
 using Weights = std::array<float, byte_values>;
 
 // One column of Π: the likelihood of each clean level, given what was observed.
@@ -37,25 +38,16 @@ std::vector<Likelihood> columns_of(Plane<const double> channel) {
     return columns;
 }
 
-// Sums run in fixed lanes, so that every instruction set adds in the same order.
-DUDENOISE_INLINE inline float sum_of(std::array<float, lanes>& sums) noexcept {
-    for (Index width = lanes / 2; width > 0; width /= 2) {
-        for (Index lane = 0; lane < width; ++lane) {
-            sums[lane] += sums[lane + width];
-        }
-    }
-    return sums[0];
-}
-
-DUDENOISE_INLINE inline float dot(const Weights& prior, const Likelihood& likelihood) noexcept {
-    std::array<float, lanes> sums{};
+// `moments` is the prior times each level.
+DUDENOISE_INLINE inline float posterior_mean(const Weights& prior, const Weights& moments,
+                                             const Likelihood& likelihood) noexcept {
+    Sixteen mass;
+    Sixteen moment;
     for (Index first = likelihood.support.begin; first < likelihood.support.end; first += lanes) {
-#pragma omp simd
-        for (Index lane = 0; lane < lanes; ++lane) {
-            sums[lane] += prior[first + lane] * likelihood.weights[first + lane];
-        }
+        mass.add_products(&prior[first], &likelihood.weights[first]);
+        moment.add_products(&moments[first], &likelihood.weights[first]);
     }
-    return sum_of(sums);
+    return moment.total() / mass.total();
 }
 
 DUDENOISE_INLINE inline Index least_risk(const Weights& prior, const Likelihood& likelihood,
@@ -117,7 +109,7 @@ void answer_channel(const Executor& executor, const Contexts& contexts, Bytes no
                 executor.checkpoint();
                 best = least_risk(prior, column, loss, z);
             } else if (column.support.size() > 0) {
-                best = nearest(dot(moments, column) / dot(prior, column));
+                best = nearest(posterior_mean(prior, moments, column));
             }
             row[z] = static_cast<std::uint8_t>(best);
         }

@@ -16,16 +16,15 @@ public:
 
     [[nodiscard]] double least() const noexcept { return least_; }
 
-    // Takes in the sample at `time`. Any rule may instead start here, from a loss of `entry`.
-    // `Rules` is their number if the compiler should know it, or else zero.
-    template <Index Rules>
-    void advance(Index time, const double* step, double entry) {
-        const Index rules = Rules != 0 ? Rules : static_cast<Index>(losses_.size());
+    // Takes in `repeats` equal samples from `time` on. Any rule may instead start there, from a
+    // loss of `entry`.
+    void advance(Index time, double repeats, const double* step, double entry) {
+        const auto rules = static_cast<Index>(losses_.size());
         double least = INFINITY;
         Index start = 0;
         for (Index rule = 0; rule < rules; ++rule) {
             const Index began = entry < losses_[rule] ? time : starts_[rule];
-            const double loss = std::min(losses_[rule], entry) + step[rule];
+            const double loss = std::min(losses_[rule], entry) + (repeats * step[rule]);
             starts_[rule] = began;
             losses_[rule] = loss;
             start = loss < least ? began : start;
@@ -56,8 +55,9 @@ private:
     std::vector<Change> history_{{0, 0}};
 };
 
-template <Index Rules>
-std::vector<Index> solve(const Executor& executor, const Sample* samples, Index size,
+}  // namespace
+
+std::vector<Index> best_shifts(const Executor& executor, const Sample* samples, Index size,
                          const RuleLosses& losses, Budget budget) {
     // A shift leads up from the level below. With no limit, it leads from the one level to itself.
     const bool limited = budget.shifts && *budget.shifts < size - 1;
@@ -65,14 +65,20 @@ std::vector<Index> solve(const Executor& executor, const Sample* samples, Index 
     const Index down = limited ? 1 : 0;
     const double price = budget.penalty + least_saving;
     std::vector<Level> levels(top + 1, Level(losses.rules()));
-    for (Index time = 0; time < size; ++time) {
-        if (time % 256 == 255) {
+    const Index steps_per_check = divide_up(Index{1} << 20, (top + 1) * losses.rules());
+    // A shift inside a run of equal samples could slide to one of its ends at no loss. So the steps
+    // are runs, which in a skewed context are far fewer than the samples.
+    for (Index time = 0, end = 0, steps = 1; time < size; time = end, ++steps) {
+        if (steps % steps_per_check == 0) {
             executor.checkpoint();
+        }
+        while (end < size && samples[end].symbol == samples[time].symbol) {
+            ++end;
         }
         const double* const step = losses.row(samples[time].symbol);
         for (Index level = top; level >= 0; --level) {
             const double entry = level >= down ? levels[level - down].least() + price : INFINITY;
-            levels[level].advance<Rules>(time, step, entry);
+            levels[level].advance(time, static_cast<double>(end - time), step, entry);
         }
     }
 
@@ -83,16 +89,6 @@ std::vector<Index> solve(const Executor& executor, const Sample* samples, Index 
     }
     std::reverse(starts.begin(), starts.end());
     return starts;
-}
-
-}  // namespace
-
-std::vector<Index> best_shifts(const Executor& executor, const Sample* samples, Index size,
-                               const RuleLosses& losses, Budget budget) {
-    constexpr Index bilevel_rules = 4;
-    return losses.rules() == bilevel_rules
-               ? solve<bilevel_rules>(executor, samples, size, losses, budget)
-               : solve<0>(executor, samples, size, losses, budget);
 }
 
 }  // namespace dudenoise::shifts

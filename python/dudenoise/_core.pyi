@@ -56,7 +56,13 @@ def find_true_extremes(
     executor: Executor, noisy: Bytes, white: int, pepper: float, salt: float
 ) -> Bytes: ...
 def fill_gaps(executor: Executor, image: Bytes, valid: Mask | None) -> None: ...
-def prediction_errors(executor: Executor, prefiltered: Bytes, target: Bytes, valid: Mask | None, predictors: Sequence[Predictor]) -> Tallies: ...
+def prediction_errors(
+    executor: Executor,
+    prefiltered: Bytes,
+    target: Bytes,
+    valid: Mask | None,
+    predictors: Sequence[Predictor],
+) -> Tallies: ...
 def answer_impulses(
     executor: Executor,
     distributions: Floats,
@@ -89,7 +95,14 @@ class Contexts:
         texture_bits: int,
     ) -> Tallies: ...
     def describe_lbg(self, executor: Executor, prefiltered: Bytes, clusters: int) -> Tallies: ...
-    def answer_channel(self, executor: Executor, noisy: Bytes, distributions: Floats, channel: Floats, loss: Floats | None) -> Bytes: ...
+    def answer_channel(
+        self,
+        executor: Executor,
+        noisy: Bytes,
+        distributions: Floats,
+        channel: Floats,
+        loss: Floats | None,
+    ) -> Bytes: ...
     def settle(
         self, executor: Executor, classes: Classes, biases: Biases, noisy: Bytes, white: int
     ) -> tuple[Tallies, Tallies]: ...
@@ -105,16 +118,24 @@ class Contexts:
 
 class Biases:
     def __init__(self) -> None: ...
-    def gather(self, executor: Executor, contexts: Contexts, classes: Classes, prior_samples: int) -> None: ...
+    def gather(
+        self, executor: Executor, contexts: Contexts, classes: Classes, prior_samples: int
+    ) -> None: ...
 
 # shifts
 
 MAX_SHIFTING_SYMBOLS: int
 
 class Shifting:
-    def __init__(self, neighbours: Sequence[Offset], scan: str, shifts: int | None, penalty: float) -> None: ...
-    def denoise(self, executor: Executor, symbols: Symbols, risks: Floats, values: Sequence[int]) -> tuple[Bytes, float]: ...
-    def cross_validated_loss(self, executor: Executor, symbols: Symbols, risks: Floats) -> float: ...
+    def __init__(
+        self, neighbours: Sequence[Offset], scan: str, shifts: int | None, penalty: float
+    ) -> None: ...
+    def denoise(
+        self, executor: Executor, symbols: Symbols, risks: Floats, values: Sequence[int]
+    ) -> tuple[Bytes, float]: ...
+    def cross_validated_loss(
+        self, executor: Executor, symbols: Symbols, risks: Floats
+    ) -> float: ...
 
 # cooccurrence
 
@@ -123,5 +144,25 @@ MAX_CONTRAST_BINS: int
 def measure_contrast(executor: Executor, image: Bytes) -> Bytes: ...
 
 class Cooccurrences:
-    def __init__(self, executor: Executor, image: Bytes, bins: Bytes, bin_count: int, white: int, smoothing: float, floor: float) -> None: ...
-    def apply(self, executor: Executor, image: Bytes, bins: Bytes, white: int, pepper: float, salt: float, loss_width: float) -> Bytes: ...
+    def __init__(
+        self,
+        executor: Executor,
+        image: Bytes,
+        bins: Bytes,
+        bin_count: int,
+        white: int,
+        smoothing: float,
+        floor: float,
+    ) -> None: ...
+    def apply(
+        self,
+        executor: Executor,
+        image: Bytes,
+        bins: Bytes,
+        white: int,
+        pepper: float,
+        salt: float,
+        has_black: bool,
+        has_white: bool,
+        loss_width: float,
+    ) -> Bytes: ...

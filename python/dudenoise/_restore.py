@@ -159,6 +159,8 @@ def _choose(source: Source, noise: Noise) -> str:
         return "idude" if source.fits_a_byte else "pocs"
     if isinstance(noise, Channel):
         # The levels of a gray image have an order, and too many contexts to count.
-        is_gray = noise.matrix().shape == (MAX_LEVELS, MAX_LEVELS) and source.array.dtype == np.uint8
+        is_gray = (
+            noise.matrix().shape == (MAX_LEVELS, MAX_LEVELS) and source.array.dtype == np.uint8
+        )
         return "idude" if is_gray else "dude"
     return "idude" if isinstance(noise, Impulse) and source.pair is None else "dude"

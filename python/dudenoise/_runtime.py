@@ -22,6 +22,10 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def executor(threads: int | None = None) -> _core.Executor:
+def thread_count(threads: int | None) -> int:
     count = available_cores() if threads is None else _checks.integer("threads", threads, 1)
-    return _core.Executor(min(count, _MAX_THREADS), instruction_set())
+    return min(count, _MAX_THREADS)
+
+
+def executor(threads: int | None = None) -> _core.Executor:
+    return _core.Executor(thread_count(threads), instruction_set())

@@ -60,7 +60,8 @@ class Source:
         shape = self.array.shape
         self.layout = Layout(shape) if volume else Layout.of_frames(shape, channel_axis)
         self.levels = None if levels is None else _checks.integer("levels", levels, 2)
-        self.executor = _runtime.executor(threads)
+        self.threads = _runtime.thread_count(threads)
+        self.executor = _runtime.executor(self.threads)
         self.frames = self.layout.stack(self.array)
         self.valid = _validity(self.frames, nodata)
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
@@ -81,7 +82,9 @@ class Source:
     def insist_on_gray(self, method: str) -> None:
         """From here on the image is gray, even if it uses only two of its levels."""
         if self.array.dtype.kind == "b":
-            raise ValueError(f"image is boolean, and {method} is for gray levels: call dude or denoise")
+            raise ValueError(
+                f"image is boolean, and {method} is for gray levels: call dude or denoise"
+            )
         self.levels = self.gray_levels()
 
     def gray_levels(self) -> int:

@@ -36,6 +36,28 @@ def test_clean_equals_the_library_and_finds_the_noise(run, photograph):
         assert np.array_equal(image, dn.denoise(noisy))
 
 
+@pytest.mark.parametrize(
+    ("method", "noise"),
+    [
+        ("dude", "flip:0.05"),
+        ("sdude", "flip:0.05"),
+        ("idude", "gaussian:20"),
+        ("cooccurrence", "salt-pepper:0.2"),
+        ("pocs", "gaussian:20"),
+        ("msm", "salt-pepper:0.2"),
+        ("imsm", "salt-pepper:0.2"),
+    ],
+)
+def test_each_method_can_be_named_and_finds_its_parameters(run, page, photograph, method, noise):
+    kind = noise.partition(":")[0]
+    image = page[:300, :400] if kind == "flip" else np.dstack([photograph[:128, :128]] * 3)
+    Image.fromarray(image).save("in.png")
+    run(f"corrupt in.png -o noisy.png --noise {noise} --seed 0")
+    assert f"method {method}" in run(f"clean noisy.png -o out.png --method {method} --noise {kind}")
+    before, after = (decibels(run(f"compare in.png {name}.png"))[0] for name in ("noisy", "out"))
+    assert after > before + 4
+
+
 def test_compare_sees_through_bit_depth(run, page):
     Image.fromarray(page).save("a.pbm")
     Image.fromarray(page).convert("L").save("b.png")
@@ -72,6 +94,7 @@ def test_a_noise_is_spelled_as_it_is_parsed(text):
         ("clean in.png -o out.png --noise salt-pepper:30", "delta must be a probability"),
         ("clean in.png -o out.png --noise flip:0.1", "more than two values"),
         ("corrupt in.png -o out.png --noise salt-pepper", "leaves delta to be estimated"),
+        ("clean in.png -o out.png --method pocs --noise flip:0.1", "is for Gaussian noise"),
         ("compare in.png small.png", "has shape"),
     ],
 )

@@ -76,6 +76,19 @@ def test_points_that_the_noise_cannot_make_all_survive(photograph):
     assert not dn.idude(noisy, noise)[noisy == 0].any()
 
 
+def test_flat_contexts_may_appear_between_iterations(photograph):
+    image, noise = photograph.copy(), dn.RandomImpulse(0.3)
+    image[:40, :40] = 100  # The median leaves it rough, and iterating smooths it.
+    assert psnr(image, dn.idude(noise.corrupt(image, rng=0), noise)) > 26
+
+
+def test_clustered_contexts_serve_impulses_too(photograph):
+    noise = dn.SaltPepper(0.3)
+    noisy = noise.corrupt(photograph, rng=0)
+    clustered = dn.idude(noisy, noise, iterations=2, context="lbg")
+    assert psnr(photograph, clustered) > psnr(photograph, dn.imsm(noisy)) + 2
+
+
 def test_each_loss_wins_by_its_own_measure(photograph):
     noise = dn.RandomImpulse(0.2)
     noisy = noise.corrupt(photograph, rng=0)
@@ -111,7 +124,7 @@ GRAY = np.arange(12, dtype=np.uint8).reshape(2, 6)
     ("image", "noise", "options", "error", "message"),
     [
         (GRAY > 3, dn.SaltPepper(0.1), {}, ValueError, "call dude"),
-        (GRAY, dn.Flip(0.1), {}, ValueError, "for idude"),
+        (GRAY, dn.Flip(0.1), {}, ValueError, "on gray levels for idude"),
         (GRAY / 12, dn.SaltPepper(0.1), {}, TypeError, "convert it to uint8"),
         (GRAY.astype(np.uint16), dn.SaltPepper(0.1), {}, ValueError, "at most 256 levels"),
         (GRAY.astype(np.int64), dn.SaltPepper(0.1), {}, ValueError, "pass levels"),

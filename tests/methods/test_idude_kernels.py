@@ -8,7 +8,8 @@ from hypothesis.extra import numpy as arrays
 import dudenoise as dn
 from dudenoise import _core, _runtime
 from dudenoise._contexts.prediction import Histograms
-from dudenoise._methods.idude_impulses import Monitor, default_settings, regularise
+from dudenoise._methods.idude.impulses import Monitor, default_settings
+from dudenoise._methods.idude.inversion import regularise
 from dudenoise._methods.loss import loss_matrix
 from reference import idude as literal
 
@@ -17,7 +18,9 @@ small_images = arrays.arrays(np.uint8, arrays.array_shapes(min_dims=2, max_dims=
 
 def describe(image, bits=16):
     contexts = _core.Contexts(*image.shape)
-    contexts.describe_wgt(_runtime.executor(), image, None, _core.Predictor(61.2, 0.075), bits)
+    contexts.describe_wgt(
+        _runtime.executor(), image, image, None, _core.Predictor(61.2, 0.075), bits
+    )
     return contexts
 
 

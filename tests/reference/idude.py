@@ -1,5 +1,7 @@
 """Motta et al. (2011). A window is indexed [row, column]; the paper's y(a, b) has b upwards."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -110,14 +112,14 @@ def equal_count_classes(activities, count):
     return np.minimum(middles * count // (2 * ordered.size), count - 1)
 
 
-def cancel_bias(prefiltered, fixed, prediction_classes, white=255):
-    """Equation 10, in units of the spread and with one imagined sample of no error."""
+def cancel_bias(prefiltered, fixed, prediction_classes, white=255, prior=1):
+    """Equation 10, in units of the spread and with `prior` imagined samples of no error."""
     spreads = per_window(spread, prefiltered, fixed)
     residuals = np.floor(np.clip(16 * (prefiltered - fixed) / spreads, -127, 127) + 0.5) / 16
     corrected = np.empty(fixed.shape)
     for label in np.unique(prediction_classes):
         members = prediction_classes == label
-        bias = np.trunc(256 * residuals[members].sum() / (members.sum() + 1)) / 256
+        bias = np.trunc(256 * residuals[members].sum() / (members.sum() + prior)) / 256
         corrected[members] = fixed[members] + bias * spreads[members]
     return np.floor(np.clip(corrected, 0, white) + 0.5).astype(int)
 
@@ -158,6 +160,20 @@ def risks(errors, prediction, z, channel, loss):
     return posterior @ loss / max(posterior.sum(), 1e-300)
 
 
+def answer(noisy, predictions, conditioning, errors_of, channel):
+    """Equation 15 under the squared error, for every sample."""
+    loss = np.subtract.outer(np.arange(len(channel)), np.arange(len(channel))) ** 2
+    result = np.empty_like(noisy)
+    for label in np.unique(conditioning):
+        members = conditioning == label
+        errors = errors_of(members)
+        result[members] = [
+            risks(errors, p, z, channel, loss).argmin()
+            for p, z in zip(predictions[members], noisy[members], strict=True)
+        ]
+    return result
+
+
 def iteration(noisy, prefiltered, channel, *, classes, bits, alpha, gamma):
     """One round of figure 5, under the squared error."""
     levels = len(channel)
@@ -166,13 +182,69 @@ def iteration(noisy, prefiltered, channel, *, classes, bits, alpha, gamma):
     conditioning = equal_count_classes(per_window(activity, prefiltered), classes)
     textures = per_window(lambda w, p: texture(w, p, bits), prefiltered, fixed)
     predictions = cancel_bias(prefiltered, fixed, conditioning * 2**bits + textures, levels - 1)
-    loss = np.subtract.outer(np.arange(levels), np.arange(levels)) ** 2
-    result = np.empty_like(noisy)
-    for label in np.unique(conditioning):
-        members = conditioning == label
-        errors = regularise(error_weights(noisy[members], predictions[members], channel), gamma)
-        result[members] = [
-            risks(errors, p, z, channel, loss).argmin()
-            for p, z in zip(predictions[members], noisy[members], strict=True)
-        ]
-    return result
+
+    def errors_of(members):
+        return regularise(error_weights(noisy[members], predictions[members], channel), gamma)
+
+    return answer(noisy, predictions, conditioning, errors_of, channel)
+
+
+def laplacian_gaussian(observed_errors, sigma, k, levels):
+    """Section IV-F3, with appendix A's convolution summed term by term."""
+    mean, variance = observed_errors.mean(), observed_errors.var()
+    r = mean % 1
+    tau_squared = max(r * (1 - r), variance - sigma**2 * (1 + 1 / k))  # Equation 23.
+    low, high = 0, 1
+    for _ in range(100):  # Equation 22.
+        theta = (low + high) / 2
+        too_narrow = 2 * theta / (1 - theta) ** 2 + r * (1 - r) < tau_squared
+        low, high = (theta, high) if too_narrow else (low, theta)
+
+    e, ceiling = np.arange(1 - levels, levels), math.ceil(mean)
+    upper = np.where(e >= ceiling, theta ** abs(e - ceiling), 0)
+    lower = np.where(e < ceiling, theta ** abs(ceiling - e - 1), 0)
+    # The coefficient C for which the mean is right.
+    c = (mean - (1 - theta) * lower @ e) / (upper @ e - lower @ e)
+    laplacian = c * upper + (1 - theta - c) * lower
+
+    def below(x):
+        return (1 + math.erf(x / (sigma * math.sqrt(2 / k)))) / 2
+
+    blur = {d: below(d + 0.5) - below(d - 0.5) for d in range(2 - 2 * levels, 2 * levels - 1)}
+    return np.array([sum(p * blur[x - u] for u, p in zip(e, laplacian, strict=True)) for x in e])
+
+
+def gaussian_channel(sigma, levels):
+    """Equation 21."""
+
+    def entry(a, b):
+        scale = math.sqrt(2) * sigma
+        if a < b < levels - 1:
+            return (math.erf((b - a + 0.5) / scale) - math.erf((b - a - 0.5) / scale)) / 2
+        if a < b:
+            return (1 - math.erf((levels - 1.5 - a) / scale)) / 2
+        if 0 < a == b < levels - 1:
+            return math.erf(0.5 / scale)
+        if a == b == levels - 1:
+            return (1 + math.erf(0.5 / scale)) / 2
+        return entry(levels - 1 - a, levels - 1 - b)
+
+    return np.array([[entry(a, b) for b in range(levels)] for a in range(levels)])
+
+
+def gaussian_pass(noisy, sigma, levels, *, classes, bits, predictors, k, prior):
+    """The first pass with the WGT model, its predictor the one of least observable error."""
+
+    def fixed_predictions(share, alpha):
+        exact = per_window(lambda w: predict(w, share * 3 * (levels - 1), alpha), noisy)
+        return np.floor(16 * exact + 0.5) / 16
+
+    fixed = min((fixed_predictions(*p) for p in predictors), key=lambda f: np.sum((f - noisy) ** 2))
+    conditioning = equal_count_classes(per_window(activity, noisy), classes)
+    textures = per_window(lambda w, p: texture(w, p, bits), noisy, fixed)
+    predictions = cancel_bias(noisy, fixed, conditioning * 2**bits + textures, levels - 1, prior)
+
+    def errors_of(members):
+        return laplacian_gaussian(noisy[members] - predictions[members], sigma, k, levels)
+
+    return answer(noisy, predictions, conditioning, errors_of, gaussian_channel(sigma, levels))

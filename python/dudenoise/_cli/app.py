@@ -12,6 +12,7 @@ import typer
 import dudenoise as dn
 from dudenoise import _metrics
 from dudenoise._cli import noise_spec
+from dudenoise._cli.methods import Method, restore_with
 from dudenoise._files.atomic import require_writable
 
 if TYPE_CHECKING:
@@ -56,6 +57,9 @@ def clean(
         str | None, typer.Option(help=f"{noise_spec.FORMS}. Whatever is left out is estimated.")
     ] = None,
     effort: Annotated[Effort, typer.Option(help="Time against quality.")] = Effort.BALANCED,
+    method: Annotated[
+        Method | None, typer.Option(help="One paper's method, in place of the choice.")
+    ] = None,
     threads: Annotated[int | None, typer.Option(min=1, help="All cores by default.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -65,13 +69,16 @@ def clean(
     given = None if noise is None else noise_spec.parse(noise)
     picture = _read_for(source, output, overwrite)
     start = time.perf_counter()
-    result = dn.restore(
-        picture.samples,
-        given,
-        effort=effort.value,
-        channel_axis=picture.channel_axis,
-        threads=threads,
-    )
+    if method is None:
+        result = dn.restore(
+            picture.samples,
+            given,
+            effort=effort.value,
+            channel_axis=picture.channel_axis,
+            threads=threads,
+        )
+    else:
+        result = restore_with(method, picture.samples, given, picture.channel_axis, threads)
     seconds = time.perf_counter() - start
     pictures.write(output, replace(picture, samples=result.image))
     typer.echo(

@@ -4,16 +4,17 @@ import re
 from dataclasses import fields
 from typing import Any
 
-from dudenoise._noise import Clean, Flip, Noise, RandomImpulse, SaltPepper
+from dudenoise._noise import Clean, Flip, Gaussian, Noise, RandomImpulse, SaltPepper
 
 _KINDS: dict[str, Any] = {
     "flip": Flip,
     "salt-pepper": SaltPepper,
     "random-impulse": RandomImpulse,
+    "gaussian": Gaussian,
     "clean": Clean,
 }
 
-FORMS = "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA or clean"
+FORMS = "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA, gaussian:SIGMA or clean"
 
 
 def parse(text: str) -> Noise:

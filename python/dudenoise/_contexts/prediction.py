@@ -82,7 +82,9 @@ class ErrorModel:
         else:
             classes = _equal_count_classes(activities, model.classes)
         self._biases.gather(executor, contexts, classes, model.prior_samples)
-        errors, predictions = contexts.settle(executor, classes, self._biases, self._noisy, levels - 1)
+        errors, predictions = contexts.settle(
+            executor, classes, self._biases, self._noisy, levels - 1
+        )
         zero = errors.shape[1] // 2
         return Histograms(errors[:, zero - levels + 1 : zero + levels], predictions[:, :levels])
 
@@ -98,7 +100,11 @@ class ErrorModel:
         return self._contexts.answer_channel(self._executor, self._noisy, errors, channel, loss)
 
     def apply(
-        self, answers: Bytes, estimate: Bytes, frozen: Mask | None = None, intact: Mask | None = None
+        self,
+        answers: Bytes,
+        estimate: Bytes,
+        frozen: Mask | None = None,
+        intact: Mask | None = None,
     ) -> None:
         """Writes the answers, but not in `frozen` classes, and not over samples known `intact`."""
         skipped = np.zeros(len(answers), np.uint8) if frozen is None else frozen.view(np.uint8)
@@ -112,8 +118,8 @@ def _equal_count_classes(activities: Tallies, count: int) -> _core.Classes:
     """
     flat = int(activities[0] >= _LEAST_FLAT_SAMPLES)
     class_of = np.zeros(len(activities), np.uint8)
-    class_of[flat:] = equal_count_bins(activities[flat:], count) + flat
-    return _core.Classes(class_of, count + flat)
+    class_of[flat:] = equal_count_bins(activities[flat:], count) + 1
+    return _core.Classes(class_of, count + 1)
 
 
 def _uniform_classes(activities: Tallies, count: int) -> _core.Classes:

@@ -1,5 +1,6 @@
 """The DUDE on pairwise statistics."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _core
@@ -14,6 +15,9 @@ _LOSS_WIDTH = 15
 _FLOOR = 0.005
 # The paper doesn't say how it interpolates. Less leaves holes in the counts; more blurs them.
 _SMOOTHING = 2
+# Pairs overrate a black or white centre where the texture is rough. So one is believed only if the
+# image has more of them than the noise explains, by this many standard deviations.
+_SIGNIFICANCE = 4
 
 
 def cooccurrence(
@@ -67,11 +71,16 @@ def cooccurrence(
         raise ValueError(f"noise must be SaltPepper for cooccurrence, not {noise!r}: call denoise")
     executor, codes = source.executor, source.gray()
     white, scale = codes.levels - 1, codes.levels / 256
-    pepper, salt = noise._rates(2)
+    rates = noise._rates(2)
     results = []
-    for noisy in codes.samples:
+    for noisy, histogram in zip(codes.samples, codes.histograms, strict=True):
+        expected = rates * noisy.size
+        has_extremes = histogram[[0, -1]] > expected + _SIGNIFICANCE * np.sqrt(expected)
         contrast = _core.measure_contrast(executor, noisy)
         bins = equal_count_bins(_core.histogram(executor, contrast), bin_count)[contrast]
-        model = _core.Cooccurrences(executor, noisy, bins, bin_count, white, _SMOOTHING * scale, _FLOOR)
-        results.append(model.apply(executor, noisy, bins, white, pepper, salt, _LOSS_WIDTH * scale))
+        model = _core.Cooccurrences(
+            executor, noisy, bins, bin_count, white, _SMOOTHING * scale, _FLOOR
+        )
+        rule = (*rates.tolist(), *has_extremes.tolist(), _LOSS_WIDTH * scale)
+        results.append(model.apply(executor, noisy, bins, white, *rule))
     return source.decode(codes, results)

@@ -37,7 +37,8 @@ def risks(channel: Floats, loss: Floats) -> Floats:
     """
     if np.linalg.matrix_rank(channel) < len(channel):
         raise ValueError(
- "noise has a channel matrix that is singular, or too nearly so to invert: "
- "give a weaker noise, or call idude for gray levels")
+            "noise has a channel matrix that is singular, or too nearly so to invert: "
+            "give a weaker noise, or call idude for gray levels"
+        )
     joint = channel[:, :, np.newaxis] * loss[:, np.newaxis, :]
     return np.tensordot(np.linalg.pinv(channel), joint, axes=1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,6 +37,7 @@ def pocs(
     average: bool = Settings.average,
     channel_axis: int | None = None,
     levels: int | None = None,
+    threads: int | None = None,
 ) -> Array:
     """Remove Gaussian noise by seeking an image that is plausible in several wavelet domains.
 
@@ -58,7 +60,7 @@ def pocs(
         Whether the tubes lie around the noisy coefficients or the thresholded ones.
     average : bool
         Whether to start once from each domain and average the results, or only from the first.
-    channel_axis, levels : int, optional
+    channel_axis, levels, threads : int, optional
         As for `denoise`.
 
     Returns
@@ -80,7 +82,7 @@ def pocs(
     """
     from dudenoise._methods.wavelets import orthonormal
 
-    source = Source(image, channel_axis=channel_axis, levels=levels)
+    source = Source(image, channel_axis=channel_axis, levels=levels, threads=threads)
     settings = Settings(
         orthonormal(wavelets),
         _checks.not_negative("radius", radius),
@@ -91,7 +93,9 @@ def pocs(
     return run(source, complete(noise, source), _progress.silent, settings)
 
 
-def run(source: Source, noise: Noise, progress: Progress, settings: Settings | None = None) -> Array:
+def run(
+    source: Source, noise: Noise, progress: Progress, settings: Settings | None = None
+) -> Array:
     if not isinstance(noise, Gaussian):
         raise ValueError(f"noise must be Gaussian for pocs, not {noise!r}: call denoise")
     dtype = source.array.dtype
@@ -101,20 +105,29 @@ def run(source: Source, noise: Noise, progress: Progress, settings: Settings | N
     result = source.frames.copy()
     for index, report in _progress.parts(range(len(result)), progress):
         frame = result[index]
-        known = np.isfinite(frame) if source.valid is None else np.isfinite(frame) & source.valid[index]
+        known = (
+            np.isfinite(frame) if source.valid is None else np.isfinite(frame) & source.valid[index]
+        )
         if not known.any():
             continue
         samples = frame.astype(np.float64)
         # A plain stand-in for each gap, so that what it held tells its neighbours nothing.
         samples[~known] = np.median(samples[known])
         bounds = ends or (samples.min(), samples.max())
-        estimate = _denoise_frame(samples, noise._known("sigma"), bounds, settings or Settings(), report)
+        estimate = _denoise_frame(
+            samples, noise._known("sigma"), bounds, settings or Settings(), source.threads, report
+        )
         np.copyto(frame, rounded_into(estimate, dtype, *ends) if ends else estimate, where=known)
     return source.layout.unstack(result)
 
 
 def _denoise_frame(
-    frame: Floats, sigma: float, bounds: tuple[float, float], settings: Settings, progress: Progress
+    frame: Floats,
+    sigma: float,
+    bounds: tuple[float, float],
+    settings: Settings,
+    threads: int,
+    progress: Progress,
 ) -> Floats:
     from dudenoise._methods import wavelets
 
@@ -134,14 +147,16 @@ def _denoise_frame(
         tubes.append((wavelet, middle - radii, middle + radii))
         starts.append(wavelets.inverse(thresholded, wavelet, depth).clip(*bounds))
 
+    def project(turn: int, estimate: Floats) -> Floats:
+        wavelet, low, high = tubes[turn % len(tubes)]
+        coefficients = wavelets.forward(estimate, wavelet, depth).clip(low, high)
+        return wavelets.inverse(coefficients, wavelet, depth).clip(*bounds)
+
     estimates = starts if settings.average else starts[:1]
-    for iteration in range(settings.iterations):
-        for first, estimate in enumerate(estimates):
-            # Each start goes round the tubes from the one after its own.
-            for wavelet, low, high in tubes[first + 1 :] + tubes[: first + 1]:
-                coefficients = wavelets.forward(estimate, wavelet, depth).clip(low, high)
-                estimate = wavelets.inverse(coefficients, wavelet, depth).clip(*bounds)
-            estimates[first] = estimate
-        progress((iteration + 1) / settings.iterations)
+    with ThreadPoolExecutor(threads) as pool:  # PyWavelets releases the GIL.
+        steps = settings.iterations * len(tubes)
+        for step in range(1, steps + 1):  # Each start goes round from the tube after its own.
+            estimates = list(pool.map(project, range(step, step + len(estimates)), estimates))
+            progress(step / steps)
     average: Floats = np.mean(estimates, axis=0)
     return average[tuple(map(slice, samples.shape))].reshape(frame.shape)

@@ -1,8 +1,10 @@
 """The shifting DUDE, for images whose character changes from place to place."""
 
+import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _core
@@ -22,6 +24,14 @@ SCANS = ("hilbert", "raster", "quadtree")
 _PENALTIES = (2.0, 3.0, 5.0)
 # The time grows with the shifts, and long before this many they follow the noise.
 _MOST_SHIFTS = 10_000
+# In square roots of the estimated loss: about two standard deviations of a difference between two.
+_MARGIN = 1.5
+
+
+class _Plan(NamedTuple):
+    neighbours: Neighbours
+    shifts: int | None
+    penalty: float
 
 
 def sdude(
@@ -91,38 +101,40 @@ def sdude(
         )
     problem = Problem(source.executor, codes, ndim, risks(channel, loss_matrix(loss, len(channel))))
     shapes, order = neighbourhoods.candidates(context, order, ndim, codes.levels)
-    neighbours, _ = best_context(problem, shapes, order, "loss")
-    penalty = 0.0
+    plan = _Plan(best_context(problem, shapes, order, "loss")[0], shifts, 0.0)
     if shifts is None or (shifts > 0 and order is None):
-        neighbours, shifts, penalty = _best_settings(problem, neighbours, order, shifts, scan)
-    shifting = _core.Shifting(neighbours, scan, shifts, penalty)
+        plan = _best_plan(problem, plan, scan, may_shorten=order is None)
+    shifting = _core.Shifting(plan.neighbours, scan, plan.shifts, plan.penalty)
     result, _ = shifting.denoise(source.executor, problem.symbols, problem.risks, codes.alphabet)
     return source.decode(codes, [result])
 
 
-def _best_settings(
-    problem: Problem, dude_context: Neighbours, order: int | None, shifts: int | None, scan: str
-) -> tuple[Neighbours, int | None, float]:
+def _best_plan(problem: Problem, given: _Plan, scan: str, *, may_shorten: bool) -> _Plan:
     """Searches down from the DUDE's own order, since shifts do some of a larger context's work."""
-    path = "raster" if scan == "raster" else "hilbert"  # It follows a quadtree's leaves.
-    unit = float((problem.risks.max(axis=2) - problem.risks.min(axis=2)).sum(axis=1).max())
-    budgets: list[tuple[int | None, float]] = [(shifts, 0.0)]
-    if shifts is None:
-        budgets = [(0, 0.0), *((None, penalty * unit) for penalty in _PENALTIES)]
+    path = "raster" if scan == "raster" else "hilbert"  # Hilbert's follows a quadtree's leaves.
+    unit = float(np.ptp(problem.risks, axis=2).sum(axis=1).max())
 
-    def best_at(size: int) -> tuple[float, tuple[Neighbours, int | None, float]]:
-        def loss(budget: tuple[int | None, float]) -> float:
-            shifting = _core.Shifting(dude_context[:size], path, *budget)
-            return shifting.cross_validated_loss(problem.executor, problem.symbols, problem.risks)
+    def judged(plan: _Plan) -> tuple[float, _Plan]:
+        shifting = _core.Shifting(plan.neighbours, path, plan.shifts, plan.penalty)
+        return shifting.cross_validated_loss(problem.executor, problem.symbols, problem.risks), plan
 
-        least, budget = min(((loss(budget), budget) for budget in budgets), key=lambda pair: pair[0])
-        return least, (dude_context[:size], *budget)
+    least, best = math.inf, given
+    penalties = [0.0]
+    if given.shifts is None:
+        # The plain DUDE stands unless a rival beats it by more than the estimates' own chance.
+        least, best = judged(given._replace(shifts=0))
+        least -= _MARGIN * math.sqrt(max(least, 0))
+        penalties = [penalty * unit for penalty in _PENALTIES]
 
-    least, best = best_at(len(dude_context))
-    for size in range((len(dude_context) - 1) // 2 * 2, -1, -2) if order is None else ():
-        loss, settings = best_at(size)
-        if loss >= least and size < len(best[0]) - 2:
-            break
+    order = len(given.neighbours)
+    shorter = range((order - 1) // 2 * 2, -1, -2) if may_shorten else ()
+    previous = math.inf
+    for size in (order, *shorter):
+        rivals = (_Plan(given.neighbours[:size], given.shifts, penalty) for penalty in penalties)
+        loss, plan = min(map(judged, rivals), key=lambda pair: pair[0])
         if loss < least:
-            least, best = loss, settings
+            least, best = loss, plan
+        if loss > previous and size < order - 2:
+            break
+        previous = loss
     return best

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pywt
 
-from dudenoise._types import Floats
+from dudenoise._types import Array, Floats
 
 MAX_DEPTH = 5  # It reproduces the figures of Ishwar et al. (1998), who don't state theirs.
 
@@ -52,5 +52,5 @@ def inverse(coefficients: Floats, wavelet: str, depth: int) -> Floats:
     return samples
 
 
-def coarse_corner(coefficients: Floats, level: int) -> Floats:
+def coarse_corner(coefficients: Array, level: int) -> Array:
     return coefficients[tuple(slice(size >> level) for size in coefficients.shape)]

@@ -5,4 +5,13 @@ from dudenoise._noise.discrete import Channel, Flip
 from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 
-__all__ = ["Channel", "Clean", "Flip", "Gaussian", "Impulse", "Noise", "RandomImpulse", "SaltPepper"]
+__all__ = [
+    "Channel",
+    "Clean",
+    "Flip",
+    "Gaussian",
+    "Impulse",
+    "Noise",
+    "RandomImpulse",
+    "SaltPepper",
+]

@@ -28,7 +28,10 @@ def denoise_frame(job: Job, noise: Channel) -> Bytes:
         estimate = _core.modified_median(job.executor, estimate)
         iterations, size = job.iterations or 6, Model(classes=4, texture_bits=10)
     else:
-        iterations, size = job.iterations or 1, Model(classes=16, texture_bits=6, gradient_weight=0.01, prior_samples=16)
+        iterations, size = (
+            job.iterations or 1,
+            Model(classes=16, texture_bits=6, gradient_weight=0.01, prior_samples=16),
+        )
     if job.context == "lbg":
         size = size.with_clusters()
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,17 +14,30 @@ from dudenoise._types import Bytes, Floats, Tallies
 
 # Table II has σ = 5 and σ = 20. From here, at 256 levels, a second pass gains.
 _HEAVY_NOISE = 10
+# Noise of this many times the range leaves nothing. The limit keeps every square finite.
+_WIDEST = 1000
 # Section V's ranges for g and α.
 _PREDICTORS = list(itertools.product((0.05, 0.11, 0.17), (0.0, 0.01, 0.05)))
-# k: the number of samples whose noise the prediction averages.
-K=[5,5]
-PRIOR=[16,16]
-NOISY=[True,True]
+
+
+@dataclass(frozen=True)
+class _Pass:
+    averaged: float  # k: the number of samples whose noise the prediction averages.
+    prior_samples: int
+    learns_from_noisy: bool
+    leak: float  # The share of a sample's own noise that reaches its prediction.
+
+
+_FIRST = _Pass(averaged=10, prior_samples=6, learns_from_noisy=True, leak=0)
+# The contexts are now smooth, and each has been shaped a little by its own centre. Biases learnt
+# from the noisy samples would pick that up as signal, and lose 1.5 dB.
+_LATER = _Pass(averaged=50, prior_samples=1, learns_from_noisy=False, leak=0.08)
 
 
 def default_model(context: str | None, heavy: bool, samples: int) -> Model:
+    """Table II. It has no WGT for heavy noise, where finer classes of activity tell nothing."""
     if context == "wgt":
-        return Model(classes=32, texture_bits=6)
+        return Model(classes=8, texture_bits=10) if heavy else Model(classes=32, texture_bits=6)
     if heavy:
         return Model(classes=32, clusters=192)
     return Model(classes=96 if samples >= LARGE else 32, clusters=256)
@@ -34,15 +47,24 @@ def denoise_frame(job: Job, noise: Gaussian) -> Bytes:
     sigma, levels = noise._known("sigma"), job.frame.levels
     heavy = sigma * 256 / levels >= _HEAVY_NOISE
     size = default_model(job.context, heavy, job.frame.samples.size)
-    channel = noise.matrix(levels)
     estimate: Bytes = job.frame.samples[0].copy()
     model = ErrorModel(job.executor, job.frame)
+    rivals = [
+        replace(size, gradient_threshold=g, gradient_weight=alpha) for g, alpha in _PREDICTORS
+    ]
+    size = model.best_predictor(estimate, rivals)
     iterations = job.iterations or (2 if heavy else 1)
     for iteration in range(iterations):
-        i=min(iteration,1)
-        rivals = [replace(size, gradient_threshold=g, gradient_weight=alpha,prior_samples=PRIOR[i],learns_from_noisy=NOISY[i]) for g, alpha in _PREDICTORS]
-        histograms = model.gather(estimate, model.best_predictor(estimate, rivals))
-        errors = laplacian_gaussians(histograms.errors, sigma, K[i])
+        this = _LATER if iteration else _FIRST
+        histograms = model.gather(
+            estimate,
+            replace(
+                size, prior_samples=this.prior_samples, learns_from_noisy=this.learns_from_noisy
+            ),
+        )
+        unexplained = min(sigma, _WIDEST * levels) * math.sqrt(1 - this.leak)
+        errors = laplacian_gaussians(histograms.errors, unexplained, this.averaged)
+        channel = Gaussian(unexplained).matrix(levels)
         model.apply(model.answer_channel(errors, channel, job.loss), estimate)
         job.progress((iteration + 1) / iterations)
     return estimate
@@ -58,9 +80,13 @@ def laplacian_gaussians(observed: Tallies, sigma: float, averaged: float) -> Flo
 
     # Equations 22 and 23. The Laplacian is a blend of two, on the integers either side of the mean.
     below, fraction = np.divmod(mean, 1)
-    spread = np.maximum(variance - sigma * sigma * (1 + 1 / averaged) - fraction * (1 - fraction), 0)
+    spread = np.maximum(
+        variance - sigma * sigma * (1 + 1 / averaged) - fraction * (1 - fraction), 0
+    )
     theta = spread / (spread + 1 + np.sqrt(2 * spread + 1))
-    laplacians = (1 - fraction) * theta ** abs(errors - below) + fraction * theta ** abs(errors - below - 1)
+    laplacians = (1 - fraction) * theta ** abs(errors - below) + fraction * theta ** abs(
+        errors - below - 1
+    )
 
     # Appendix A's closed form overflows; over so few levels the convolution itself is cheap.
     deviation = sigma / math.sqrt(averaged)

@@ -42,7 +42,9 @@ def constrained(histograms: Histograms, channel: Floats) -> Floats:
     # Row x + white is the output for a clean x, which saturates beyond the range.
     saturating = np.pad(channel, ((levels - 1, levels - 1), (0, 0)), mode="edge")
     distributions = np.full(histograms.errors.shape, 1 / (2 * levels - 1))
-    for fit, observed, predicted in zip(distributions, histograms.errors, histograms.predictions, strict=True):
+    for fit, observed, predicted in zip(
+        distributions, histograms.errors, histograms.predictions, strict=True
+    ):
         if not observed.any():
             continue
         response = np.zeros((len(fit), len(fit)))  # Vᵀ, normalised.
