@@ -18,14 +18,14 @@ lint: .venv/.package .venv/.group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CPP)
-	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" \
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" \
 	    $(BIN)/clang-tidy --quiet -p build/native
 
 format: .venv/.group-lint
+	@$(BIN)/clang-format -i $(CPP)
+	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
-	$(BIN)/ruff check --fix
-	$(BIN)/clang-format -i $(CPP)
 
 # make bench DATA=folder [TABLES="dude-speed ..."]
 bench: .venv/.package .venv/.peers

@@ -32,7 +32,8 @@ void time_cooccurrence(const Harness& harness) {
     });
     harness.time("cooccurrence interpolate", pixels, interpolate);
     harness.time("cooccurrence apply", pixels, [&](const Executor& executor) {
-        cooccurrence::apply(executor, binned, model, {UINT8_MAX, delta / 2, delta / 2, true, true, 15}, output.plane());
+        cooccurrence::apply(executor, binned, model,
+                            {UINT8_MAX, delta / 2, delta / 2, true, true, 15}, output.plane());
     });
 }
 

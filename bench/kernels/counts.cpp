@@ -20,7 +20,8 @@ std::vector<counts::Offset> nearest_neighbours(Index order) {
         }
     }
     std::sort(offsets.begin(), offsets.end(), [](counts::Offset a, counts::Offset b) {
-        return std::tuple((a.y * a.y) + (a.x * a.x), a.y, a.x) < std::tuple((b.y * b.y) + (b.x * b.x), b.y, b.x);
+        return std::tuple((a.y * a.y) + (a.x * a.x), a.y, a.x) <
+               std::tuple((b.y * b.y) + (b.x * b.x), b.y, b.x);
     });
     return {offsets.begin() + 1, offsets.begin() + 1 + order};
 }

@@ -86,7 +86,8 @@ void time_idude(const Harness& harness) {
     });
     const std::vector<double> channel(byte_values * byte_values, 1.0 / byte_values);
     harness.time("idude answer any channel", pixels, [&](const Executor& executor) {
-        idude::answer_channel(executor, contexts, noisy.view(), {errors.data(), class_count, idude::error_values},
+        idude::answer_channel(executor, contexts, noisy.view(),
+                              {errors.data(), class_count, idude::error_values},
                               {channel.data(), byte_values, byte_values}, {},
                               {table.data(), class_count, byte_values, byte_values});
     });

@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import astuple
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import dudenoise as dn
 from dudenoise._estimation import complete
@@ -29,7 +29,7 @@ RANDOM_IMPULSES = {
     0.5: {"barbara": 23.5, "boat": 26.6},
 }
 # Table V: σ and the context model.
-GAUSSIAN = {
+GAUSSIAN: dict[tuple[int, Literal["wgt", "lbg"]], dict[str, float]] = {
     (5, "wgt"): {"lena": 37.8, "barbara": 36.2, "boat": 36.3},
     (5, "lbg"): {"lena": 38.0, "barbara": 36.9, "boat": 36.6},
     (20, "lbg"): {"lena": 31.3, "barbara": 28.6, "boat": 29.4},

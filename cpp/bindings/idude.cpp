@@ -54,12 +54,14 @@ Histogram prediction_errors(const Executor& executor, const ByteArray& prefilter
                             const ByteArray& target, const Mask& valid,
                             const std::vector<idude::Predictor>& predictors) {
     const idude::Inputs inputs = inputs_of(prefiltered, target, valid);
-    const auto sums = without_gil([&] { return idude::prediction_errors(executor, inputs, predictors); });
+    const auto sums =
+        without_gil([&] { return idude::prediction_errors(executor, inputs, predictors); });
     return to_array(sums, {sums.size()});
 }
 
 Histogram describe_wgt(Contexts& contexts, const Executor& executor, const ByteArray& prefiltered,
-                       const ByteArray& target, const Mask& valid, idude::Predictor predictor, int texture_bits) {
+                       const ByteArray& target, const Mask& valid, idude::Predictor predictor,
+                       int texture_bits) {
     const idude::Inputs inputs = inputs_of(prefiltered, target, valid);
     const auto histogram = without_gil(
         [&] { return idude::describe_wgt(executor, inputs, predictor, texture_bits, contexts); });
@@ -98,7 +100,8 @@ void apply(const Contexts& contexts, const Executor& executor, const ByteArray& 
 
 // Runs kernel(errors, loss, answers), without the GIL, into a new table.
 template <class Kernel>
-ByteArray answers_from(const Array<double>& distributions, const OptionalLoss& loss, const Kernel& kernel) {
+ByteArray answers_from(const Array<double>& distributions, const OptionalLoss& loss,
+                       const Kernel& kernel) {
     const idude::ErrorDistributions errors = plane_of(distributions);
     ByteArray table({errors.height, byte_values, byte_values});
     const idude::Answers answers{table.mutable_data(), errors.height, byte_values, byte_values};
@@ -107,16 +110,20 @@ ByteArray answers_from(const Array<double>& distributions, const OptionalLoss& l
 }
 
 ByteArray answer_impulses(const Executor& executor, const Array<double>& distributions,
-                          const Array<double>& rates, double least_suspicion, const OptionalLoss& loss) {
+                          const Array<double>& rates, double least_suspicion,
+                          const OptionalLoss& loss) {
     return answers_from(distributions, loss, [&](auto errors, auto losses, auto answers) {
-        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2), least_suspicion, losses, answers);
+        idude::answer_impulses(executor, errors, vector_of(rates, (errors.width + 1) / 2),
+                               least_suspicion, losses, answers);
     });
 }
 
 ByteArray answer_channel(const Contexts& contexts, const Executor& executor, const ByteArray& noisy,
-                         const Array<double>& distributions, const Array<double>& channel, const OptionalLoss& loss) {
+                         const Array<double>& distributions, const Array<double>& channel,
+                         const OptionalLoss& loss) {
     return answers_from(distributions, loss, [&](auto errors, auto losses, auto answers) {
-        idude::answer_channel(executor, contexts, plane_of(noisy), errors, plane_of(channel), losses, answers);
+        idude::answer_channel(executor, contexts, plane_of(noisy), errors, plane_of(channel),
+                              losses, answers);
     });
 }
 
@@ -136,7 +143,8 @@ void register_idude(py::module_& module) {
     module.def("find_true_extremes", &find_true_extremes, "executor"_a, "noisy"_a, "white"_a,
                "pepper"_a, "salt"_a);
     module.def("fill_gaps", &fill_gaps, "executor"_a, "image"_a.noconvert(), "valid"_a);
-    module.def("prediction_errors", &prediction_errors, "executor"_a, "prefiltered"_a, "target"_a, "valid"_a, "predictors"_a);
+    module.def("prediction_errors", &prediction_errors, "executor"_a, "prefiltered"_a, "target"_a,
+               "valid"_a, "predictors"_a);
     module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a,
                "least_suspicion"_a, "loss"_a);
 
@@ -152,16 +160,18 @@ void register_idude(py::module_& module) {
         .def_property_readonly("prediction", &copy_of<&Contexts::prediction>)
         .def_property_readonly("activity", &copy_of<&Contexts::activity>)
         .def_property_readonly("pattern", &copy_of<&Contexts::pattern>)
-        .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "target"_a, "valid"_a, "predictor"_a,
-             "texture_bits"_a)
+        .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "target"_a, "valid"_a,
+             "predictor"_a, "texture_bits"_a)
         .def("describe_lbg", &describe_lbg, "executor"_a, "prefiltered"_a, "clusters"_a)
-        .def("answer_channel", &answer_channel, "executor"_a, "noisy"_a, "distributions"_a, "channel"_a, "loss"_a)
+        .def("answer_channel", &answer_channel, "executor"_a, "noisy"_a, "distributions"_a,
+             "channel"_a, "loss"_a)
         .def("settle", &settle, "executor"_a, "classes"_a, "biases"_a, "noisy"_a, "white"_a)
         .def("apply", &apply, "executor"_a, "answers"_a, "frozen"_a, "noisy"_a, "intact"_a,
              "estimate"_a.noconvert());
     py::class_<Biases>(module, "Biases")
         .def(py::init<>())
-        .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, "prior_samples"_a, released);
+        .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, "prior_samples"_a,
+             released);
 }
 
 }  // namespace dudenoise::bindings

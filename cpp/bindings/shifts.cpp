@@ -12,7 +12,9 @@ Settings make_settings(const Triples& neighbours, const std::string& scan,
                        std::optional<Index> most_shifts, double penalty) {
     require(scan == "hilbert" || scan == "raster" || scan == "quadtree", "unknown scan");
     const Scan linear = scan == "hilbert" ? Scan::hilbert : Scan::raster;
-    return {offsets_of(neighbours), scan == "quadtree" ? Scan::quadtree : linear, {most_shifts, penalty}};
+    return {offsets_of(neighbours),
+            scan == "quadtree" ? Scan::quadtree : linear,
+            {most_shifts, penalty}};
 }
 
 std::pair<ByteArray, double> denoise(const Settings& settings, const Executor& executor,

@@ -64,7 +64,8 @@ Team::~Team() {
     }
 }
 
-void Team::run(Index workers, const std::function<void(Index)>& job, const std::function<void()>& idle) {
+void Team::run(Index workers, const std::function<void(Index)>& job,
+               const std::function<void()>& idle) {
     try {
         for (auto worker = static_cast<Index>(helpers_.size()) + 1; worker < workers; ++worker) {
             move_off_this_core(helpers_.emplace_back(&Team::help, this, worker, round_.load()));

@@ -23,7 +23,8 @@ public:
     // Calls job(0) on this thread, and job(1) to job(workers − 1) on those helpers that wake up
     // before it returns. So the job must hand out its work on demand, and it must not throw.
     // While it waits for the helpers to finish, this thread calls `idle` now and then.
-    void run(Index workers, const std::function<void(Index)>& job, const std::function<void()>& idle);
+    void run(Index workers, const std::function<void(Index)>& job,
+             const std::function<void()>& idle);
 
 private:
     void help(Index worker, std::uint64_t seen);

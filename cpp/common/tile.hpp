@@ -86,7 +86,8 @@ DUDENOISE_INLINE inline void for_each_row(Bytes image, Range tiles, Tile<T, Radi
     for_each_box(image, tiles, [&](Box box) DUDENOISE_INLINE {
         tile.load(image, box, scale);
         for (Index y = 0; y < box.rows.size(); ++y) {
-            visit(tile.row(y), ((box.rows.begin + y) * image.width) + box.columns.begin, box.columns.size());
+            visit(tile.row(y), ((box.rows.begin + y) * image.width) + box.columns.begin,
+                  box.columns.size());
         }
     });
 }

@@ -27,7 +27,8 @@ public:
     }
 
     // For a centre that is black or white.
-    [[nodiscard]] DUDENOISE_INLINE std::uint8_t answer(const std::uint8_t* centre, Index bin) const noexcept {
+    [[nodiscard]] DUDENOISE_INLINE std::uint8_t answer(const std::uint8_t* centre,
+                                                       Index bin) const noexcept {
         alignas(64) Levels weights;
         predict(centre, bin, weights);
         // Equation 4. Between the ends, inverting the channel and weighing by it only scale.
@@ -45,11 +46,13 @@ public:
 
 private:
     // Equation 8, normalised.
-    DUDENOISE_INLINE void predict(const std::uint8_t* centre, Index bin, Levels& weights) const noexcept {
+    DUDENOISE_INLINE void predict(const std::uint8_t* centre, Index bin,
+                                  Levels& weights) const noexcept {
         std::array<const float*, neighbours> factors{};
         for (Index neighbour = 0; neighbour < neighbours; ++neighbour) {
             const Index table = (bin * neighbours) + neighbour;
-            factors[neighbour] = &model_.conditionals[(table * pairs) + (centre[places[neighbour]] * byte_values)];
+            factors[neighbour] =
+                &model_.conditionals[(table * pairs) + (centre[places[neighbour]] * byte_values)];
         }
         const float* const prior = &model_.centres[bin * byte_values];
 #pragma omp simd
@@ -63,8 +66,8 @@ private:
         }
         Sixteen sum;
         for (Index first = 0; first < byte_values; first += Sixteen::lanes) {
- sum.add(&weights[first]);
-}
+            sum.add(&weights[first]);
+        }
         const float scale = 1 / sum.total();
         for (float& weight : weights) {
             weight *= scale;
@@ -72,7 +75,8 @@ private:
     }
 
     // Equation 2: the least loss is where the posterior, blurred by the Gaussian, peaks.
-    [[nodiscard]] DUDENOISE_INLINE std::uint8_t least_loss(Levels& posterior, std::uint8_t observed) const noexcept {
+    [[nodiscard]] DUDENOISE_INLINE std::uint8_t least_loss(Levels& posterior,
+                                                           std::uint8_t observed) const noexcept {
         for (float& weight : posterior) {
             weight = weight < negligible ? 0 : weight;
         }
@@ -85,8 +89,9 @@ private:
             }
             const float* const kernel = &gains_[byte_values - first];
             for (Index answer = 0; answer < byte_values; ++answer) {
-                gains[answer] += ((weights[0] * kernel[answer]) + (weights[1] * kernel[answer - 1])) +
-                                 ((weights[2] * kernel[answer - 2]) + (weights[3] * kernel[answer - 3]));
+                gains[answer] +=
+                    ((weights[0] * kernel[answer]) + (weights[1] * kernel[answer - 1])) +
+                    ((weights[2] * kernel[answer - 2]) + (weights[3] * kernel[answer - 3]));
             }
         }
         // Floats that aren't negative are in the order of their bits, which vectors can search.
@@ -115,14 +120,19 @@ void apply(const Executor& executor, Binned binned, const Model& model, Rule rul
            Plane<std::uint8_t> output) {
     require(binned.image.same_shape(output), "the images differ in shape");
     require(binned.bin_count == model.bin_count, "the model has other bins");
-    require(rule.white >= 1 && rule.white < byte_values && rule.loss_width > 0, "the rule is out of range");
+    require(rule.white >= 1 && rule.white < byte_values && rule.loss_width > 0,
+            "the rule is out of range");
     const Decider decider(model, rule);
-    executor.run_vectorised(split_tiles(binned.image), [&](Range tiles, Index /*worker*/) DUDENOISE_INLINE {
-        for_each_window(binned.image, tiles, [&](const std::uint8_t* centre, Index index) DUDENOISE_INLINE {
-            const bool suspect = (*centre == 0 && rule.pepper > 0) || (*centre == rule.white && rule.salt > 0);
-            output.data[index] = suspect ? decider.answer(centre, binned.bins.data[index]) : *centre;
+    executor.run_vectorised(
+        split_tiles(binned.image), [&](Range tiles, Index /*worker*/) DUDENOISE_INLINE {
+            for_each_window(
+                binned.image, tiles, [&](const std::uint8_t* centre, Index index) DUDENOISE_INLINE {
+                    const bool suspect = (*centre == 0 && rule.pepper > 0) ||
+                                         (*centre == rule.white && rule.salt > 0);
+                    output.data[index] =
+                        suspect ? decider.answer(centre, binned.bins.data[index]) : *centre;
+                });
         });
-    });
 }
 
 }  // namespace dudenoise::cooccurrence

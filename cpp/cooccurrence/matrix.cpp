@@ -21,11 +21,13 @@ std::vector<float> gaussian_taps(double deviation) {
 
 // Spreads each row but the first and `white` over its neighbours, keeping its sum, and transposes.
 DUDENOISE_INLINE inline void smooth_and_transpose(const float* __restrict from, Index white,
-                                                  const std::vector<float>& taps, float* __restrict to) {
+                                                  const std::vector<float>& taps,
+                                                  float* __restrict to) {
     const Index radius = static_cast<Index>(taps.size()) / 2;
     const auto reach = [&](Index row) {
         const bool apart = row == 0 || row >= white;
-        return apart ? Range{row, row + 1} : Range{std::max(row - radius, Index{1}), std::min(row + radius + 1, white)};
+        return apart ? Range{row, row + 1}
+                     : Range{std::max(row - radius, Index{1}), std::min(row + radius + 1, white)};
     };
     std::array<float, byte_values> totals{};
     for (Index row = 0; row < byte_values; ++row) {
@@ -53,25 +55,29 @@ Binned::Binned(Bytes samples, Bytes bin_of_each, Index count)
     : image(samples), bins(bin_of_each), bin_count(count) {
     require(image.same_shape(bins), "the images differ in shape");
     require(count >= 1 && count <= max_bins &&
-                std::all_of(bins.data, bins.data + bins.size(), [count](int bin) { return bin < count; }),
+                std::all_of(bins.data, bins.data + bins.size(),
+                            [count](int bin) { return bin < count; }),
             "a contrast bin is out of range");
 }
 
 void measure_contrast(const Executor& executor, Bytes image, Plane<std::uint8_t> contrast) {
     require(image.same_shape(contrast), "the images differ in shape");
-    executor.run_vectorised(split_tiles(image), [&](Range tiles, Index /*worker*/) DUDENOISE_INLINE {
-        std::uint8_t* const output = contrast.data;
-        for_each_window(image, tiles, [output](const std::uint8_t* centre, Index index) DUDENOISE_INLINE {
-            int sum = *centre;
-            int squares = sum * sum;
-            for (const Index place : places) {
-                sum += centre[place];
-                squares += centre[place] * centre[place];
-            }
-            const float deviation = std::sqrt(static_cast<float>((9 * squares) - (sum * sum))) / 9;
-            output[index] = static_cast<std::uint8_t>(nearest(2 * deviation));
+    executor.run_vectorised(
+        split_tiles(image), [&](Range tiles, Index /*worker*/) DUDENOISE_INLINE {
+            std::uint8_t* const output = contrast.data;
+            for_each_window(image, tiles,
+                            [output](const std::uint8_t* centre, Index index) DUDENOISE_INLINE {
+                                int sum = *centre;
+                                int squares = sum * sum;
+                                for (const Index place : places) {
+                                    sum += centre[place];
+                                    squares += centre[place] * centre[place];
+                                }
+                                const float deviation =
+                                    std::sqrt(static_cast<float>((9 * squares) - (sum * sum))) / 9;
+                                output[index] = static_cast<std::uint8_t>(nearest(2 * deviation));
+                            });
         });
-    });
 }
 
 Buffer<std::int64_t> gather(const Executor& executor, Binned binned) {
@@ -82,10 +88,11 @@ Buffer<std::int64_t> gather(const Executor& executor, Binned binned) {
         const Index place = places[task.begin];
         for (Index tile = 0; tile < tiles; ++tile) {
             executor.checkpoint();
-            for_each_window(binned.image, {tile, tile + 1}, [&](const std::uint8_t* centre, Index index) {
-                const Index table = (binned.bins.data[index] * neighbours) + task.begin;
-                ++counts[(table * pairs) + (centre[place] * byte_values) + *centre];
-            });
+            for_each_window(
+                binned.image, {tile, tile + 1}, [&](const std::uint8_t* centre, Index index) {
+                    const Index table = (binned.bins.data[index] * neighbours) + task.begin;
+                    ++counts[(table * pairs) + (centre[place] * byte_values) + *centre];
+                });
         }
     });
     return counts;
@@ -98,7 +105,8 @@ Model interpolate(const Executor& executor, const Buffer<std::int64_t>& counts, 
             "the interpolation's parameters are out of range");
     require(white >= 1 && white < byte_values, "white is out of range");
     const Index tables = counts.size() / pairs;
-    Model model{tables / neighbours, Buffer<float>(tables / neighbours * byte_values), Buffer<float>(counts.size())};
+    Model model{tables / neighbours, Buffer<float>(tables / neighbours * byte_values),
+                Buffer<float>(counts.size())};
     const std::vector<float> taps = gaussian_taps(smoothing);
     executor.run_vectorised(Split{tables, 1}, [&](Range task, Index /*worker*/) DUDENOISE_INLINE {
         float* const table = &model.conditionals[task.begin * pairs];
@@ -120,7 +128,8 @@ Model interpolate(const Executor& executor, const Buffer<std::int64_t>& counts, 
         }
         if (task.begin % neighbours == 0) {  // Every neighbour's table gives the same.
             const float most = std::max(*std::max_element(centres.begin(), centres.end()), 1.0F);
-            std::transform(centres.begin(), centres.end(), &model.centres[task.begin / neighbours * byte_values],
+            std::transform(centres.begin(), centres.end(),
+                           &model.centres[task.begin / neighbours * byte_values],
                            [most](float count) { return count / most; });
         }
     });

@@ -52,11 +52,12 @@ struct Model final {
 template <class Visit>
 DUDENOISE_INLINE inline void for_each_window(Bytes image, Range tiles, const Visit& visit) {
     Window window;
-    for_each_row(image, tiles, window, [&](const std::uint8_t* row, Index first, Index size) DUDENOISE_INLINE {
-        for (Index x = 0; x < size; ++x) {
-            visit(row + x, first + x);
-        }
-    });
+    for_each_row(image, tiles, window,
+                 [&](const std::uint8_t* row, Index first, Index size) DUDENOISE_INLINE {
+                     for (Index x = 0; x < size; ++x) {
+                         visit(row + x, first + x);
+                     }
+                 });
 }
 
 }  // namespace dudenoise::cooccurrence

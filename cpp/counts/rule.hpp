@@ -14,7 +14,8 @@ namespace dudenoise::counts {
 using Risks = Volume<const double>;
 
 inline void require_match(Risks risks, Index alphabet) {
-    require(risks.depth == alphabet && risks.height == alphabet && risks.width >= 1 && risks.width <= alphabet,
+    require(risks.depth == alphabet && risks.height == alphabet && risks.width >= 1 &&
+                risks.width <= alphabet,
             "the risks don't match the alphabet");
 }
 

@@ -53,8 +53,8 @@ DUDENOISE_INLINE inline void tally_block(const Contexts& contexts, const Classes
     scalar_loop(count, [&](Index n) DUDENOISE_INLINE { tally(listed[n]); });
 }
 
-DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Index size, int prior_samples,
- std::int16_t* __restrict biases) noexcept {
+DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Index size,
+                                     int prior_samples, std::int16_t* __restrict biases) noexcept {
     for (Index i = 0; i < size; ++i) {
         // The sum has 36 bits, and only AVX-512 converts more than 32: take it in two parts.
         const auto high = static_cast<std::int32_t>(static_cast<std::uint64_t>(tallies[i]) >> 32);
@@ -69,7 +69,8 @@ DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Ind
 
 }  // namespace
 
-void Biases::gather(const Executor& executor, const Contexts& contexts, const Classes& classes, int prior_samples) {
+void Biases::gather(const Executor& executor, const Contexts& contexts, const Classes& classes,
+                    int prior_samples) {
     require(prior_samples >= 1 && prior_samples < count_limit, "the prior is out of range");
     const Index size = classes.count() * contexts.patterns;
     // On a vast image a sample of the blocks is plenty, and keeps the counts within their bits.

@@ -18,7 +18,8 @@ class Biases final {
 public:
     // Each class also gets `prior_samples` imagined samples without error. They keep a rare texture
     // from predicting only itself, or only its noise.
-    void gather(const Executor& executor, const Contexts& contexts, const Classes& classes, int prior_samples);
+    void gather(const Executor& executor, const Contexts& contexts, const Classes& classes,
+                int prior_samples);
 
     // Indexed by conditioning class × patterns + pattern. Zero for invalid samples.
     [[nodiscard]] const Buffer<std::int16_t>& table() const noexcept { return biases_; }

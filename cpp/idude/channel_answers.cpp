@@ -87,7 +87,8 @@ void answer_channel(const Executor& executor, const Contexts& contexts, Bytes no
     const std::vector<Likelihood> columns = columns_of(channel);
     mark_needed(executor, contexts, noisy, answers);
 
-    const auto answer = [&](const double* probabilities, double /*mean*/, std::uint8_t* row) DUDENOISE_INLINE {
+    const auto answer = [&](const double* probabilities, double /*mean*/,
+                            std::uint8_t* row) DUDENOISE_INLINE {
         const auto next_needed = [&](Index from) {
             const void* const mark = std::memchr(row + from, 1, levels - from);
             return mark == nullptr ? levels : static_cast<const std::uint8_t*>(mark) - row;

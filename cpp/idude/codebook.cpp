@@ -80,7 +80,8 @@ void Codebook::split(const std::vector<Word>& errors, Index size) {
     for (const Index cell : cells) {
         const Word& error = errors[cell];
         const Index axis = std::max_element(error.begin(), error.end()) - error.begin();
-        words_.push_back(Word(words_[cell]));
+        const Word parent = words_[cell];
+        words_.push_back(parent);
         words_[cell][axis] -= 1;
         words_.back()[axis] += 1;
     }

@@ -71,12 +71,14 @@ Codebook train_codebook(const Executor& executor, Bytes prefiltered, const Conte
         executor.checkpoint();
         for (Index i = divide_up(first, step) * step; i < first + width; i += step) {
             if (contexts.activity[i] != no_data) {
-                append(training.back().size < batch_size ? training.back() : training.emplace_back(),
-                       samples + (i - first), contexts.prediction[i]);
+                append(
+                    training.back().size < batch_size ? training.back() : training.emplace_back(),
+                    samples + (i - first), contexts.prediction[i]);
             }
         }
     };
-    for_each_row(prefiltered, {0, split_tiles(prefiltered).items}, window, sample_row, std::int16_t{prediction_unit});
+    for_each_row(prefiltered, {0, split_tiles(prefiltered).items}, window, sample_row,
+                 std::int16_t{prediction_unit});
     return {executor, training, size};
 }
 
@@ -87,7 +89,8 @@ Buffer<std::int64_t> describe_lbg(const Executor& executor, Bytes prefiltered,
     const Split split = split_tiles(prefiltered);
     PerWorker<ScaledWindow> windows(executor, split);
     PerWorker<Buffer<std::int64_t>> histograms(executor, split, activity_levels);
-    const auto describe_batch = [&](const std::int16_t* samples, Index first, Index size, Batch& batch, std::int64_t* histogram) DUDENOISE_INLINE {
+    const auto describe_batch = [&](const std::int16_t* samples, Index first, Index size,
+                                    Batch& batch, std::int64_t* histogram) DUDENOISE_INLINE {
         batch.size = 0;
         for (Index x = 0; x < size; ++x) {
             append(batch, samples + x, contexts.prediction[first + x]);
@@ -104,13 +107,15 @@ Buffer<std::int64_t> describe_lbg(const Executor& executor, Bytes prefiltered,
     };
     executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
         Batch batch;
-        const auto describe_row = [&](const std::int16_t* samples, Index first, Index width) DUDENOISE_INLINE {
+        const auto describe_row = [&](const std::int16_t* samples, Index first,
+                                      Index width) DUDENOISE_INLINE {
             for (Index x = 0; x < width; x += batch_size) {
                 describe_batch(samples + x, first + x, std::min(batch_size, width - x), batch,
                                histograms[worker].data());
             }
         };
-        for_each_row(prefiltered, tiles, windows[worker], describe_row, std::int16_t{prediction_unit});
+        for_each_row(prefiltered, tiles, windows[worker], describe_row,
+                     std::int16_t{prediction_unit});
     });
     return total(histograms);
 }

@@ -67,7 +67,8 @@ std::int64_t for_each_median(const Executor& executor, Bytes source, const Visit
     std::atomic<std::int64_t> sum{0};
     executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
         std::int64_t part = 0;
-        const auto filter_row = [&](const std::uint8_t* row, Index first, Index size) DUDENOISE_INLINE {
+        const auto filter_row = [&](const std::uint8_t* row, Index first,
+                                    Index size) DUDENOISE_INLINE {
             const Index padded = divide_up(size, 64) * 64;
             std::array<std::uint8_t, tile_width> medians;
             for (Index x = 0; x < padded; ++x) {

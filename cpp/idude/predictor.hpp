@@ -11,7 +11,8 @@
 namespace dudenoise::idude {
 
 struct Predictor final {
-    Predictor(float threshold, float weight) : gradient_threshold(threshold), gradient_weight(weight) {
+    Predictor(float threshold, float weight)
+        : gradient_threshold(threshold), gradient_weight(weight) {
         require(threshold >= 0 && weight >= 0 && weight <= 1, "the predictor is out of range");
     }
 

@@ -20,7 +20,8 @@ public:
     }
 
     // Each step is a loop of its own, which keeps it one vector wide and its window in registers.
-    DUDENOISE_INLINE void describe_row(Index y, Index first, Index size, Predictor predictor, const std::uint8_t* target,
+    DUDENOISE_INLINE void describe_row(Index y, Index first, Index size, Predictor predictor,
+                                       const std::uint8_t* target,
                                        Contexts& contexts) const noexcept {
         const Index padded = divide_up(size, 32) * 32;
         const float* const floats = floats_.row(y);
@@ -74,8 +75,8 @@ private:
 
 }  // namespace
 
-Buffer<std::int64_t> describe_wgt(const Executor& executor, Inputs inputs,
-                                  Predictor predictor, int texture_bits, Contexts& contexts) {
+Buffer<std::int64_t> describe_wgt(const Executor& executor, Inputs inputs, Predictor predictor,
+                                  int texture_bits, Contexts& contexts) {
     const Bytes prefiltered = inputs.prefiltered;
     const Validity valid = inputs.valid;
     contexts.require_shape_of(prefiltered);
@@ -95,7 +96,8 @@ Buffer<std::int64_t> describe_wgt(const Executor& executor, Inputs inputs,
             const Index size = box.columns.size();
             for (Index y = 0; y < box.rows.size(); ++y) {
                 const Index first = ((box.rows.begin + y) * contexts.width) + box.columns.begin;
-                describers[worker].describe_row(y, first, size, predictor, inputs.target.data + first, contexts);
+                describers[worker].describe_row(y, first, size, predictor,
+                                                inputs.target.data + first, contexts);
                 std::uint16_t* const activity = &contexts.activity[first];
                 for (Index x = 0; valid != nullptr && x < size; ++x) {
                     activity[x] = valid[first + x] != 0 ? activity[x] : no_data;
@@ -119,7 +121,8 @@ Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
     const Split split = split_tiles(image);
     PerWorker<Window<float>> windows(executor, split);
     PerWorker<Buffer<std::int64_t>> sums(executor, split, static_cast<Index>(predictors.size()));
-    const auto add_row = [&](const float* samples, Index first, Index size, std::int64_t* sum) DUDENOISE_INLINE {
+    const auto add_row = [&](const float* samples, Index first, Index size,
+                             std::int64_t* sum) DUDENOISE_INLINE {
         for (const Predictor predictor : predictors) {
             Row<int> values;
             for (Index x = 0; x < size; ++x) {
@@ -128,7 +131,8 @@ Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
             std::int64_t squares = 0;
             for (Index x = 0; x < size; ++x) {
                 const int error = (inputs.target.data[first + x] * prediction_unit) - values[x];
-                squares += inputs.valid == nullptr || inputs.valid[first + x] != 0 ? error * error : 0;
+                squares +=
+                    inputs.valid == nullptr || inputs.valid[first + x] != 0 ? error * error : 0;
             }
             *sum++ += squares;
         }
@@ -140,8 +144,9 @@ Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
                 windows[worker].load(image, box);
             }
             for (Index y = first_row; y < box.rows.end; y += step) {
-                add_row(windows[worker].row(y - box.rows.begin), (y * image.width) + box.columns.begin,
-                        box.columns.size(), sums[worker].data());
+                add_row(windows[worker].row(y - box.rows.begin),
+                        (y * image.width) + box.columns.begin, box.columns.size(),
+                        sums[worker].data());
             }
         });
     });

@@ -58,7 +58,7 @@ private:
 }  // namespace
 
 std::vector<Index> best_shifts(const Executor& executor, const Sample* samples, Index size,
-                         const RuleLosses& losses, Budget budget) {
+                               const RuleLosses& losses, Budget budget) {
     // A shift leads up from the level below. With no limit, it leads from the one level to itself.
     const bool limited = budget.shifts && *budget.shifts < size - 1;
     const Index top = limited ? *budget.shifts : 0;

@@ -56,7 +56,8 @@ public:
         std::vector<Index> starts{0};
         for (const Fork& fork : forks_) {
             if (!fork.merged) {
-                starts.insert(starts.end(), fork.starts.begin() + 1, fork.starts.begin() + fork.branches);
+                starts.insert(starts.end(), fork.starts.begin() + 1,
+                              fork.starts.begin() + fork.branches);
             }
         }
         std::sort(starts.begin(), starts.end());
@@ -78,12 +79,15 @@ private:
         const auto part = [&](Index begin, Index end, const auto& comes_first) {
             return std::partition(samples_ + begin, samples_ + end, comes_first) - samples_;
         };
-        const auto is_above = [&](Sample sample) { return sample.position < first.rows.end * width_; };
+        const auto is_above = [&](Sample sample) {
+            return sample.position < first.rows.end * width_;
+        };
         const auto is_left = [&](Sample sample) {
             return sample.position % static_cast<std::uint32_t>(width_) < first.columns.end;
         };
         const Index middle = part(range.begin, range.end, is_above);
-        return {range.begin, part(range.begin, middle, is_left), middle, part(middle, range.end, is_left), range.end};
+        return {range.begin, part(range.begin, middle, is_left), middle,
+                part(middle, range.end, is_left), range.end};
     }
 
     // Returns the loss of the best single rule for `range`.
@@ -109,7 +113,8 @@ private:
         }
         for (int index = 0; index < 4; ++index) {
             if (bounds[index] < bounds[index + 1]) {
-                const double part = grow({bounds[index], bounds[index + 1]}, quadrant(box, index), self);
+                const double part =
+                    grow({bounds[index], bounds[index + 1]}, quadrant(box, index), self);
                 Fork& fork = forks_[self];  // Only now: growing moves the forks.
                 fork.starts[fork.branches++] = bounds[index];
                 fork.saving -= part;

@@ -38,7 +38,8 @@ struct BestRule final {
             std::array<double, max_symbols> scores{};
             for (Index counted = 0; counted < risks.depth; ++counted) {
                 for (Index answer = 0; answer < risks.width; ++answer) {
-                    scores[answer] += static_cast<double>(tally[counted]) * risks.row(counted, observed)[answer];
+                    scores[answer] +=
+                        static_cast<double>(tally[counted]) * risks.row(counted, observed)[answer];
                 }
             }
             answers[observed] = best_answer(scores.data(), risks.width, observed);
@@ -67,7 +68,9 @@ public:
     }
 
     [[nodiscard]] Index rules() const noexcept { return rules_; }
-    [[nodiscard]] const double* row(Index symbol) const noexcept { return &losses_[symbol * rules_]; }
+    [[nodiscard]] const double* row(Index symbol) const noexcept {
+        return &losses_[symbol * rules_];
+    }
 
 private:
     Index rules_ = 1;

@@ -94,7 +94,8 @@ double cross_validated_loss(const Executor& executor, const counts::Symbols& sym
                 }
             }
             const auto count = static_cast<Index>(training.size());
-            std::vector<Index> ends = best_shifts(executor, training.data(), count, losses, settings.budget);
+            std::vector<Index> ends =
+                best_shifts(executor, training.data(), count, losses, settings.budget);
             ends.push_back(count);
             Index first = 0;
             Index place = fold;
@@ -104,7 +105,8 @@ double cross_validated_loss(const Executor& executor, const counts::Symbols& sym
                 for (; place < (last < count ? training[last].position : size); place += folds) {
                     ++held_out[samples[place].symbol];
                 }
-                loss += held_out_loss(risks, tally_of(training.data() + first, training.data() + last), held_out);
+                loss += held_out_loss(
+                    risks, tally_of(training.data() + first, training.data() + last), held_out);
                 first = last;
             }
         }

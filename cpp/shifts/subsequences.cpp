@@ -9,7 +9,8 @@ namespace dudenoise::shifts {
 Subsequences group_by_context(const Executor& executor, const counts::Symbols& symbols,
                               const std::vector<counts::Offset>& neighbours, Scan scan) {
     const auto& bytes = symbols.bytes;
-    require(bytes.depth == 1 && bytes.size() <= UINT32_MAX, "S-DUDE takes one plane of under 2^32 samples");
+    require(bytes.depth == 1 && bytes.size() <= UINT32_MAX,
+            "S-DUDE takes one plane of under 2^32 samples");
     const counts::Counts table = counts::gather(executor, symbols, neighbours, nullptr);
     const counts::KeyLayout layout = table.layout;
 
@@ -33,8 +34,9 @@ Subsequences group_by_context(const Executor& executor, const counts::Symbols& s
     executor.run_vectorised(split, [&](Range runs, Index worker) DUDENOISE_INLINE {
         readers[worker].read(runs, [&](const counts::Key* keys, Index first, Index size) {
             for (Index x = 0; x < size; ++x) {
-                labelled[first + x] = {static_cast<std::uint32_t>(number_of[layout.context(keys[x])] - 1),
-                                       static_cast<std::uint8_t>(layout.centre(keys[x]))};
+                labelled[first + x] = {
+                    static_cast<std::uint32_t>(number_of[layout.context(keys[x])] - 1),
+                    static_cast<std::uint8_t>(layout.centre(keys[x]))};
             }
         });
     });

@@ -22,7 +22,9 @@ struct Subsequences final {
 };
 
 // `symbols` is one plane, of fewer than 2^32 samples.
-[[nodiscard]] Subsequences group_by_context(const Executor& executor, const counts::Symbols& symbols,
-                                            const std::vector<counts::Offset>& neighbours, Scan scan);
+[[nodiscard]] Subsequences group_by_context(const Executor& executor,
+                                            const counts::Symbols& symbols,
+                                            const std::vector<counts::Offset>& neighbours,
+                                            Scan scan);
 
 }  // namespace dudenoise::shifts

@@ -65,7 +65,7 @@ class ErrorModel:
         errors = _core.prediction_errors(
             self._executor, prefiltered, self._noisy, self._frame.valid, predictors
         )
-        return models[errors.argmin()]
+        return models[int(errors.argmin())]
 
     def gather(self, prefiltered: Bytes, model: Model) -> Histograms:
         """Predicts each sample from its context in `prefiltered`, whose gaps this fills."""
@@ -91,7 +91,7 @@ class ErrorModel:
     # The rest works on the contexts last gathered.
 
     def joint_counts(self, classes: int) -> Tallies:
-        """The vectors m of equation 13: how often each class, prediction and observed level meet."""
+        """How often each class, prediction and observed level meet: m of equation 13."""
         cells = self._contexts.prediction.astype(np.intp) * 256 + self._noisy
         counts = np.bincount(cells.ravel(), minlength=(classes + 1) * 256**2).reshape(-1, 256, 256)
         return counts[:classes, : self._frame.levels, : self._frame.levels]

@@ -55,7 +55,8 @@ def _most_skewed(counts: Tallies) -> Tallies:
     square = _CONFIDENCE**2
     margin = _CONFIDENCE * np.sqrt(flips * (1 - flips / np.maximum(samples, 1)) + square / 4)
     wilson_bound = (flips + square / 2 + margin) / (samples + square)
-    ranking: Tallies = np.argsort(wilson_bound, kind="stable")
+    ranking = np.argsort(wilson_bound, kind="stable")
     # On a nearly clean page the best contexts hold few flips. Worse ones must not make that up.
     ranking = ranking[flips[ranking] <= wilson_bound.min() * samples[ranking]]
-    return ranking[: int(np.searchsorted(np.cumsum(flips[ranking]), _POOLED_FLIPS)) + 1]
+    pooled: Tallies = ranking[: np.searchsorted(np.cumsum(flips[ranking]), _POOLED_FLIPS) + 1]
+    return pooled

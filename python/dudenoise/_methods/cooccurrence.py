@@ -75,12 +75,12 @@ def cooccurrence(
     results = []
     for noisy, histogram in zip(codes.samples, codes.histograms, strict=True):
         expected = rates * noisy.size
-        has_extremes = histogram[[0, -1]] > expected + _SIGNIFICANCE * np.sqrt(expected)
+        has_black, has_white = histogram[[0, -1]] > expected + _SIGNIFICANCE * np.sqrt(expected)
         contrast = _core.measure_contrast(executor, noisy)
         bins = equal_count_bins(_core.histogram(executor, contrast), bin_count)[contrast]
         model = _core.Cooccurrences(
             executor, noisy, bins, bin_count, white, _SMOOTHING * scale, _FLOOR
         )
-        rule = (*rates.tolist(), *has_extremes.tolist(), _LOSS_WIDTH * scale)
+        rule = (rates[0], rates[1], bool(has_black), bool(has_white), _LOSS_WIDTH * scale)
         results.append(model.apply(executor, noisy, bins, white, *rule))
     return source.decode(codes, results)

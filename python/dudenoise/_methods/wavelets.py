@@ -16,11 +16,11 @@ def orthonormal(names: Iterable[str] | str) -> list[str]:
         raise TypeError(f"wavelets must be names such as ('db3', 'db4'), not {names!r}")
     checked = [names] if isinstance(names, str) else list(names)
     known = pywt.wavelist(kind="discrete")
-    for name in checked or [checked]:
-        if not isinstance(name, str) or name not in known or not pywt.Wavelet(name).orthogonal:
-            raise ValueError(
-                f"wavelets must name orthonormal wavelets such as 'db3', 'sym4' or 'coif2', not {name!r}"
-            )
+    usable = [name for name in checked if name in known and pywt.Wavelet(name).orthogonal]
+    if not checked or usable != checked:
+        raise ValueError(
+            f"wavelets must name orthonormal wavelets such as 'db3' or 'sym4', not {names!r}"
+        )
     return checked
 
 

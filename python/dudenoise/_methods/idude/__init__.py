@@ -14,7 +14,7 @@ from dudenoise._noise import Channel, Gaussian, Impulse, Noise
 from dudenoise._source import Source
 from dudenoise._types import Array, Bytes, Progress
 
-_VARIANTS: list[tuple[type[Noise], Callable[[Job, Any], Bytes]]] = [
+_VARIANTS: list[tuple[type, Callable[[Job, Any], Bytes]]] = [
     (Impulse, impulses.denoise_frame),
     (Gaussian, gaussian.denoise_frame),
     (Channel, channel.denoise_frame),

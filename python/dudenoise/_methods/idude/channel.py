@@ -7,7 +7,7 @@ from dudenoise._contexts.prediction import ErrorModel, Model
 from dudenoise._methods.idude import inversion
 from dudenoise._methods.idude.job import Job
 from dudenoise._noise import Channel
-from dudenoise._types import Bytes, Floats
+from dudenoise._types import Array, Bytes, Floats
 
 # Past this condition number, the inverse magnifies the chance in the counts more than it helps.
 _WELL_CONDITIONED = 30
@@ -35,7 +35,9 @@ def denoise_frame(job: Job, noise: Channel) -> Bytes:
     if job.context == "lbg":
         size = size.with_clusters()
 
-    inverse = np.linalg.inv(channel) if np.linalg.cond(channel) < _WELL_CONDITIONED else None
+    inverse: Array | None = None
+    if np.linalg.cond(channel) < _WELL_CONDITIONED:
+        inverse = np.linalg.inv(channel)
     model = ErrorModel(job.executor, job.frame)
     for iteration in range(iterations):
         histograms = model.gather(estimate, size)

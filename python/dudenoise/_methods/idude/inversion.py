@@ -1,4 +1,4 @@
-"""From counts of noisy samples to distributions of clean errors (Motta et al. 2011, section III)."""
+"""From noisy counts to distributions of clean errors (Motta et al. 2011, section III)."""
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def constrained(histograms: Histograms, channel: Floats) -> Floats:
         if not observed.any():
             continue
         response = np.zeros((len(fit), len(fit)))  # Vᵀ, normalised.
-        for prediction in np.flatnonzero(predicted):
+        for prediction in np.flatnonzero(predicted).tolist():
             outputs = saturating[prediction : prediction + len(fit)]
             response[:, _window(prediction, levels)] += predicted[prediction] * outputs
         response /= predicted.sum()
