@@ -36,13 +36,17 @@ class Data:
             return np.array(image.convert(mode))
 
 
-def median_seconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
-    """The calls take turns, so that a change in the machine's load falls on them all alike."""
+def median_seconds(*calls: Callable[[], object], rounds: int = 15, cold: bool = False) -> list[float]:
+    """The calls take turns, so that a change in the machine's load falls on them all alike.
+
+    A timed call follows an untimed one of its own, as in a batch, or if `cold` follows a pause.
+    """
     times: list[list[float]] = [[] for _ in calls]
     for _ in range(rounds):
         for call, record in zip(calls, times, strict=True):
-            # After a pause, so that no call competes with threads that the last one left spinning.
-            time.sleep(0.15)
+            time.sleep(0.15)  # Threads that the last call left spinning go to sleep.
+            if not cold:
+                call()
             start = time.perf_counter()
             call()
             record.append(time.perf_counter() - start)

@@ -42,7 +42,7 @@ def _large_photograph(data: Data) -> Array:
 
 
 def peers(data: Data) -> Rows:
-    yield ["call", "time", "peer", "its time", "ratio"]
+    yield ["call", "time", "peer", "its time", "speed-up", "from cold"]
     page, lena = _page(data), SALT_PEPPER.corrupt(data.gray("lena"), SEED)
     cases: list[tuple[str, Array, Callable[[Array], object], Callable[[Array], object]]] = [
         ("`dude`, order 12, ball, ccitt4", page, fixed_dude, median),
@@ -72,8 +72,11 @@ def peers(data: Data) -> Rows:
         cases.append((title, grainy, partial(dn.idude, **options), non_local_means))
     cv2.setNumThreads(THREADS)
     for title, image, ours, peer in cases:
-        mine, theirs = median_seconds(partial(ours, image), partial(peer, image))
-        yield [title, _ms(mine), peer.__name__, _ms(theirs), f"{theirs / mine:.3g} × as fast"]
+        calls = partial(ours, image), partial(peer, image)
+        mine, theirs = median_seconds(*calls, rounds=11)
+        mine_cold, theirs_cold = median_seconds(*calls, rounds=5, cold=True)
+        ratios = f"{theirs / mine:.3g} ×", f"{theirs_cold / mine_cold:.3g} ×"
+        yield [title, _ms(mine), peer.__name__, _ms(theirs), *ratios]
 
 
 def threads(data: Data) -> Rows:
@@ -81,7 +84,7 @@ def threads(data: Data) -> Rows:
     cases: list[tuple[str, partial[Array], Array, int]] = [
         ("`dude`, order 12, ball", fixed_dude, _page(data), 41),
         ("`dude`, automatic", automatic_dude, _page(data), 21),
-        ("`idude`, 30% salt and pepper", idude, _large_photograph(data), 5),
+        ("`idude`, 30% salt and pepper", idude, _large_photograph(data), 3),
     ]
     for title, method, image, rounds in cases:
         calls = (partial(method, image, threads=count) for count in (1, 2))

@@ -10,7 +10,7 @@ namespace dudenoise::counts {
 namespace {
 
 // Multiplications in a task, which keeps tasks short even with 256 symbols.
-constexpr Index work_per_task = Index{1} << 15;
+constexpr Index work_per_task = Index{1} << 12;
 
 // The entries of one context.
 struct Context final {

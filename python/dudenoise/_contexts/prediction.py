@@ -45,7 +45,12 @@ class Histograms:
 
     def impulse_errors(self, rates: Floats) -> Floats:
         """The part of `errors` to expect from impulses that hit each level at these rates."""
-        return np.array([np.convolve(row[::-1], rates) for row in self.predictions])
+        if rates[1:-1].any():
+            return np.array([np.convolve(row[::-1], rates) for row in self.predictions])
+        expected = np.zeros(self.errors.shape)  # The same convolution, with only two terms.
+        expected[:, : len(rates)] = rates[0] * self.predictions[:, ::-1]
+        expected[:, -len(rates) :] += rates[-1] * self.predictions[:, ::-1]
+        return expected
 
 
 class ErrorModel:

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from dudenoise import _checks
 from dudenoise._types import Array, Floats
 
+# A channel's greatest singular value is about 1. This far below it, the inverse is all rounding.
+_SINGULAR = 1e-12
+
 _NAMED: dict[str, Callable[[Array], Array]] = {
     "hamming": lambda error: error != 0,
     "absolute": np.abs,
@@ -35,10 +38,13 @@ def risks(channel: Floats, loss: Floats) -> Floats:
 
     It is what each count of the symbol c adds to the risk of answering a to an observed z.
     """
-    if np.linalg.matrix_rank(channel) < len(channel):
+    left, singular_values, right = np.linalg.svd(channel, full_matrices=False)
+    if singular_values[-1] < _SINGULAR:
         raise ValueError(
             "noise has a channel matrix that is singular, or too nearly so to invert: "
             "give a weaker noise, or call idude for gray levels"
         )
     joint = channel[:, :, np.newaxis] * loss[:, np.newaxis, :]
-    return np.tensordot(np.linalg.pinv(channel), joint, axes=1)
+    inverse = (right.T / singular_values) @ left.T
+    entries: Floats = inverse @ joint.reshape(len(channel), -1)
+    return entries.reshape(len(inverse), *joint.shape[1:])

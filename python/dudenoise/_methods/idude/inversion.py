@@ -10,12 +10,11 @@ _FITTING_STEPS = 60
 
 
 def regularise(weights: Floats, kept_mass: float) -> Floats:
-    """Equation 14: normalises each row, lowers it until `kept_mass` is left above zero, and clips.
-
-    An empty class, whose answers nothing reads, gets a uniform distribution.
-    """
+    """Equation 14: normalises each row, lowers it until `kept_mass` is left above zero, and clips."""
     totals = weights.sum(axis=1, keepdims=True)
-    shares = weights / np.where(totals > 0, totals, 1)
+    shares: Floats = weights / np.where(totals > 0, totals, 1)
+    if kept_mass == 1 and shares.min() >= 0:
+        return shares
     sums_of_largest = np.cumsum(np.sort(shares, axis=1)[:, ::-1], axis=1)
     cuts = (sums_of_largest - kept_mass) / np.arange(1, shares.shape[1] + 1)
     distributions: Floats = np.maximum(shares - cuts.max(axis=1, keepdims=True), 0) / kept_mass
