@@ -8,7 +8,7 @@ import dudenoise as dn
 
 THREE = dn.Channel([[0.7, 0.2, 0.1], [0, 0.9, 0.1], [0.3, 0, 0.7]])
 WITH_LEVELS = [
-    (dn.Flip(0.1, 0.3), 2),
+    (dn.Flip(np.float32(0.1), 0.3), 2),
     (THREE, 3),
     (dn.SaltPepper(0.4, salt=0.25), 5),
     (dn.RandomImpulse(0.3), 5),
@@ -78,6 +78,7 @@ def test_flips_stay_within_the_two_values(values):
         (lambda: dn.SaltPepper(1), ValueError, "below 1"),
         (lambda: dn.SaltPepper(0.1, 2), ValueError, "salt must be a probability"),
         (lambda: dn.RandomImpulse(np.nan), ValueError, "delta must be finite"),
+        (lambda: dn.Gaussian(10**400), ValueError, "sigma must be finite"),
         (lambda: dn.Gaussian(-1), ValueError, "sigma must not be negative"),
         (lambda: dn.Gaussian(1).corrupt([True]), TypeError, "boolean"),
         (lambda: dn.Channel([[0.5, 0.5], [0.5, 0.5]]), ValueError, "singular"),

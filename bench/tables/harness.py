@@ -36,7 +36,9 @@ class Data:
             return np.array(image.convert(mode))
 
 
-def median_seconds(*calls: Callable[[], object], rounds: int = 15, cold: bool = False) -> list[float]:
+def median_seconds(
+    *calls: Callable[[], object], rounds: int = 15, cold: bool = False
+) -> list[float]:
     """The calls take turns, so that a change in the machine's load falls on them all alike.
 
     A timed call follows an untimed one of its own, as in a batch, or if `cold` follows a pause.

@@ -37,7 +37,9 @@ public:
         const double other_rate = is_black ? rule_.salt : rule_.pepper;
         float& own = weights[*centre];
         float& other = weights[rule_.white - *centre];
-        own = static_cast<float>(std::max(own - own_rate, 0.0) * (1 - other_rate) / own_rate);
+        constexpr double certain = 1e9;  // A rate near zero must not overflow a float.
+        own = static_cast<float>(
+            std::clamp((own - own_rate) * (1 - other_rate) / own_rate, 0.0, certain));
         other = static_cast<float>(std::max(other - other_rate, 0.0));
         weights[0] = rule_.has_black ? weights[0] : 0;
         weights[rule_.white] = rule_.has_white ? weights[rule_.white] : 0;

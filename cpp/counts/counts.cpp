@@ -157,7 +157,7 @@ Counts gather(const Executor& executor, const Symbols& symbols,
               const std::vector<Offset>& neighbours, Validity valid) {
     const KeyLayout layout(symbols.alphabet, static_cast<Index>(neighbours.size()));
     if (layout.bits() <= 16) {
-        return gather_with<std::uint16_t, DirectTally<4>>(executor, symbols, neighbours, valid,
+        return gather_with<std::uint16_t, DirectTally<2>>(executor, symbols, neighbours, valid,
                                                           layout);
     }
     if (layout.bits() <= max_direct_bits) {

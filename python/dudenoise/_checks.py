@@ -22,9 +22,13 @@ def integer(name: str, value: object, least: int, most: int | None = None) -> in
 def real(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not math.isfinite(value):
+    try:
+        number = float(value)
+    except OverflowError:  # An integer may be of any size.
+        number = math.inf
+    if not math.isfinite(number):
         raise ValueError(f"{name} must be finite, not {value}")
-    return float(value)
+    return number
 
 
 def not_negative(name: str, value: object) -> float:

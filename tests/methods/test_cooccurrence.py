@@ -38,6 +38,12 @@ def test_solid_black_survives(photograph):
     assert (result[:100] == 0).mean() > 0.98
 
 
+@pytest.mark.parametrize("delta", [0, 1e-300])
+def test_next_to_no_noise_changes_nothing(photograph, delta):
+    image = dn.SaltPepper(0.1).corrupt(photograph[:50, :50], rng=0)
+    assert (dn.cooccurrence(image, dn.SaltPepper(delta)) == image).mean() > 0.999
+
+
 @given(arrays.arrays(np.uint8, arrays.array_shapes(max_dims=2, max_side=6)))
 def test_any_small_image_stays_within_its_levels(image):
     result = dn.cooccurrence(image % 16, dn.SaltPepper(0.5), levels=16, contrast_bins=1)

@@ -23,7 +23,7 @@ _STAGES = (16, _core.MAX_DIRECT_BITS, 25, 33)
 # The next stage is tried only if the best order lies this near the end of the last one.
 _NEAR_THE_END = 0.85
 # Judging an order costs its entries × symbols². Orders past this, about a second, are left out.
-_MOST_WORK = 2**30
+_MOST_WORK = 2**28
 
 
 class _Choice(NamedTuple):

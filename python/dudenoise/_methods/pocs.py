@@ -14,7 +14,7 @@ from dudenoise._estimation import complete
 from dudenoise._noise import Gaussian, Noise
 from dudenoise._source import Source
 from dudenoise._types import Array, Floats, Progress
-from dudenoise._values import integer_range, rounded_into
+from dudenoise._values import integer_range, require_within, rounded_into
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,8 @@ def run(
         )
         if not known.any():
             continue
+        if ends and source.levels:
+            require_within(frame[known], source.levels)
         samples = frame.astype(np.float64)
         # A plain stand-in for each gap, so that what it held tells its neighbours nothing.
         samples[~known] = np.median(samples[known])

@@ -16,8 +16,8 @@ def orthonormal(names: Iterable[str] | str) -> list[str]:
         raise TypeError(f"wavelets must be names such as ('db3', 'db4'), not {names!r}")
     checked = [names] if isinstance(names, str) else list(names)
     known = pywt.wavelist(kind="discrete")
-    usable = [name for name in checked if name in known and pywt.Wavelet(name).orthogonal]
-    if not checked or usable != checked:
+    named = all(isinstance(name, str) and name in known for name in checked)
+    if not (checked and named and all(pywt.Wavelet(name).orthogonal for name in checked)):
         raise ValueError(
             f"wavelets must name orthonormal wavelets such as 'db3' or 'sym4', not {names!r}"
         )
