@@ -138,9 +138,13 @@ Counts gather_with(const Executor& executor, const Symbols& symbols,
         });
     });
 
+    std::vector<std::vector<Entry>> parts(executor.workers(split));
+    executor.run(Split{executor.workers(split), 1}, [&](Range part, Index /*worker*/) {
+        parts[part.begin] = tallies[part.begin].take(executor);
+    });
     Counts counts{layout, {}};
-    for (Tally& tally : tallies) {
-        counts.entries = merge(counts.entries, tally.take(executor));
+    for (auto& part : parts) {
+        counts.entries = merge(counts.entries, std::move(part));
     }
     return counts;
 }

@@ -10,6 +10,8 @@ namespace {
 constexpr int count_bits = 28;
 constexpr std::int64_t count_limit = std::int64_t{1} << count_bits;
 
+// A model with more classes than this, 10 MB of tallies, takes several rounds over the samples.
+constexpr Index most_tallies = Index{5} << 18;
 // The most tallies, over all workers, to spend on private tables: 4 MB.
 constexpr Index private_tallies = Index{1} << 19;
 
@@ -21,8 +23,9 @@ Range activities_of(const Classes& classes, Range owned) noexcept {
 }
 
 // Adds the samples of a block to the tallies: all of them, or those whose activity is `owned`.
+// The tallies start at `first_class`.
 DUDENOISE_INLINE inline void tally_block(const Contexts& contexts, const Classes& classes,
-                                         Range samples, Range owned,
+                                         Range samples, Range owned, Index first_class,
                                          std::int64_t* tallies) noexcept {
     const std::uint16_t* const activity = &contexts.activity[samples.begin];
     const std::uint16_t* const pattern = &contexts.pattern[samples.begin];
@@ -30,7 +33,8 @@ DUDENOISE_INLINE inline void tally_block(const Contexts& contexts, const Classes
     const std::uint8_t* const class_of = classes.class_of();
     const Index patterns = contexts.patterns;
     const auto tally = [=](Index i) DUDENOISE_INLINE {
-        tallies[(class_of[activity[i]] * patterns) + pattern[i]] += (residual[i] * count_limit) + 1;
+        tallies[((class_of[activity[i]] - first_class) * patterns) + pattern[i]] +=
+            (residual[i] * count_limit) + 1;
     };
     if (owned.size() == no_data && !contexts.has_gaps) {
         scalar_loop(samples.size(), tally);
@@ -73,6 +77,19 @@ void Biases::gather(const Executor& executor, const Contexts& contexts, const Cl
                     int prior_samples) {
     require(prior_samples >= 1 && prior_samples < count_limit, "the prior is out of range");
     const Index size = classes.count() * contexts.patterns;
+    if (biases_.size() != size + contexts.patterns) {
+        biases_ = Buffer<std::int16_t>(size + contexts.patterns);
+    }
+    const Split rounds{classes.count(), divide_up(classes.count(), divide_up(size, most_tallies))};
+    for (Index round = 0; round < rounds.tasks(); ++round) {
+        gather_round(executor, contexts, classes, rounds.task(round), prior_samples);
+    }
+}
+
+void Biases::gather_round(const Executor& executor, const Contexts& contexts,
+                          const Classes& classes, Range round, int prior_samples) {
+    const Index patterns = contexts.patterns;
+    const Index size = round.size() * patterns;
     // On a vast image a sample of the blocks is plenty, and keeps the counts within their bits.
     const Split blocks{contexts.size(), block_size};
     const Index step = 1 + (contexts.size() / (count_limit / 4));
@@ -81,24 +98,24 @@ void Biases::gather(const Executor& executor, const Contexts& contexts, const Cl
     const Index copies =
         std::clamp(std::min(private_tallies / size, steps / 16), Index{1}, executor.threads());
     const Split stripes{steps, std::max(divide_up(steps, copies), Index{1})};
-    const Split groups{classes.count(), divide_up(classes.count(), executor.threads() / copies)};
-    if (tallies_.size() != copies * size || biases_.size() != size + contexts.patterns) {
+    const Split groups{round.size(), divide_up(round.size(), executor.threads() / copies)};
+    if (tallies_.size() < copies * size) {
         tallies_ = Buffer<std::int64_t>(copies * size);
-        biases_ = Buffer<std::int16_t>(size + contexts.patterns);
     }
 
     const Split shares{stripes.tasks() * groups.tasks(), 1};
     executor.run_vectorised(shares, [&](Range share, Index /*worker*/) DUDENOISE_INLINE {
         const Index copy = share.begin / groups.tasks();
         const Range group = groups.task(share.begin % groups.tasks());
-        const Range owned = activities_of(classes, group);
+        const Range owned =
+            activities_of(classes, {round.begin + group.begin, round.begin + group.end});
         std::int64_t* const tallies = &tallies_[copy * size];
-        std::fill_n(tallies + (group.begin * contexts.patterns), group.size() * contexts.patterns,
-                    0);
+        std::fill_n(tallies + (group.begin * patterns), group.size() * patterns, 0);
         for (Index index = stripes.task(copy).begin; index < stripes.task(copy).end; ++index) {
-            tally_block(contexts, classes, blocks.task(index * step), owned, tallies);
+            tally_block(contexts, classes, blocks.task(index * step), owned, round.begin, tallies);
         }
     });
+    std::int16_t* const biases = &biases_[round.begin * patterns];
     executor.run_vectorised(
         split_samples(size), [&](Range range, Index /*worker*/) DUDENOISE_INLINE {
             for_each_block(range, [&](Index first, Index count) DUDENOISE_INLINE {
@@ -109,7 +126,7 @@ void Biases::gather(const Executor& executor, const Contexts& contexts, const Cl
                         sums[i] += tallies[i];
                     }
                 }
-                average(sums.data(), count, prior_samples, &biases_[first]);
+                average(sums.data(), count, prior_samples, biases + first);
             });
         });
 }

@@ -13,7 +13,7 @@ namespace dudenoise::idude {
 
 inline constexpr int bias_unit = 256;  // Steps of a bias in one spread.
 
-// The tables may take 20 MB, so one object serves every iteration.
+// The tables may take 13 MB, so one object serves every iteration.
 class Biases final {
 public:
     // Each class also gets `prior_samples` imagined samples without error. They keep a rare texture
@@ -25,6 +25,9 @@ public:
     [[nodiscard]] const Buffer<std::int16_t>& table() const noexcept { return biases_; }
 
 private:
+    void gather_round(const Executor& executor, const Contexts& contexts, const Classes& classes,
+                      Range round, int prior_samples);
+
     // A class's sum of residuals and its count share a word: one addition, and half the memory.
     Buffer<std::int64_t> tallies_;
     Buffer<std::int16_t> biases_;

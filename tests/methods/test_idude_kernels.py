@@ -111,6 +111,19 @@ def test_a_whole_iteration_equals_figures_3_and_5(isa, photograph):
     assert (dn.idude(noisy, noise, iterations=1, levels=64) == expected).mean() > 0.995
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_biases_gathered_in_rounds_equal_equation_10(photograph, threads):
+    image, executor = np.ascontiguousarray(photograph[60:100, 80:130]), _runtime.executor(threads)
+    contexts, biases = describe(image), _core.Biases()
+    class_of = np.minimum(np.arange(4096) // 8, 32).astype(np.uint8)  # Too many for one round.
+    labels = class_of[contexts.activity].astype(int) * 2**16 + contexts.pattern
+    expected = literal.cancel_bias(image, contexts.prediction / 16, labels)
+    classes = _core.Classes(class_of, 33)
+    biases.gather(executor, contexts, classes, 1)
+    contexts.settle(executor, classes, biases, image, 255)
+    assert np.array_equal(contexts.prediction % 256, expected)
+
+
 def test_the_monitor_freezes_only_a_class_that_starts_to_stray():
     def histograms(*far_errors):
         errors = np.zeros((len(far_errors), 7), np.int64)
