@@ -10,7 +10,7 @@ _FITTING_STEPS = 60
 
 
 def regularise(weights: Floats, kept_mass: float) -> Floats:
-    """Equation 14: normalises each row, lowers it until `kept_mass` is left above zero, and clips."""
+    """Equation 14: normalises each row, and lowers it until `kept_mass` is left above zero."""
     totals = weights.sum(axis=1, keepdims=True)
     shares: Floats = weights / np.where(totals > 0, totals, 1)
     if kept_mass == 1 and shares.min() >= 0:
