@@ -113,8 +113,9 @@ def run(
         if ends and source.levels:
             require_within(frame[known], source.levels)
         samples = frame.astype(np.float64)
-        # A plain stand-in for each gap, so that what it held tells its neighbours nothing.
-        samples[~known] = np.median(samples[known])
+        if not known.all():
+            # A plain stand-in for each gap, so that what it held tells its neighbours nothing.
+            samples[~known] = np.median(samples[known])
         bounds = ends or (samples.min(), samples.max())
         estimate = _denoise_frame(
             samples, noise._known("sigma"), bounds, settings or Settings(), source.threads, report

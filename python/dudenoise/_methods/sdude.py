@@ -24,7 +24,7 @@ SCANS = ("hilbert", "raster", "quadtree")
 _PENALTIES = (2.0, 3.0, 5.0)
 # The time grows with the shifts, and long before this many they follow the noise.
 _MOST_SHIFTS = 10_000
-# In square roots of the estimated loss: about two standard deviations of a difference between two.
+# In square roots of the estimated loss. Less lets chance unseat the DUDE; more forgoes small gains.
 _MARGIN = 1.5
 
 
