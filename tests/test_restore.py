@@ -32,17 +32,17 @@ def test_a_page_is_cleaned_with_no_arguments(page):
 @pytest.mark.parametrize("noise", [SALT_PEPPER, dn.RandomImpulse(0.1)], ids=repr)
 def test_a_photograph_is_cleaned_with_no_arguments(photograph, noise):
     result = dn.restore(noise.corrupt(photograph, rng=0))
-    assert (result.method, type(result.noise)) == ("idude", type(noise))
+    assert (result.method, type(result.noise)) == ("patches", type(noise))
     assert psnr(photograph, result.image) > 29
 
 
 @pytest.mark.parametrize(
-    ("scale", "method"), [(np.uint8(1), "idude"), (np.uint16(257), "pocs"), (1 / 255, "pocs")]
+    ("scale", "method"), [(np.uint8(1), "idude"), (np.uint16(257), "patches"), (1 / 255, "patches")]
 )
-def test_grain_is_removed_at_any_depth(photograph, scale, method):
+def test_grain_is_removed_quickly_at_any_depth(photograph, scale, method):
     clean, peak = photograph * scale, 255 * float(scale)
     noisy = dn.Gaussian(peak / 16).corrupt(clean, rng=0)
-    result = dn.restore(noisy, dn.Gaussian())
+    result = dn.restore(noisy, dn.Gaussian(), effort="fast")
     assert (result.method, result.image.dtype) == (method, clean.dtype)
     assert psnr(clean, result.image, peak) > psnr(clean, noisy, peak) + 4
 
@@ -102,13 +102,19 @@ def test_the_layout_in_memory_makes_no_difference(case):
         assert np.array_equal(image, noisy)
 
 
-@pytest.mark.parametrize("axis", [0, 1, -1])
-def test_channels_and_frames_are_cleaned_one_by_one(case, axis):
+@pytest.mark.parametrize("axis", [1, -1])
+def test_channels_may_lie_along_any_axis(case, axis):
     noisy, noise = case
-    frames = [noisy, noisy[::-1], 255 - noisy]
-    expected = [dn.denoise(frame, noise) for frame in frames]
-    colour = dn.denoise(np.stack(frames, axis), noise, channel_axis=axis)
+    channels = [noisy[:60, :70], noisy[60:120, :70], 255 - noisy[:60, :70]]
+    expected = dn.denoise(np.stack(channels), noise, channel_axis=0)
+    colour = dn.denoise(np.stack(channels, axis), noise, channel_axis=axis)
     assert np.array_equal(colour, np.stack(expected, axis))
+
+
+def test_frames_are_cleaned_one_by_one(case):
+    noisy, noise = case
+    frames = [noisy, 255 - noisy[::-1]]
+    expected = [dn.denoise(frame, noise) for frame in frames]
     assert np.array_equal(dn.denoise(np.stack(frames), noise), expected)
 
 

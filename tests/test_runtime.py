@@ -12,6 +12,7 @@ import pytest
 
 import dudenoise as dn
 from dudenoise import _core, _runtime
+from dudenoise._metrics import psnr
 
 CALLS = {
     "dude": ("page", dn.Flip(0.05), dn.dude),
@@ -33,6 +34,28 @@ def test_threads_and_instruction_sets_all_agree(request, monkeypatch, image, noi
         monkeypatch.setenv(_runtime.ISA_VARIABLE, isa)
         for threads in (2, 7):
             assert np.array_equal(method(noisy, noise, threads=threads), expected), (isa, threads)
+
+
+FUSED = {
+    "salt and pepper": ("photograph", dn.SaltPepper(0.3)),
+    "random impulses": ("photograph", dn.RandomImpulse(0.2)),
+    "Gaussian": ("photograph", dn.Gaussian(20)),
+}
+
+
+@pytest.mark.parametrize(("image", "noise"), FUSED.values(), ids=FUSED)
+def test_dense_algebra_is_exact_over_threads_and_near_over_instruction_sets(
+    request, monkeypatch, image, noise
+):
+    clean = request.getfixturevalue(image)[:90, :230]
+    noisy = noise.corrupt(clean, rng=0)
+    expected = dn.denoise(noisy, noise, threads=1)
+    assert np.array_equal(dn.denoise(noisy, noise, threads=7), expected)
+    for isa in _core.supported_isas()[:-1]:
+        monkeypatch.setenv(_runtime.ISA_VARIABLE, isa)
+        assert psnr(clean, dn.denoise(noisy, noise)) == pytest.approx(
+            psnr(clean, expected), abs=0.3
+        )
 
 
 def test_the_widest_instruction_set_is_the_default(monkeypatch):

@@ -20,6 +20,7 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
 using ByteArray = Array<std::uint8_t>;
+using FloatArray = Array<float>;
 using Mask = std::optional<Array<bool>>;
 
 template <class T>
@@ -46,6 +47,12 @@ template <class T>
     return {array.data(), array.shape(0), array.shape(1), array.shape(2)};
 }
 
+template <class T>
+[[nodiscard]] Volume<T> writable_volume_of(Array<T>& array) {
+    const Volume<const T> volume = volume_of(array);
+    return {array.mutable_data(), volume.depth, volume.height, volume.width};
+}
+
 // Read as bytes, because NumPy lets a true `bool` be any byte but zero, and Pillow's are 255.
 [[nodiscard]] inline Validity validity_of(const Mask& valid, Index samples) {
     if (!valid) {
@@ -67,11 +74,11 @@ auto without_gil(const Kernel& kernel) {
 }
 
 // Runs kernel(input, output), without the GIL, into a new image of the same shape.
-template <class Kernel>
-[[nodiscard]] ByteArray map_plane(const ByteArray& image, const Kernel& kernel) {
-    const Bytes input = plane_of(image);
-    ByteArray result({input.height, input.width});
-    const Plane<std::uint8_t> output = writable_plane_of(result);
+template <class T, class Kernel>
+[[nodiscard]] Array<T> map_plane(const Array<T>& image, const Kernel& kernel) {
+    const Plane<const T> input = plane_of(image);
+    Array<T> result({input.height, input.width});
+    const Plane<T> output = writable_plane_of(result);
     without_gil([&] { kernel(input, output); });
     return result;
 }
@@ -81,5 +88,7 @@ void register_counts(py::module_& module);
 void register_idude(py::module_& module);
 void register_shifts(py::module_& module);
 void register_cooccurrence(py::module_& module);
+void register_patches(py::module_& module);
+void register_windows(py::module_& module);
 
 }  // namespace dudenoise::bindings

@@ -7,4 +7,6 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_idude(module);
     dudenoise::bindings::register_shifts(module);
     dudenoise::bindings::register_cooccurrence(module);
+    dudenoise::bindings::register_patches(module);
+    dudenoise::bindings::register_windows(module);
 }

@@ -52,6 +52,7 @@ public:
     Executor(Index threads, Isa isa, std::function<void()> poll = {});
 
     [[nodiscard]] Index threads() const noexcept { return threads_; }
+    [[nodiscard]] Isa isa() const noexcept { return isa_; }
 
     // How many workers `run` uses for `split`, and so how many accumulators a gather needs.
     [[nodiscard]] Index workers(Split split) const noexcept {

@@ -54,6 +54,14 @@ struct Volume final {
         return data + (((z * height) + y) * width);
     }
     [[nodiscard]] Plane<T> plane(Index z) const noexcept { return {row(z, 0), height, width}; }
+
+    // Other samples in this shape.
+    [[nodiscard]] Volume over(T* samples) const noexcept { return {samples, depth, height, width}; }
+
+    template <class U>
+    [[nodiscard]] bool same_shape(const Volume<U>& other) const noexcept {
+        return depth == other.depth && height == other.height && width == other.width;
+    }
 };
 
 using Bytes = Plane<const std::uint8_t>;

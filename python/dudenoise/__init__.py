@@ -7,16 +7,30 @@ from dudenoise._methods.idude import idude
 from dudenoise._methods.median import imsm, msm
 from dudenoise._methods.pocs import pocs
 from dudenoise._methods.sdude import sdude
-from dudenoise._noise import Channel, Clean, Flip, Gaussian, Noise, RandomImpulse, SaltPepper
+from dudenoise._noise import (
+    BadPixels,
+    Channel,
+    Clean,
+    Flip,
+    Gaussian,
+    HotPixels,
+    Mixed,
+    Noise,
+    RandomImpulse,
+    SaltPepper,
+)
 from dudenoise._restore import Result, denoise, restore
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BadPixels",
     "Channel",
     "Clean",
     "Flip",
     "Gaussian",
+    "HotPixels",
+    "Mixed",
     "Noise",
     "RandomImpulse",
     "Result",

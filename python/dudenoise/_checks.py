@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise._types import Array, Floats
+from dudenoise._types import Array, Floats, Mask
 
 
 def integer(name: str, value: object, least: int, most: int | None = None) -> int:
@@ -60,6 +60,13 @@ def numeric_array(name: str, value: ArrayLike) -> Array:
         found = f"{type(value).__name__} of dtype {array.dtype}"
         raise TypeError(f"{name} must be an array of booleans, integers or floats, not {found}")
     return array
+
+
+def mask(name: str, value: ArrayLike) -> Mask:
+    array = numeric_array(name, value)
+    if array.dtype.kind != "b":
+        raise TypeError(f"{name} must be boolean, not {array.dtype}: pass {name} != 0")
+    return array.view(np.uint8) != 0  # Pillow's true is 255, which arithmetic would see.
 
 
 def image(value: ArrayLike) -> Array:

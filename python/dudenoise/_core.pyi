@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dudenoise._types import Bytes, Floats, Mask, Offset, Tallies
+from dudenoise._types import Bytes, Floats, Mask, Offset, Singles, Tallies
 
 # common
 
@@ -166,3 +166,51 @@ class Cooccurrences:
         has_white: bool,
         loss_width: float,
     ) -> Bytes: ...
+
+# windows
+
+def box_mean(executor: Executor, image: Singles, radius: int) -> Singles: ...
+def median(executor: Executor, image: Singles) -> Singles: ...
+def ceiling(executor: Executor, image: Singles) -> Singles: ...
+def fill_smoothly(executor: Executor, image: Singles, missing: Bytes) -> None: ...
+
+# patches
+
+class Grouping:
+    def __init__(
+        self,
+        height: int,
+        width: int,
+        radius: int,
+        members: int,
+        updated: int,
+        step: int,
+        phase: int,
+        visits: int,
+    ) -> None: ...
+
+class Prior:
+    def __init__(
+        self, ridge: float, relative_ridge: float, degrees: float, leaves_out: bool
+    ) -> None: ...
+
+class Shrinkage:
+    def __init__(self, along_members: bool, ridge: float, gain: float) -> None: ...
+
+def predict_from_groups(
+    executor: Executor,
+    grouping: Grouping,
+    prior: Prior,
+    estimate: Singles,
+    missing: Bytes,
+    wanted: Mask | None,
+) -> tuple[Singles, Singles]: ...
+def filter_groups(
+    executor: Executor,
+    grouping: Grouping,
+    shrinkage: Shrinkage,
+    guide: Singles,
+    samples: Singles,
+    variances: Singles,
+    pilot: Singles,
+) -> Singles: ...

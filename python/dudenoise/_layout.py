@@ -41,6 +41,11 @@ class Layout:
         height, width = (1, *self.spatial_shape)[-2:]
         return np.ascontiguousarray(array).reshape(-1, height, width)
 
+    def by_channel(self, frames: Array) -> Array:
+        """A view of a stack as channels × frames × height × width."""
+        channels = 1 if self.channel_axis is None else self.shape[self.channel_axis]
+        return frames.reshape(channels, -1, *frames.shape[1:])
+
     def unstack(self, frames: Array) -> Array:
         if self.channel_axis is None:
             return frames.reshape(self.shape)
@@ -49,9 +54,7 @@ class Layout:
 
     def broadcast_mask(self, name: str, value: ArrayLike) -> Mask:
         """A caller's mask at the image's shape. It may lack the channel axis or leading axes."""
-        given = mask = _checks.numeric_array(name, value)
-        if mask.dtype.kind != "b":
-            raise TypeError(f"{name} must be boolean, not {mask.dtype}: pass {name} != 0")
+        given = mask = _checks.mask(name, value)
         try:
             if self.channel_axis is not None and mask.ndim < len(self.shape):
                 mask = np.expand_dims(np.broadcast_to(mask, self.spatial_shape), self.channel_axis)

@@ -2,26 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _progress
 from dudenoise._estimation import complete, identify
-from dudenoise._methods import dude, idude, pocs
-from dudenoise._noise import Channel, Clean, Gaussian, Impulse, Noise
+from dudenoise._methods import dude, idude, patches
+from dudenoise._noise import Channel, Clean, Flip, Gaussian, Impulse, Noise
 from dudenoise._source import MAX_LEVELS, Source
-from dudenoise._types import Array, Mask, Progress
+from dudenoise._types import Array, Effort, Mask, Progress
 
-Effort: TypeAlias = Literal["fast", "balanced", "best"]
 EFFORTS = ("fast", "balanced", "best")
 
-_METHODS: dict[str, Callable[[Source, Noise, Progress], Array]] = {
-    "none": lambda source, noise, progress: source.array.copy(),
-    "dude": dude.run,
-    "idude": idude.run,
-    "pocs": pocs.run,
+_METHODS: dict[str, Callable[[Source, Noise, Effort, Progress], Array]] = {
+    "none": lambda source, noise, effort, progress: source.array.copy(),
+    "dude": lambda source, noise, effort, progress: dude.run(source, noise, progress),
+    # For Gaussian noise, clustered contexts take longer than the patch groups, and do worse.
+    "idude": lambda source, noise, effort, progress: idude.run(
+        source, noise, progress, context="wgt"
+    ),
+    "patches": patches.run,
 }
 
 
@@ -133,7 +134,7 @@ def restore(
 def _clean(
     source: Source,
     noise: Noise | None,
-    effort: str,
+    effort: Effort,
     protect: ArrayLike | None,
     progress: Progress | None,
 ) -> tuple[Array, Noise, str]:
@@ -144,23 +145,25 @@ def _clean(
     report = _progress.silent if progress is None else progress
 
     noise = identify(source) if noise is None else complete(noise, source)
-    method = _choose(source, noise)
-    cleaned = _METHODS[method](source, noise, report)
+    method = _choose(source, noise, effort)
+    cleaned = _METHODS[method](source, noise, effort, report)
     if protected is not None:
         np.copyto(cleaned, source.array, where=protected)
     report(1.0)
     return cleaned, noise, method
 
 
-def _choose(source: Source, noise: Noise) -> str:
+def _choose(source: Source, noise: Noise, effort: Effort) -> str:
     if isinstance(noise, Clean):
         return "none"
-    if isinstance(noise, Gaussian):
-        return "idude" if source.fits_a_byte else "pocs"
     if isinstance(noise, Channel):
         # The levels of a gray image have an order, and too many contexts to count.
         is_gray = (
             noise.matrix().shape == (MAX_LEVELS, MAX_LEVELS) and source.array.dtype == np.uint8
         )
         return "idude" if is_gray else "dude"
-    return "idude" if isinstance(noise, Impulse) and source.pair is None else "dude"
+    if isinstance(noise, Flip) or (isinstance(noise, Impulse) and source.pair is not None):
+        return "dude"
+    if isinstance(noise, Gaussian | Impulse) and effort == "fast" and source.fits_a_byte:
+        return "idude"
+    return "patches"

@@ -9,8 +9,16 @@ from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _core, _runtime
 from dudenoise._layout import Layout
+from dudenoise._pieces import bands
 from dudenoise._types import Array, Bytes, Mask, Tallies
-from dudenoise._values import Pair, gray_range, require_within, two_values
+from dudenoise._values import (
+    Pair,
+    float_range,
+    gray_range,
+    integer_range,
+    require_within,
+    two_values,
+)
 
 MAX_LEVELS = 256
 
@@ -78,6 +86,54 @@ class Source:
         dtype = self.array.dtype
         levels = self.levels or (MAX_LEVELS if dtype == np.uint8 else None)
         return dtype.kind in "iu" and levels is not None and levels <= MAX_LEVELS
+
+    @cached_property
+    def finite(self) -> Mask | None:
+        """As `valid`, without the infinities, which no arithmetic survives."""
+        if self.array.dtype.kind != "f" or not np.isinf(self.frames).any():
+            return self.valid
+        finite: Mask = np.isfinite(self.frames)
+        return finite if self.valid is None else finite & self.valid
+
+    @cached_property
+    def impulse_ends(self) -> Pair:
+        """Black and white. Where the dtype leaves them open, impulses show them."""
+        values = self.frames if self.finite is None else self.frames[self.finite]
+        if values.size == 0:
+            return 0, 1
+        seen = values.min().item(), values.max().item()
+        if self.array.dtype.kind == "f":
+            return seen if self.levels is None else float_range(values, self.levels)
+        nominal = integer_range(self.array.dtype, self.levels)
+        if self.levels is not None or self.array.dtype.itemsize == 1:
+            return nominal
+        # Twelve bits in a uint16, say. A lone sample at an end is only the lightest of the picture.
+        low, high = (
+            end if np.count_nonzero(values == end) > 1 else limit
+            for end, limit in zip(seen, nominal, strict=True)
+        )
+        return low, high
+
+    def require_gray(self, noise: str, allow_bool: bool = False) -> None:
+        if self.array.dtype.kind == "b" and not allow_bool:
+            raise ValueError(f"image is boolean, and {noise} is for gray levels: give Flip")
+        if self.levels is not None and self.array.dtype.kind != "f":
+            integer_range(self.array.dtype, self.levels)
+            require_within(self._values, self.levels)
+
+    def coarse(self) -> Codes:
+        """The image at up to 256 levels, with only black and white at the ends: for estimates."""
+        if self.fits_a_byte:
+            return self.gray()
+        black, white = (float(end) for end in self.impulse_ends)
+        samples = np.empty(self.frames.shape, np.uint8)
+        step = max(white / 254 - black / 254, np.finfo(float).tiny)
+        for band in bands(samples):
+            values = self.frames[band].astype(np.float64)
+            with np.errstate(over="ignore", invalid="ignore"):
+                inner = np.fmin(np.fmax(values / step - black / step + 1, 1), 254)
+            samples[band] = np.where(values == black, 0, np.where(values == white, 255, inner))
+        return Codes(samples, self.finite, self._histograms(samples), tuple(range(MAX_LEVELS)))
 
     def insist_on_gray(self, method: str) -> None:
         """From here on the image is gray, even if it uses only two of its levels."""

@@ -1,7 +1,7 @@
 """Type aliases shared across the package."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,10 @@ Array: TypeAlias = NDArray[Any]
 Bytes: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 Tallies: TypeAlias = NDArray[np.int64]
 
+Effort: TypeAlias = Literal["fast", "balanced", "best"]
 Offset: TypeAlias = tuple[int, int, int]
 Seed: TypeAlias = "np.random.Generator | int | None"  # Quoted: numpy.random is slow to import.
 Progress: TypeAlias = Callable[[float], object]

@@ -42,6 +42,16 @@ def gray_range(dtype: np.dtype[Any], levels: int | None) -> tuple[int, int]:
     return integer_range(dtype, levels)
 
 
+def float_range(samples: Array, levels: int | None) -> tuple[float, float]:
+    """Black and white for floats: 0 and 1 by custom, or the extent of samples beyond those."""
+    if levels is not None:
+        return 0.0, _checks.integer("levels", levels, 2) - 1.0
+    finite = samples[np.isfinite(samples)]
+    if finite.size == 0 or 0 <= finite.min() <= finite.max() <= 1:
+        return 0.0, 1.0
+    return float(finite.min()), float(finite.max())
+
+
 def rounded_into(samples: Array, dtype: np.dtype[Any], least: int, most: int) -> Array:
     # The greatest 64-bit integers round up, as floats, to one that the type cannot hold.
     top = most if float(most) == most else np.nextafter(most, 0)

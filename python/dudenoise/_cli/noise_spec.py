@@ -4,27 +4,47 @@ import re
 from dataclasses import fields
 from typing import Any
 
-from dudenoise._noise import Clean, Flip, Gaussian, Noise, RandomImpulse, SaltPepper
+from dudenoise._noise import (
+    Clean,
+    Flip,
+    Gaussian,
+    HotPixels,
+    Impulse,
+    Mixed,
+    Noise,
+    RandomImpulse,
+    SaltPepper,
+)
 
 _KINDS: dict[str, Any] = {
     "flip": Flip,
     "salt-pepper": SaltPepper,
     "random-impulse": RandomImpulse,
     "gaussian": Gaussian,
+    "hot-pixels": HotPixels,
     "clean": Clean,
 }
 
-FORMS = "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA, gaussian:SIGMA or clean"
+FORMS = (
+    "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA, gaussian:SIGMA, "
+    "gaussian+IMPULSES, hot-pixels[:dark] or clean"
+)
 
 
 def parse(text: str) -> Noise:
+    if len(parts := re.split(r"\+(?=\s*[A-Za-z])", text)) == 2:
+        gaussian, impulse = map(parse, parts)
+        if isinstance(gaussian, Gaussian) and isinstance(impulse, Impulse | HotPixels):
+            return Mixed(gaussian, impulse)
     name, _, rest = text.partition(":")
     kind = _KINDS.get(name.strip().lower().replace("_", "-"))
+    if kind is HotPixels and rest.strip() in ("", "dark"):
+        return HotPixels(dark=bool(rest.strip()))
     try:
         values = [float(value) for value in rest.split(",")] if rest else []
     except ValueError:
         kind = None
-    if kind is None or len(values) > len(fields(kind)):
+    if kind in (None, HotPixels) or len(values) > len(fields(kind)):
         raise ValueError(f"--noise must be {FORMS}, not {text!r}")
     if re.fullmatch(r"0,\d+", rest.strip()):  # Or flip:0,1 would pass for two rates.
         raise ValueError(f"--noise takes a decimal point, not a decimal comma as in {text!r}")
@@ -34,6 +54,10 @@ def parse(text: str) -> Noise:
 
 def spell(noise: Noise) -> str:
     """The shortest text that parses to `noise`, at three digits."""
+    if isinstance(noise, Mixed):
+        return "+".join(map(spell, noise._parts()))
+    if isinstance(noise, HotPixels):
+        return "hot-pixels:dark" if noise.dark else "hot-pixels"
     name = next(name for name, kind in _KINDS.items() if isinstance(noise, kind))
     values = tuple(vars(noise).values())
     if len(values) > 1 and _KINDS[name](values[0]) == noise:

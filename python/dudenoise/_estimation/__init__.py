@@ -5,9 +5,9 @@ from typing import TypeVar, cast
 
 from numpy.typing import ArrayLike
 
-from dudenoise._estimation import flips, grain, impulses
+from dudenoise._estimation import flips, grain, impulses, mixtures
 from dudenoise._estimation.impulses import Evidence
-from dudenoise._noise import Clean, Flip, Gaussian, Impulse, Noise, SaltPepper
+from dudenoise._noise import Clean, Flip, Gaussian, Impulse, Mixed, Noise, SaltPepper
 from dudenoise._source import Source
 
 N = TypeVar("N", bound=Noise)
@@ -50,7 +50,7 @@ def identify(source: Source) -> Noise:
     if source.pair is not None:
         flip = complete(Flip(), source)
         return flip if flip._known("p01") >= _FAINTEST_NOISE else Clean()
-    impulse = complete(impulses.likelier_kind(source.executor, source.gray()), source)
+    impulse = complete(impulses.likelier_kind(source.executor, source.coarse()), source)
     return impulse if impulse._known("delta") >= _FAINTEST_NOISE else Clean()
 
 
@@ -58,13 +58,23 @@ def complete(noise: N, source: Source) -> N:
     """`noise` with every parameter that it leaves out estimated from `source`."""
     if not isinstance(noise, Noise):
         raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
+    if isinstance(noise, Mixed):
+        return cast(N, _complete_mixed(noise, source))
     if None not in vars(noise).values():
         return noise
     if isinstance(noise, Gaussian):
         return cast(N, Gaussian(grain.sigma(source)))
     if isinstance(noise, Impulse) and source.pair is None:
-        return cast(N, impulses.estimate(source.executor, source.gray(), noise))
+        return cast(N, impulses.estimate(source.executor, source.coarse(), noise))
     return cast(N, _complete_bilevel(noise, source))
+
+
+def _complete_mixed(noise: Mixed, source: Source) -> Mixed:
+    impulse = noise.impulse or impulses.likelier_kind(source.executor, source.coarse())
+    impulse = complete(impulse, source)
+    if noise.gaussian is not None and noise.gaussian.sigma is not None:
+        return Mixed(noise.gaussian, impulse)
+    return Mixed(Gaussian(mixtures.sigma(source, impulse)), impulse)
 
 
 def _complete_bilevel(noise: Noise, source: Source) -> Noise:

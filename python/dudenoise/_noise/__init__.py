@@ -1,16 +1,21 @@
 """The kinds of noise: small immutable values, in which None means "estimate this"."""
 
 from dudenoise._noise.base import Clean, Noise
+from dudenoise._noise.defects import BadPixels, HotPixels
 from dudenoise._noise.discrete import Channel, Flip
 from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
+from dudenoise._noise.mixed import Mixed
 
 __all__ = [
+    "BadPixels",
     "Channel",
     "Clean",
     "Flip",
     "Gaussian",
+    "HotPixels",
     "Impulse",
+    "Mixed",
     "Noise",
     "RandomImpulse",
     "SaltPepper",

@@ -1,6 +1,5 @@
 """What every noise offers."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,12 +13,12 @@ from dudenoise._types import Array, Floats, Seed
 _MAX_MATRIX_LEVELS = 4096
 
 
-class Noise(ABC):
+class Noise:
     """The base of all noises, for type annotations and ``isinstance``. Not for subclassing."""
 
-    @abstractmethod
     def matrix(self, levels: int) -> Floats:
         """The channel matrix Π: entry (x, z) is the probability that a clean x is observed as z."""
+        raise TypeError(f"{self!r} is not a memoryless channel, and has no matrix: call denoise")
 
     def corrupt(self, image: ArrayLike, rng: Seed = None, *, levels: int | None = None) -> Array:
         """Return a copy of `image` with this noise on it.
@@ -37,8 +36,8 @@ class Noise(ABC):
         noisy = self._corrupt(clean, np.random.default_rng(rng), levels)
         return noisy.astype(clean.dtype, copy=False)
 
-    @abstractmethod
-    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array: ...
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        raise TypeError(f"{self!r} is learnt from an image, and has no parameters to draw it from")
 
     def _known(self, parameter: str) -> float:
         value: float | None = getattr(self, parameter)

@@ -1,19 +1,20 @@
 """Noises that replace some samples of a gray image and leave the rest intact."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from dudenoise import _checks
 from dudenoise._noise.base import Noise, matrix_levels
 from dudenoise._types import Array, Floats
-from dudenoise._values import gray_range, require_within, two_values
+from dudenoise._values import float_range, gray_range, require_within, two_values
 
 
 @dataclass(frozen=True)
-class Impulse(Noise):
+class Impulse(Noise, ABC):
     """A channel in which what replaces a sample doesn't depend on the sample."""
 
     delta: float | None = None
@@ -26,7 +27,7 @@ class Impulse(Noise):
         """For each level, the probability that another level is observed as it."""
 
     @abstractmethod
-    def _replace(self, clean: Array, black: int, white: int, rng: "np.random.Generator") -> Array:
+    def _replace(self, clean: Array, black: Any, white: Any, rng: "np.random.Generator") -> Array:
         """What takes the place of each of the `clean` samples that are hit."""
 
     def matrix(self, levels: int) -> Floats:
@@ -35,13 +36,17 @@ class Impulse(Noise):
         return matrix
 
     def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
-        if levels is None and clean.any() and two_values(clean) == (0, 1) and not clean.all():
+        black: float
+        white: float
+        if clean.dtype.kind == "f":
+            black, white = float_range(clean, levels)
+        elif levels is None and clean.any() and two_values(clean) == (0, 1) and not clean.all():
             black, white = 0, 1
         else:
             black, white = gray_range(clean.dtype, levels)
         if levels is not None:
-            require_within(clean, levels)
-        hit = rng.random(clean.shape) < self._known("delta")
+            require_within(clean[clean == clean], levels)
+        hit = (rng.random(clean.shape) < self._known("delta")) & (clean == clean)  # NaN stays.
         noisy = clean.copy()
         noisy[hit] = self._replace(clean[hit], black, white, rng)
         return noisy
@@ -50,6 +55,8 @@ class Impulse(Noise):
 @dataclass(frozen=True)
 class SaltPepper(Impulse):
     """Samples forced to either end of the range.
+
+    For floats, `corrupt` takes that to be 0 to 1 if the image lies within it, and else its extent.
 
     Parameters
     ----------
@@ -71,7 +78,7 @@ class SaltPepper(Impulse):
         rates[[0, -1]] = delta * (1 - salt), delta * salt
         return rates
 
-    def _replace(self, clean: Array, black: int, white: int, rng: "np.random.Generator") -> Array:
+    def _replace(self, clean: Array, black: Any, white: Any, rng: "np.random.Generator") -> Array:
         return np.where(rng.random(clean.shape) < self._known("salt"), white, black)
 
 
@@ -88,7 +95,10 @@ class RandomImpulse(Impulse):
     def _rates(self, levels: int) -> Floats:
         return np.full(levels, self._known("delta") / (levels - 1))
 
-    def _replace(self, clean: Array, black: int, white: int, rng: "np.random.Generator") -> Array:
+    def _replace(self, clean: Array, black: Any, white: Any, rng: "np.random.Generator") -> Array:
+        if clean.dtype.kind == "f":
+            share = rng.random(clean.shape)
+            return (1 - share) * black + share * white
         others: Array = rng.integers(black, white, clean.shape)
         others += others >= clean
         return others

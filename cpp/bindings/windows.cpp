@@ -1,0 +1,37 @@
+#include "windows/windows.hpp"
+
+#include "bindings/arrays.hpp"
+
+namespace dudenoise::bindings {
+namespace {
+
+using py::literals::operator""_a;
+
+FloatArray box_mean(const Executor& executor, const FloatArray& image, Index radius) {
+    return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
+        windows::box_mean(executor, input, radius, output);
+    });
+}
+
+template <auto Filter>
+FloatArray filtered(const Executor& executor, const FloatArray& image) {
+    return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
+        Filter(executor, input, output);
+    });
+}
+
+void fill(const Executor& executor, FloatArray& image, const ByteArray& missing) {
+    const Plane<float> plane = writable_plane_of(image);
+    without_gil([&] { windows::fill(executor, plane, plane_of(missing)); });
+}
+
+}  // namespace
+
+void register_windows(py::module_& module) {
+    module.def("box_mean", &box_mean, "executor"_a, "image"_a, "radius"_a);
+    module.def("median", &filtered<windows::median>, "executor"_a, "image"_a);
+    module.def("ceiling", &filtered<windows::ceiling>, "executor"_a, "image"_a);
+    module.def("fill_smoothly", &fill, "executor"_a, "image"_a.noconvert(), "missing"_a);
+}
+
+}  // namespace dudenoise::bindings

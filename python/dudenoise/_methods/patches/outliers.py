@@ -1,0 +1,98 @@
+"""Noise whose positions must be found along with the picture.
+
+Each pass predicts the samples from the trusted ones, and Bayes' rule says which to trust next. A
+sample wrongly distrusted tends to stay so, because its neighbours are then predicted without it. So
+the start distrusts only the grossest, and the bar is lowered from pass to pass.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from dudenoise._methods.patches.errors import Errors
+from dudenoise._methods.patches.job import Job, Scale
+from dudenoise._methods.patches.passes import Plan, passes
+from dudenoise._pieces import Flat, indices_of, spread_indices
+from dudenoise._types import Mask, Singles
+
+# Steps of EM for each pass. The fit carries over, so that few are enough.
+_STEPS = 3
+_FITTED = 20_000  # Samples.
+# The probability of noise above which a sample is distrusted, in the first and the last pass.
+_BARS = (0.9, 0.7)
+# A sample less likely than this to be noise needs no pass for its own sake.
+_SETTLED = 0.005
+# The variance of rounding to whole levels.
+_ROUNDING = 1 / 12
+# For floats, in working units.
+_LEAST_VARIANCE = 1e-6
+
+
+class Outliers(Protocol):
+    """What is known of the noise. `errors` are those of the predictions `at` some samples."""
+
+    # A sample likelier than this to be noise is replaced by its posterior mean.
+    least_suspicion: float
+
+    def odds(self, errors: Singles, at: Flat) -> Singles:
+        """The prior odds of noise, times its density."""
+
+    def learn(self, errors: Singles, suspicion: Singles) -> None:
+        """One step of EM on some of the samples, given the probability that each is noise."""
+
+    def review(self, suspicion: Singles) -> None:
+        """Is shown that probability for all the samples, before each pass."""
+
+
+def remove(
+    job: Job,
+    scale: Scale,
+    noisy: Singles,
+    outliers: Outliers,
+    plan: Plan,
+    gross: Mask,
+    thorough: int,
+) -> Mask:
+    """The first `thorough` passes look everywhere, and the others only where doubt remains."""
+    estimate, missing = noisy.copy(), job.with_gaps(gross)
+    job.fill(estimate, missing)
+    ends = job.extent()
+    low, high = map(scale.level, ends)
+    suspicion = job.only_known(gross).astype(np.float32)
+    model = Errors(_ROUNDING / scale.unit**2 if job.is_whole else _LEAST_VARIANCE)
+    observed = noisy.ravel()
+    for turn, this in enumerate(passes(job, plan)):
+        outliers.review(suspicion)
+        wanted = job.known if turn < thorough else suspicion > _SETTLED
+        means, variances = this.predict(estimate, missing, wanted)
+        reached = job.only_known(variances > 0)
+        means, variances = means.clip(low, high, out=means).ravel(), variances.ravel()
+        if (some := spread_indices(reached, _FITTED)).size:
+            model = _fit(model, outliers, observed[some] - means[some], variances[some], some)
+        for at in indices_of(reached):
+            errors = observed[at] - means[at]
+            noise = _posterior(outliers.odds(errors, at), model.density(errors, variances[at]))
+            suspicion.ravel()[at] = noise
+            estimate.ravel()[at] = means[at] + (1 - noise) * errors
+        del means, variances
+        missing = job.with_gaps(suspicion > _BARS[0] + this.done * (_BARS[1] - _BARS[0]))
+    job.replace(suspicion > outliers.least_suspicion, scale, estimate, ends)
+    return suspicion > 0.5
+
+
+def _posterior(odds: Singles, density: Singles) -> Singles:
+    return odds / (odds + density + np.float32(1e-37))
+
+
+def _fit(
+    model: Errors, outliers: Outliers, errors: Singles, variances: Singles, at: Flat
+) -> Errors:
+    for _ in range(_STEPS if model.factors is not None else 3 * _STEPS):
+        odds = outliers.odds(errors, at)
+        suspicion = _posterior(odds, model.density(errors, variances))
+        model = model.refitted(errors, variances, 1 - suspicion)
+        outliers.learn(errors, suspicion)
+    return max(
+        model.rivals(),
+        key=lambda rival: np.log(rival.density(errors, variances) + odds + 1e-37).sum(dtype=float),
+    )

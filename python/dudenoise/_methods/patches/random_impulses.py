@@ -1,0 +1,70 @@
+"""Random impulses: outliers that take any level alike."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._methods.patches import outliers
+from dudenoise._methods.patches.job import Job, Scale
+from dudenoise._methods.patches.passes import LARGE, QUICK, Plan
+from dudenoise._noise import RandomImpulse
+from dudenoise._pieces import Flat
+from dudenoise._types import Effort, Mask, Singles
+
+# At the start, a sample is distrusted if it lies this share of the range from its median.
+_GROSS = 0.3
+
+
+@dataclass
+class _Uniform:
+    level: float
+    # Below ½, for the least squared error would change every sample a little.
+    least_suspicion: float = 0.3
+
+    def odds(self, errors: Singles, at: Flat) -> Singles:
+        return np.full_like(errors, self.level)
+
+    def learn(self, errors: Singles, suspicion: Singles) -> None:
+        pass
+
+    def review(self, suspicion: Singles) -> None:
+        pass
+
+
+def _plan(effort: Effort, delta: float) -> Plan:
+    rough, fine = 2 + math.ceil(6 * delta), 2 + math.ceil(6 * delta)
+    groups = [QUICK] * rough + [LARGE] * {"fast": 0, "balanced": fine, "best": 2 * fine + 1}[effort]
+    heavy = 1 + 6 * delta
+    return Plan(groups, (8 * heavy, heavy), relative_ridge=0.03, leaves_out=True)
+
+
+def remove(job: Job, noise: RandomImpulse) -> Mask:
+    delta = noise._known("delta")
+    black, white = job.source.impulse_ends
+    if delta == 0 or black == white:
+        return np.zeros(job.samples.shape, bool)
+    scale = Scale.of(job.samples, job.known)
+    noisy = scale.working(job.samples)
+    if job.known is not None:
+        job.fill(noisy, ~job.known)
+    span = max(scale.level(white) - scale.level(black), 1e-6)
+    medians = (_core.median(job.executor, channel) for channel in noisy)
+    gross = np.stack(
+        [
+            abs(channel - median) > _GROSS * span
+            for channel, median in zip(noisy, medians, strict=True)
+        ]
+    )
+    uniform = _Uniform(delta / (1 - delta) / span)
+    plan = _plan(job.effort, delta)
+    return outliers.remove(
+        job,
+        scale,
+        noisy,
+        uniform,
+        plan,
+        gross,
+        thorough=len(plan.groups) if job.effort == "best" else 2,
+    )

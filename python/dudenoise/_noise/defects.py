@@ -1,0 +1,58 @@
+"""A sensor's defects, which have no rate to give and no channel matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _checks
+from dudenoise._noise.base import Noise
+from dudenoise._types import Mask
+
+
+@dataclass(frozen=True)
+class HotPixels(Noise):
+    """Bright outliers of any height: single, in small clumps, or in short tracks.
+
+    Their rate and heights are learnt from the image. Grain stays, and so does whatever is three
+    samples wide or a straight line of 13.
+
+    Parameters
+    ----------
+    dark : bool
+        Whether to remove dark outliers, such as dead pixels, as well.
+    """
+
+    dark: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.dark, bool | np.bool_):
+            raise TypeError(f"dark must be True or False, not {self.dark!r}: there is no threshold")
+        object.__setattr__(self, "dark", bool(self.dark))
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class BadPixels(Noise):
+    """Known positions whose values mean nothing. They are filled in, and nothing else changes.
+
+    Parameters
+    ----------
+    mask : array_like of bool
+        True at those positions. It may lack the image's channel axis or leading axes.
+    """
+
+    _shape: tuple[int, ...]
+    _bits: bytes
+
+    def __init__(self, mask: ArrayLike) -> None:
+        array = _checks.mask("mask", mask)
+        object.__setattr__(self, "_shape", array.shape)
+        object.__setattr__(self, "_bits", np.packbits(array.ravel()).tobytes())
+
+    def __repr__(self) -> str:
+        return f"BadPixels(<{np.count_nonzero(self.mask)} in a mask of shape {self._shape}>)"
+
+    @property
+    def mask(self) -> Mask:
+        bits = np.unpackbits(np.frombuffer(self._bits, np.uint8), count=int(np.prod(self._shape)))
+        return bits.view(bool).reshape(self._shape)
