@@ -34,7 +34,7 @@ target_compile_options(dudenoise_core PUBLIC -ffp-contract=off -fno-trapping-mat
 # Dense algebra is the exception: fusing doubles its speed. Its vectors are only ever passed to
 # inlined functions, so no calling convention is at stake.
 set(fused_sources ${core_sources})
-list(FILTER fused_sources INCLUDE REGEX "/cpp/(algebra|patches)/[^/]*$")
+list(FILTER fused_sources INCLUDE REGEX "/cpp/(algebra|network|patches)/[^/]*$")
 set_source_files_properties(${fused_sources} PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;-Wno-psabi")
 
 if(DUDENOISE_PYTHON)

@@ -48,5 +48,6 @@ void time_counts(const Harness& harness);
 void time_shifts(const Harness& harness);
 void time_idude(const Harness& harness);
 void time_cooccurrence(const Harness& harness);
+void time_patches(const Harness& harness);
 
 }  // namespace dudenoise::bench

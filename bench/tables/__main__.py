@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
+import gray
 import quality
 import speed
 from harness import Data
 
-TABLES = {**quality.TABLES, **speed.TABLES}
+TABLES = {**quality.TABLES, **gray.TABLES, **speed.TABLES}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, help="the folder of test images")

@@ -31,9 +31,18 @@ class Data:
     def bilevel(self, name: str) -> Array:
         return self._read(f"bilevel/{name}.png", "1")
 
-    def _read(self, path: str, mode: str) -> Array:
+    def colour(self, name: str) -> Array:
+        return self._read(f"color/{name}.png", "RGB")
+
+    def pair(self, name: str, suffix: str = "png", noisy: str = "noisy") -> tuple[Array, Array]:
+        """The truth and the noisy image."""
+        return self._read(f"pairs/{name}.clean.{suffix}"), self._read(
+            f"pairs/{name}.{noisy}.{suffix}"
+        )
+
+    def _read(self, path: str, mode: str | None = None) -> Array:
         with Image.open(self.folder / path) as image:
-            return np.array(image.convert(mode))
+            return np.array(image.convert(mode) if mode else image)
 
 
 def median_seconds(

@@ -7,29 +7,17 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.ndimage import median_filter
-from skimage.restoration import inpaint_biharmonic
 
 import dudenoise as dn
+from gray import EFFORTS
 from harness import SEED, THREADS, Array, Data, Rows, extra_bytes_per_pixel, median_seconds
+from peers import biharmonic, bm3d, median, non_local_means
 
 FLIP, SALT_PEPPER = dn.Flip(0.05), dn.SaltPepper(0.3)
 
 fixed_dude = partial(dn.dude, noise=FLIP, order=12, context="ball", threads=THREADS)
 automatic_dude = partial(dn.dude, noise=FLIP, threads=THREADS)
 idude = partial(dn.idude, noise=SALT_PEPPER, threads=THREADS)
-
-
-def median(image: Array) -> object:
-    return median_filter(image, size=3)
-
-
-def biharmonic(image: Array) -> object:
-    return inpaint_biharmonic(image, (image == 0) | (image == 255))
-
-
-def non_local_means(image: Array) -> object:
-    return cv2.fastNlMeansDenoising(image, None, 20, 7, 21)
 
 
 def _page(data: Data) -> Array:
@@ -79,6 +67,48 @@ def peers(data: Data) -> Rows:
         yield [title, _ms(mine), peer.__name__, _ms(theirs), *ratios]
 
 
+def efforts(data: Data) -> Rows:
+    yield ["noise and image", "fast", "balanced", "best", "peer"]
+    lena, rng = data.gray("lena"), np.random.default_rng(SEED)
+    frame = rng.poisson(8.0 * lena + 200).astype(np.uint16)
+
+    def spotted(share: float) -> Array:
+        heights = rng.integers(300, 20_000, frame.shape, np.uint16)
+        return frame + heights * (rng.random(frame.shape) < share)
+
+    grain, sparse = dn.Gaussian(25), dn.SaltPepper(0.01)
+    cases: list[tuple[str, Array, dn.Noise, Callable[[Array], object] | None]] = [
+        ("30% salt and pepper, Lena", SALT_PEPPER.corrupt(lena, SEED), SALT_PEPPER, biharmonic),
+        ("1% salt and pepper, Lena", sparse.corrupt(lena, SEED), sparse, None),
+        ("30% hot pixels, Lena", spotted(0.3), dn.HotPixels(), None),
+        ("1% hot pixels, Lena", spotted(0.01), dn.HotPixels(), None),
+        ("σ = 25, Lena", grain.corrupt(lena, SEED), grain, bm3d),
+    ]
+    for title, image, noise, peer in cases:
+        calls = [partial(dn.denoise, image, noise, effort=e, threads=THREADS) for e in EFFORTS]
+        times = median_seconds(
+            *calls, *([partial(peer, image)] if peer else []), rounds=3, cold=True
+        )
+        yield [title, *map(_ms, times[:3]), f"{peer.__name__}: {_ms(times[3])}" if peer else ""]
+
+
+def growth(data: Data) -> Rows:
+    yield ["balanced", "512²", "ten of them", "ratio", "extra bytes a pixel"]
+    lena = data.gray("lena")
+    for noise in (SALT_PEPPER, dn.RandomImpulse(0.1), dn.Gaussian(25)):
+        small, large = noise.corrupt(lena, SEED), noise.corrupt(np.tile(lena, (2, 5)), SEED)
+        call = partial(dn.denoise, noise=noise, threads=THREADS)
+        one, ten = median_seconds(partial(call, small), partial(call, large), rounds=3, cold=True)
+        extra = extra_bytes_per_pixel(call, large)
+        yield [
+            f"`{type(noise).__name__}`",
+            _ms(one),
+            _ms(ten),
+            f"{ten / one:.1f} ×",
+            f"{extra:.1f}",
+        ]
+
+
 def threads(data: Data) -> Rows:
     yield ["call, on 4 MP", "one thread", "two", "gain"]
     cases: list[tuple[str, partial[Array], Array, int]] = [
@@ -106,4 +136,10 @@ def _ms(seconds: float) -> str:
     return f"{1000 * seconds:.1f} ms"
 
 
-TABLES = {"peers": peers, "threads": threads, "memory": memory}
+TABLES = {
+    "peers": peers,
+    "efforts": efforts,
+    "growth": growth,
+    "threads": threads,
+    "memory": memory,
+}

@@ -22,9 +22,8 @@ public:
     }
 
     DUDENOISE_INLINE void store(float* to, Index stride) noexcept {
-        for_each([&](Raw& sum, Index row, Index column) DUDENOISE_INLINE {
-            Vector<Lanes>{sum}.store(to + (row * stride) + column);
-        });
+        for_each([&](Raw& sum, Index row, Index column)
+                     DUDENOISE_INLINE { Vector<Lanes>{sum}.store(to + (row * stride) + column); });
     }
 
     // Calls visit(sum, row, column).

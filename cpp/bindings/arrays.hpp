@@ -90,5 +90,8 @@ void register_shifts(py::module_& module);
 void register_cooccurrence(py::module_& module);
 void register_patches(py::module_& module);
 void register_windows(py::module_& module);
+void register_network(py::module_& module);
+void register_components(py::module_& module);
+void register_labels(py::module_& module);
 
 }  // namespace dudenoise::bindings

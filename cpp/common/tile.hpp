@@ -81,8 +81,8 @@ private:
 // Loads each of the tiles in turn, and calls visit(row, first, size) for its rows, `first` being
 // the index in the image of the row's first sample.
 template <class Source, class T, Index Radius, class Visit>
-DUDENOISE_INLINE inline void for_each_row(Plane<const Source> image, Range tiles, Tile<T, Radius>& tile,
-                                          const Visit& visit, T scale = 1) {
+DUDENOISE_INLINE inline void for_each_row(Plane<const Source> image, Range tiles,
+                                          Tile<T, Radius>& tile, const Visit& visit, T scale = 1) {
     for_each_box(image, tiles, [&](Box box) DUDENOISE_INLINE {
         tile.load(image, box, scale);
         for (Index y = 0; y < box.rows.size(); ++y) {

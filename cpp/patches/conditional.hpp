@@ -1,4 +1,5 @@
-// One patch under its group's Gaussian: the mean and variance of each sample given the trusted rest.
+// One patch under its group's Gaussian: the mean and variance of each sample given the trusted
+// rest.
 #pragma once
 
 #include "algebra/sweep.hpp"

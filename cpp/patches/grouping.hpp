@@ -70,8 +70,8 @@ public:
     }
 
     void record_update(Point corner) noexcept {
-        std::uint8_t& owed = owed_[(cell_of_[corner.y + centre_.y] * columns_) +
-                                   cell_of_[corner.x + centre_.x]];
+        std::uint8_t& owed =
+            owed_[(cell_of_[corner.y + centre_.y] * columns_) + cell_of_[corner.x + centre_.x]];
         owed = static_cast<std::uint8_t>(std::max(owed - 1, 0));
     }
 

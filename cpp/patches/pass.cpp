@@ -9,9 +9,7 @@ namespace dudenoise::patches {
 void gather(Isa isa, const Region& region, Range channels, const Group& group, Matrix& patches,
             Index most) {
     patches.reshape(std::min(group.size(), most), channels.size() * region.patch_size());
-    with_isa(isa, [&]() DUDENOISE_INLINE {
-        region.read(channels, group.corners.data(), patches);
-    });
+    with_isa(isa, [&]() DUDENOISE_INLINE { region.read(channels, group.corners.data(), patches); });
 }
 
 void centre(Isa isa, Matrix& patches, float* mean) {

@@ -49,7 +49,8 @@ void run_pass(const Executor& executor, const Grouping& requested, Channels guid
     }
 }
 
-// The rows of `patches` become the group's patches, up to `most` of them, in `channels` of `region`.
+// The rows of `patches` become the group's patches, up to `most` of them, in `channels` of
+// `region`.
 void gather(Isa isa, const Region& region, Range channels, const Group& group, Matrix& patches,
             Index most = std::numeric_limits<Index>::max());
 

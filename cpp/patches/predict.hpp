@@ -1,7 +1,7 @@
 // Predicts each sample from the trusted samples around it, never from itself.
 //
-// A group's patches x are fitted with a Gaussian, of mean μ and precision Λ = (C + εI)⁻¹. Sweeping a
-// patch's missing samples out of Λ gives the mean and variance of each of them given the trusted
+// A group's patches x are fitted with a Gaussian, of mean μ and precision Λ = (C + εI)⁻¹. Sweeping
+// a patch's missing samples out of Λ gives the mean and variance of each of them given the trusted
 // ones, and of each trusted one given the others.
 #pragma once
 
@@ -13,7 +13,8 @@ struct Prior final {
     // ε is `ridge`, in squared levels, plus `relative_ridge` times the mean of C's diagonal.
     float ridge;
     float relative_ridge;
-    // A patch that fits its group ill gets wider variances, as under a Student's t of so many degrees.
+    // A patch that fits its group ill gets wider variances, as under a Student's t of so many
+    // degrees.
     float degrees;
     // Whether a patch is taken out of C before it is predicted. Left in, it vouches for its errors.
     bool leaves_out;

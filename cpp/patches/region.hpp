@@ -17,7 +17,8 @@ public:
           width_(grouping.width),
           channels_(channels),
           reach_(reach),
-          stride_((divide_up(reach, widest_vector) | 1) * widest_vector),  // Odd: no cache aliasing.
+          stride_((divide_up(reach, widest_vector) | 1) *
+                  widest_vector),  // Odd: no cache aliasing.
           samples_((channels * reach * stride_) + (2 * widest_vector)) {
         std::fill_n(inside_.begin(), width_, -1);
     }

@@ -34,26 +34,27 @@ void halve(const Executor& executor, Plane<const float> image, Bytes missing, Pl
 
 // Each missing sample becomes the mean of its four neighbours.
 void smooth(const Executor& executor, Plane<const float> from, Bytes missing, Plane<float> to) {
-    executor.run_vectorised(split_rows(to.height, to.width), [&](Range rows, Index) DUDENOISE_INLINE {
-        const Index last = to.width - 1;
-        for (Index y = rows.begin; y < rows.end; ++y) {
-            const float* __restrict above = from.row(std::max(y - 1, Index{0}));
-            const float* __restrict here = from.row(y);
-            const float* __restrict below = from.row(std::min(y + 1, to.height - 1));
-            const std::uint8_t* __restrict gaps = missing.row(y);
-            float* __restrict result = to.row(y);
-            const auto relax = [&](Index x, Index left, Index right) DUDENOISE_INLINE {
-                const float mean = 0.25F * ((above[x] + below[x]) + (here[left] + here[right]));
-                const float own = here[x];
-                result[x] = gaps[x] != 0 ? mean : own;
-            };
-            relax(0, 0, std::min(last, Index{1}));
-            for (Index x = 1; x < last; ++x) {
-                relax(x, x - 1, x + 1);
+    executor.run_vectorised(
+        split_rows(to.height, to.width), [&](Range rows, Index) DUDENOISE_INLINE {
+            const Index last = to.width - 1;
+            for (Index y = rows.begin; y < rows.end; ++y) {
+                const float* __restrict above = from.row(std::max(y - 1, Index{0}));
+                const float* __restrict here = from.row(y);
+                const float* __restrict below = from.row(std::min(y + 1, to.height - 1));
+                const std::uint8_t* __restrict gaps = missing.row(y);
+                float* __restrict result = to.row(y);
+                const auto relax = [&](Index x, Index left, Index right) DUDENOISE_INLINE {
+                    const float mean = 0.25F * ((above[x] + below[x]) + (here[left] + here[right]));
+                    const float own = here[x];
+                    result[x] = gaps[x] != 0 ? mean : own;
+                };
+                relax(0, 0, std::min(last, Index{1}));
+                for (Index x = 1; x < last; ++x) {
+                    relax(x, x - 1, x + 1);
+                }
+                relax(last, std::max(last - 1, Index{0}), last);
             }
-            relax(last, std::max(last - 1, Index{0}), last);
-        }
-    });
+        });
 }
 
 }  // namespace

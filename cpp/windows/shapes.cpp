@@ -70,8 +70,8 @@ DUDENOISE_INLINE inline float ceiling_at(const float* centre, Index stride) noex
                         }));
     }
     const auto follow = [&](Index step, float fall) DUDENOISE_INLINE {
-        level = greater(
-            level, opening<line_length>([&](Index i) DUDENOISE_INLINE { return centre[i * step]; }));
+        level = greater(level, opening<line_length>(
+                                   [&](Index i) DUDENOISE_INLINE { return centre[i * step]; }));
         return greater(centre[-step] - ground, 0.0F) * greater(centre[step] - ground, 0.0F) /
                (fall * fall);
     };
@@ -103,9 +103,9 @@ void map_windows(const Executor& executor, Plane<const float> image, Plane<float
 }  // namespace
 
 void median(const Executor& executor, Plane<const float> image, Plane<float> medians) {
-    map_windows<1>(executor, image, medians, [](const float* centre, Index stride) DUDENOISE_INLINE {
-        return median_of_nine(centre, stride, 1);
-    });
+    map_windows<1>(executor, image, medians,
+                   [](const float* centre, Index stride)
+                       DUDENOISE_INLINE { return median_of_nine(centre, stride, 1); });
 }
 
 void ceiling(const Executor& executor, Plane<const float> image, Plane<float> ceilings) {

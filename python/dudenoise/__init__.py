@@ -14,10 +14,12 @@ from dudenoise._noise import (
     Flip,
     Gaussian,
     HotPixels,
+    LabelSwap,
     Mixed,
     Noise,
     RandomImpulse,
     SaltPepper,
+    Specks,
 )
 from dudenoise._restore import Result, denoise, restore
 
@@ -30,11 +32,13 @@ __all__ = [
     "Flip",
     "Gaussian",
     "HotPixels",
+    "LabelSwap",
     "Mixed",
     "Noise",
     "RandomImpulse",
     "Result",
     "SaltPepper",
+    "Specks",
     "cooccurrence",
     "denoise",
     "dude",

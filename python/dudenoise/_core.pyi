@@ -214,3 +214,52 @@ def filter_groups(
     variances: Singles,
     pilot: Singles,
 ) -> Singles: ...
+
+# network
+
+RUN_LENGTH: int
+
+class Inputs:
+    def __init__(self, bytes: Bytes, offsets: Sequence[int], positions: Tallies) -> None: ...
+    def tabulate(self, executor: Executor) -> Bytes: ...
+
+class Network:
+    def __init__(
+        self, means: Sequence[float], scales: Sequence[float], hidden: Sequence[int], seed: int
+    ) -> None: ...
+    def weights(self) -> list[Singles]: ...
+    def predict(self, executor: Executor, inputs: Inputs) -> Singles: ...
+
+class Trainer:
+    def __init__(self, network: Network) -> None: ...
+    def train(
+        self,
+        executor: Executor,
+        network: Network,
+        inputs: Inputs,
+        outcomes: Bytes,
+        likelihoods: Singles,
+        samples: int,
+        first_rate: float,
+        last_rate: float,
+        decay: float,
+    ) -> None: ...
+
+# components
+
+def find_components(executor: Executor, page: Bytes) -> tuple[Tallies, Tallies]: ...
+
+# labels
+
+NO_LABEL: int
+
+def count_patterns(
+    executor: Executor, map: NDArray[np.uint32], neighbours: Sequence[Offset]
+) -> Tallies: ...
+def relabel(
+    executor: Executor,
+    map: NDArray[np.uint32],
+    neighbours: Sequence[Offset],
+    prior: Singles,
+    loyalty: float,
+) -> NDArray[np.uint32]: ...

@@ -1,6 +1,5 @@
 """The front door: finds the noise, chooses the method, and tells what was done."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,22 +7,12 @@ from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _progress
 from dudenoise._estimation import complete, identify
-from dudenoise._methods import dude, idude, patches
-from dudenoise._noise import Channel, Clean, Flip, Gaussian, Impulse, Noise
+from dudenoise._methods import dude, idude, labels, learned, patches, specks
+from dudenoise._noise import Channel, Clean, Flip, Gaussian, Impulse, LabelSwap, Noise, Specks
 from dudenoise._source import MAX_LEVELS, Source
 from dudenoise._types import Array, Effort, Mask, Progress
 
 EFFORTS = ("fast", "balanced", "best")
-
-_METHODS: dict[str, Callable[[Source, Noise, Effort, Progress], Array]] = {
-    "none": lambda source, noise, effort, progress: source.array.copy(),
-    "dude": lambda source, noise, effort, progress: dude.run(source, noise, progress),
-    # For Gaussian noise, clustered contexts take longer than the patch groups, and do worse.
-    "idude": lambda source, noise, effort, progress: idude.run(
-        source, noise, progress, context="wgt"
-    ),
-    "patches": patches.run,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +29,15 @@ class Result:
         The name of the method that ran, or ``"none"``.
     changed : ndarray of bool
         True for each sample that differs from the input.
+    note : str
+        Why the image was left alone, if the method declined it. Otherwise empty.
     """
 
     image: Array
     noise: Noise
     method: str
     changed: Mask
+    note: str = ""
 
 
 def denoise(
@@ -126,9 +118,9 @@ def restore(
     ('idude', 0.3, 0.3)
     """
     source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
-    cleaned, noise, method = _clean(source, noise, effort, protect, progress)
+    cleaned, noise, method, note = _clean(source, noise, effort, protect, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
-    return Result(cleaned, noise, method, changed)
+    return Result(cleaned, noise, method, changed, note)
 
 
 def _clean(
@@ -137,7 +129,7 @@ def _clean(
     effort: Effort,
     protect: ArrayLike | None,
     progress: Progress | None,
-) -> tuple[Array, Noise, str]:
+) -> tuple[Array, Noise, str, str]:
     _checks.choice("effort", effort, EFFORTS)
     protected = None if protect is None else source.layout.broadcast_mask("protect", protect)
     if progress is not None and not callable(progress):
@@ -145,25 +137,32 @@ def _clean(
     report = _progress.silent if progress is None else progress
 
     noise = identify(source) if noise is None else complete(noise, source)
-    method = _choose(source, noise, effort)
-    cleaned = _METHODS[method](source, noise, effort, report)
+    cleaned, method, note = _run(source, noise, effort, report)
     if protected is not None:
         np.copyto(cleaned, source.array, where=protected)
     report(1.0)
-    return cleaned, noise, method
+    return cleaned, noise, method, note
 
 
-def _choose(source: Source, noise: Noise, effort: Effort) -> str:
-    if isinstance(noise, Clean):
-        return "none"
-    if isinstance(noise, Channel):
+def _run(source: Source, noise: Noise, effort: Effort, report: Progress) -> tuple[Array, str, str]:
+    """The result, the method that was chosen, and its note."""
+    is_bilevel = isinstance(noise, Flip) or (isinstance(noise, Impulse) and source.pair is not None)
+    match noise:
+        case Clean():
+            return source.array.copy(), "none", ""
+        case Specks():
+            cleaned, note = specks.run(source, noise, effort, report)
+            return cleaned, "specks", note
+        case LabelSwap():
+            return labels.run(source, noise, effort, report), "labels", ""
         # The levels of a gray image have an order, and too many contexts to count.
-        is_gray = (
-            noise.matrix().shape == (MAX_LEVELS, MAX_LEVELS) and source.array.dtype == np.uint8
-        )
-        return "idude" if is_gray else "dude"
-    if isinstance(noise, Flip) or (isinstance(noise, Impulse) and source.pair is not None):
-        return "dude"
-    if isinstance(noise, Gaussian | Impulse) and effort == "fast" and source.fits_a_byte:
-        return "idude"
-    return "patches"
+        case Channel() if source.array.dtype == np.uint8 and len(noise.matrix()) == MAX_LEVELS:
+            return idude.run(source, noise, report), "idude", ""
+        case _ if is_bilevel and effort != "fast":
+            return *learned.run(source, noise, effort, report), ""
+        case _ if is_bilevel or isinstance(noise, Channel):
+            return dude.run(source, noise, report), "dude", ""
+        case Gaussian() | Impulse() if effort == "fast" and source.fits_a_byte:
+            # Clustered contexts would take longer than the patch groups, and do worse.
+            return idude.run(source, noise, report, context="wgt"), "idude", ""
+    return patches.run(source, noise, effort, report), "patches", ""

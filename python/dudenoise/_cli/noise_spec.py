@@ -10,10 +10,12 @@ from dudenoise._noise import (
     Gaussian,
     HotPixels,
     Impulse,
+    LabelSwap,
     Mixed,
     Noise,
     RandomImpulse,
     SaltPepper,
+    Specks,
 )
 
 _KINDS: dict[str, Any] = {
@@ -22,12 +24,14 @@ _KINDS: dict[str, Any] = {
     "random-impulse": RandomImpulse,
     "gaussian": Gaussian,
     "hot-pixels": HotPixels,
+    "specks": Specks,
+    "label-swap": LabelSwap,
     "clean": Clean,
 }
 
 FORMS = (
     "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA, gaussian:SIGMA, "
-    "gaussian+IMPULSES, hot-pixels[:dark] or clean"
+    "gaussian+IMPULSES, hot-pixels[:dark], specks[:STRENGTH], label-swap:DELTA or clean"
 )
 
 

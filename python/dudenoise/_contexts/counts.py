@@ -4,6 +4,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._source import Codes
+from dudenoise._types import Bytes
 
 
 def as_symbols(codes: Codes) -> _core.Symbols:
@@ -16,6 +17,14 @@ def as_symbols(codes: Codes) -> _core.Symbols:
     if codes.valid is not None:
         samples = np.where(codes.valid, samples, np.uint8(codes.alphabet[outside]))
     return _core.Symbols(samples, codes.levels, codes.alphabet[0], outside, codes.valid)
+
+
+def as_bits(frame: Codes) -> tuple[Bytes, int]:
+    """A bilevel frame with 1 for its rarer symbol and 0 elsewhere, and which the commoner is."""
+    common = _most_frequent(frame)
+    low = frame.samples[0] == frame.alphabet[0]
+    bits = low if common else ~low
+    return (bits if frame.valid is None else bits & frame.valid[0]).view(np.uint8), common
 
 
 def _most_frequent(codes: Codes) -> int:

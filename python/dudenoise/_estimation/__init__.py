@@ -5,9 +5,9 @@ from typing import TypeVar, cast
 
 from numpy.typing import ArrayLike
 
-from dudenoise._estimation import flips, grain, impulses, mixtures
+from dudenoise._estimation import flips, grain, impulses, mixtures, swaps
 from dudenoise._estimation.impulses import Evidence
-from dudenoise._noise import Clean, Flip, Gaussian, Impulse, Mixed, Noise, SaltPepper
+from dudenoise._noise import Clean, Flip, Gaussian, Impulse, LabelSwap, Mixed, Noise, SaltPepper
 from dudenoise._source import Source
 
 N = TypeVar("N", bound=Noise)
@@ -64,6 +64,8 @@ def complete(noise: N, source: Source) -> N:
         return noise
     if isinstance(noise, Gaussian):
         return cast(N, Gaussian(grain.sigma(source)))
+    if isinstance(noise, LabelSwap):
+        return cast(N, LabelSwap(swaps.rate(source)))
     if isinstance(noise, Impulse) and source.pair is None:
         return cast(N, impulses.estimate(source.executor, source.coarse(), noise))
     return cast(N, _complete_bilevel(noise, source))

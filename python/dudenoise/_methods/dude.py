@@ -5,15 +5,15 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from dudenoise import _checks, _progress
+from dudenoise import _checks, _core, _progress
 from dudenoise._contexts import neighbourhoods
 from dudenoise._estimation import complete
 from dudenoise._methods.discrete import Problem, encode
 from dudenoise._methods.loss import loss_matrix, risks
-from dudenoise._methods.order_search import CRITERIA, best_context
+from dudenoise._methods.order_search import CRITERIA, Neighbours, best_context
 from dudenoise._noise import Noise
-from dudenoise._source import Source
-from dudenoise._types import Array, Progress
+from dudenoise._source import Codes, Source
+from dudenoise._types import Array, Floats, Progress
 
 
 def dude(
@@ -84,11 +84,18 @@ def dude(
 def run(source: Source, noise: Noise, progress: Progress) -> Array:
     """The DUDE on each frame, with every setting chosen from that frame."""
     codes, channel = encode(source, noise)
-    hamming = risks(channel, loss_matrix("hamming", len(channel)))
     ndim = min(len(source.layout.spatial_shape), 2)
-    shapes, _ = neighbourhoods.candidates(None, None, ndim, codes.levels)
     results = []
     for frame, _ in _progress.parts(codes.frames(), progress):
-        problem = Problem(source.executor, frame, ndim, hamming)
-        results.append(problem.solve(*best_context(problem, shapes, None, "loss")))
+        problem, neighbours, counts = choose(source.executor, frame, channel, ndim)
+        results.append(problem.solve(neighbours, counts))
     return source.decode(codes, results)
+
+
+def choose(
+    executor: _core.Executor, frame: Codes, channel: Floats, ndim: int
+) -> tuple[Problem, Neighbours, _core.Counts]:
+    """The context that is estimated to leave the fewest errors."""
+    problem = Problem(executor, frame, ndim, risks(channel, loss_matrix("hamming", len(channel))))
+    shapes, _ = neighbourhoods.candidates(None, None, ndim, frame.levels)
+    return problem, *best_context(problem, shapes, None, "loss")

@@ -1,8 +1,8 @@
 """The kinds of noise: small immutable values, in which None means "estimate this"."""
 
 from dudenoise._noise.base import Clean, Noise
-from dudenoise._noise.defects import BadPixels, HotPixels
-from dudenoise._noise.discrete import Channel, Flip
+from dudenoise._noise.defects import BadPixels, HotPixels, Specks
+from dudenoise._noise.discrete import Channel, Flip, LabelSwap
 from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 from dudenoise._noise.mixed import Mixed
@@ -15,8 +15,10 @@ __all__ = [
     "Gaussian",
     "HotPixels",
     "Impulse",
+    "LabelSwap",
     "Mixed",
     "Noise",
     "RandomImpulse",
     "SaltPepper",
+    "Specks",
 ]

@@ -1,4 +1,4 @@
-"""A sensor's defects, which have no rate to give and no channel matrix."""
+"""The defects of sensors and scanners, which have no rate to give and no channel matrix."""
 
 from dataclasses import dataclass
 
@@ -29,6 +29,27 @@ class HotPixels(Noise):
         if not isinstance(self.dark, bool | np.bool_):
             raise TypeError(f"dark must be True or False, not {self.dark!r}: there is no threshold")
         object.__setattr__(self, "dark", bool(self.dark))
+
+
+@dataclass(frozen=True)
+class Specks(Noise):
+    """Blobs of several samples on a bilevel scan, and holes in its solid ink.
+
+    Their shapes and their rate are learnt from the page's blank areas.
+
+    Parameters
+    ----------
+    strength : float
+        Ink goes where the odds that it is a speck exceed 1 / `strength`. So 0.25 keeps more of what
+        is in doubt, and 4 removes more.
+    """
+
+    strength: float = 1.0
+
+    def __post_init__(self) -> None:
+        if _checks.real("strength", self.strength) <= 0:
+            raise ValueError(f"strength must be above 0, not {self.strength}: the default is 1")
+        object.__setattr__(self, "strength", float(self.strength))
 
 
 @dataclass(frozen=True, init=False, repr=False)

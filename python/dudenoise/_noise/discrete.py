@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from dudenoise import _checks
 from dudenoise._noise.base import Noise
+from dudenoise._noise.impulse import RandomImpulse
 from dudenoise._types import Array, Floats
 from dudenoise._values import require_within, two_values
 
@@ -114,6 +115,38 @@ class Channel(Noise):
         for symbol, row in enumerate(matrix):
             where = clean == symbol
             noisy[where] = rng.choice(len(row), np.count_nonzero(where), p=row / row.sum())
+        return noisy
+
+
+@dataclass(frozen=True)
+class LabelSwap(Noise):
+    """Each sample of a label map turns into any other label, all equally likely.
+
+    The labels are the values that the map holds, and have no order. A volume is taken whole.
+
+    Parameters
+    ----------
+    delta : float, optional
+        The share of the samples that are swapped. Estimated if left out.
+    """
+
+    delta: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check("delta", _checks.probability)
+
+    def matrix(self, levels: int) -> Floats:
+        return RandomImpulse(self._known("delta")).matrix(levels)
+
+    def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        swap = RandomImpulse(self._known("delta"))
+        if levels is not None and clean.dtype.kind != "f":
+            return swap.corrupt(clean, rng, levels=levels)
+        known = clean == clean  # NaN is no label.
+        labels, numbers = np.unique(clean[known], return_inverse=True)
+        noisy = clean.copy()
+        if len(labels) > 1:
+            noisy[known] = labels[swap.corrupt(numbers, rng, levels=len(labels))]
         return noisy
 
 

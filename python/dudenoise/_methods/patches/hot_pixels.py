@@ -5,6 +5,7 @@ import numpy as np
 from dudenoise._contexts.spots import screen
 from dudenoise._methods.patches import outliers
 from dudenoise._methods.patches.job import Job, Scale
+from dudenoise._methods.patches.outliers import Search
 from dudenoise._methods.patches.passes import LARGE, QUICK, Plan
 from dudenoise._noise import HotPixels
 from dudenoise._pieces import Flat
@@ -85,6 +86,5 @@ def remove(job: Job, noise: HotPixels) -> Mask:
     gross = abs(heights) > _GROSS
     del heights
     plan = Plan(_GROUPS[job.effort], (0.03, 0.003), relative_ridge=0.03, leaves_out=True)
-    return outliers.remove(
-        job, scale, noisy, spots, plan, gross, thorough=3 if job.effort == "best" else 1
-    )
+    search = Search(plan, thorough=3 if job.effort == "best" else 1, settling=3, mended=6 if job.effort == "best" else 2)
+    return outliers.remove(job, scale, noisy, spots, search, gross)

@@ -5,7 +5,7 @@ sample wrongly distrusted tends to stay so, because its neighbours are then pred
 the start distrusts only the grossest, and the bar is lowered from pass to pass.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,13 +19,21 @@ from dudenoise._types import Mask, Singles
 _STEPS = 3
 _FITTED = 20_000  # Samples.
 # The probability of noise above which a sample is distrusted, in the first and the last pass.
-_BARS = (0.9, 0.7)
+_BARS = (0.9, 0.8)
 # A sample less likely than this to be noise needs no pass for its own sake.
 _SETTLED = 0.005
 # The variance of rounding to whole levels.
 _ROUNDING = 1 / 12
 # For floats, in working units.
 _LEAST_VARIANCE = 1e-6
+
+
+class Search(NamedTuple):
+    plan: Plan
+    thorough: int  # So many passes look everywhere, and the others only where doubt remains.
+    # After so many, each pass mends about as much as it wears down, and their results are averaged.
+    settling: int
+    mended: int  # After so many, a sample that is surely noise needs no pass for its own sake.
 
 
 class Outliers(Protocol):
@@ -49,21 +57,21 @@ def remove(
     scale: Scale,
     noisy: Singles,
     outliers: Outliers,
-    plan: Plan,
+    search: Search,
     gross: Mask,
-    thorough: int,
 ) -> Mask:
-    """The first `thorough` passes look everywhere, and the others only where doubt remains."""
     estimate, missing = noisy.copy(), job.with_gaps(gross)
     job.fill(estimate, missing)
     ends = job.extent()
     low, high = map(scale.level, ends)
     suspicion = job.only_known(gross).astype(np.float32)
     model = Errors(_ROUNDING / scale.unit**2 if job.is_whole else _LEAST_VARIANCE)
-    observed = noisy.ravel()
-    for turn, this in enumerate(passes(job, plan)):
+    observed, answer = noisy.ravel(), estimate
+    for turn, this in enumerate(passes(job, search.plan)):
         outliers.review(suspicion)
-        wanted = job.known if turn < thorough else suspicion > _SETTLED
+        wanted = job.known if turn < search.thorough else suspicion > _SETTLED
+        if wanted is not None and turn >= search.mended:
+            wanted &= suspicion < 1 - _SETTLED
         means, variances = this.predict(estimate, missing, wanted)
         reached = job.only_known(variances > 0)
         means, variances = means.clip(low, high, out=means).ravel(), variances.ravel()
@@ -75,8 +83,12 @@ def remove(
             suspicion.ravel()[at] = noise
             estimate.ravel()[at] = means[at] + (1 - noise) * errors
         del means, variances
+        if turn == search.settling:
+            answer = estimate.copy()
+        elif turn > search.settling:
+            answer += (estimate - answer) / (turn - search.settling + 1)
         missing = job.with_gaps(suspicion > _BARS[0] + this.done * (_BARS[1] - _BARS[0]))
-    job.replace(suspicion > outliers.least_suspicion, scale, estimate, ends)
+    job.replace(suspicion > outliers.least_suspicion, scale, answer, ends)
     return suspicion > 0.5
 
 

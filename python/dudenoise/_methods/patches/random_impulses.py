@@ -8,6 +8,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._methods.patches import outliers
 from dudenoise._methods.patches.job import Job, Scale
+from dudenoise._methods.patches.outliers import Search
 from dudenoise._methods.patches.passes import LARGE, QUICK, Plan
 from dudenoise._noise import RandomImpulse
 from dudenoise._pieces import Flat
@@ -33,11 +34,12 @@ class _Uniform:
         pass
 
 
-def _plan(effort: Effort, delta: float) -> Plan:
-    rough, fine = 2 + math.ceil(6 * delta), 2 + math.ceil(6 * delta)
-    groups = [QUICK] * rough + [LARGE] * {"fast": 0, "balanced": fine, "best": 2 * fine + 1}[effort]
+def _search(effort: Effort, delta: float) -> Search:
+    rough, fine = 1 + math.ceil(10 * delta), 2 + math.ceil(6 * delta)
+    groups = [QUICK] * rough + [LARGE] * {"fast": 0, "balanced": fine, "best": 2 * fine}[effort]
     heavy = 1 + 6 * delta
-    return Plan(groups, (8 * heavy, heavy), relative_ridge=0.03, leaves_out=True)
+    plan = Plan(groups, (8 * heavy, heavy), relative_ridge=0.01, leaves_out=True)
+    return Search(plan, len(groups) if effort == "best" else 2, math.ceil(1 + 20 * delta), len(groups))
 
 
 def remove(job: Job, noise: RandomImpulse) -> Mask:
@@ -58,13 +60,4 @@ def remove(job: Job, noise: RandomImpulse) -> Mask:
         ]
     )
     uniform = _Uniform(delta / (1 - delta) / span)
-    plan = _plan(job.effort, delta)
-    return outliers.remove(
-        job,
-        scale,
-        noisy,
-        uniform,
-        plan,
-        gross,
-        thorough=len(plan.groups) if job.effort == "best" else 2,
-    )
+    return outliers.remove(job, scale, noisy, uniform, _search(job.effort, delta), gross)

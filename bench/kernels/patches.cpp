@@ -1,0 +1,57 @@
+#include "harness.hpp"
+#include "patches/filter.hpp"
+#include "patches/predict.hpp"
+#include "windows/windows.hpp"
+
+namespace dudenoise::bench {
+
+void time_patches(const Harness& harness) {
+    constexpr Index side = 256;
+    constexpr Index pixels = side * side;
+    const Image noisy = draw_photograph(side, side, 0.3);
+    Image missing(side, side);
+    Buffer<float> samples(pixels);
+    Buffer<float> variances(pixels);
+    Buffer<float> first(pixels);
+    Buffer<float> second(pixels);
+    for (Index i = 0; i < pixels; ++i) {
+        samples[i] = noisy.samples[i];
+        missing.samples[i] = noisy.samples[i] % UINT8_MAX == 0 ? 1 : 0;
+        variances[i] = 100;
+    }
+    const Plane<float> image{samples.data(), side, side};
+    const Plane<float> output{first.data(), side, side};
+    const patches::Channels channels{samples.data(), 1, side, side};
+    const Volume<float> means{first.data(), 1, side, side};
+    const auto clear = [&](const Executor&) {
+        std::fill(first.begin(), first.end(), 0.0F);
+        std::fill(second.begin(), second.end(), 0.0F);
+    };
+    windows::fill(Executor(1, Isa::baseline), image, missing.view());
+
+    harness.time("windows fill", pixels,
+                 [&](const Executor& executor) { windows::fill(executor, image, missing.view()); });
+    harness.time("windows box mean", pixels,
+                 [&](const Executor& executor) { windows::box_mean(executor, image, 12, output); });
+    harness.time("windows median", pixels,
+                 [&](const Executor& executor) { windows::median(executor, image, output); });
+    harness.time("windows ceiling", pixels,
+                 [&](const Executor& executor) { windows::ceiling(executor, image, output); });
+    harness.time(
+        "patches predict", pixels,
+        [&](const Executor& executor) {
+            patches::predict(executor, {6, 8, 16, 112, 24, 3, 0, 2}, {4, 0.01F, 20, true}, channels,
+                             {missing.samples.data(), 1, side, side}, nullptr,
+                             {means, means.over(second.data())});
+        },
+        clear);
+    harness.time(
+        "patches filter", pixels,
+        [&](const Executor& executor) {
+            patches::filter(executor, {6, 6, 16, 48, 48, 4, 0, 2}, {true, 1, 1}, channels,
+                            {channels, channels.over(variances.data()), channels}, means);
+        },
+        clear);
+}
+
+}  // namespace dudenoise::bench

@@ -1,0 +1,33 @@
+#include "components/components.hpp"
+
+#include <cstring>
+
+#include "bindings/arrays.hpp"
+
+namespace dudenoise::bindings {
+namespace {
+
+using components::Component;
+using components::Components;
+using py::literals::operator""_a;
+using Integers = Array<std::int64_t>;
+
+std::pair<Integers, Integers> find(const Executor& executor, const ByteArray& page) {
+    const Components found = without_gil([&] { return Components(executor, plane_of(page)); });
+    constexpr Index fields = sizeof(Component) / sizeof(std::int64_t);
+    Integers table({static_cast<Index>(found.all().size()), fields});
+    if (table.size() > 0) {
+        std::memcpy(table.mutable_data(), found.all().data(), table.nbytes());
+    }
+    Integers owners(found.ink());
+    found.list_owners(owners.mutable_data());
+    return {table, owners};
+}
+
+}  // namespace
+
+void register_components(py::module_& module) {
+    module.def("find_components", &find, "executor"_a, "page"_a);
+}
+
+}  // namespace dudenoise::bindings

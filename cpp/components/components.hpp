@@ -1,0 +1,45 @@
+// The connected pieces of ink on a page. Samples that touch at a corner are connected.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "common/executor.hpp"
+
+namespace dudenoise::components {
+
+struct Component final {
+    std::int64_t area;
+    std::int64_t top;
+    std::int64_t left;
+    std::int64_t height;
+    std::int64_t width;
+};
+
+class Components final {
+public:
+    // Any byte but 0 is ink.
+    Components(const Executor& executor, Bytes page);
+
+    // In the raster order of their first samples.
+    [[nodiscard]] const std::vector<Component>& all() const noexcept { return components_; }
+
+    // The component of each sample of ink, in raster order.
+    [[nodiscard]] Index ink() const noexcept { return ink_; }
+    void list_owners(std::int64_t* owners) const noexcept;
+
+private:
+    struct Run final {
+        Range columns;
+        Index owner;  // At first an earlier run of the same component, or this one.
+    };
+
+    [[nodiscard]] Index root(Index run) noexcept;
+    void add_row(const std::uint8_t* row, Index width, Range above);
+
+    std::vector<Run> runs_;
+    std::vector<Component> components_;
+    Index ink_ = 0;
+};
+
+}  // namespace dudenoise::components

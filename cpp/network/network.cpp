@@ -1,0 +1,108 @@
+#include "network/network.hpp"
+
+#include <cmath>
+#include <random>
+
+#include "common/lanes.hpp"
+#include "common/per_worker.hpp"
+
+namespace dudenoise::network {
+namespace {
+
+// Samples that go through the layers together, and stay in the cache meanwhile.
+constexpr Index batch = 32;
+
+}  // namespace
+
+void Activations::load(Isa isa, const Inputs& inputs, const Standardisation& standard, Index first,
+                       Index step, Index count) {
+    const Index width = inputs.width();
+    require(width == static_cast<Index>(standard.means.size()), "the inputs don't fit the network");
+    Matrix& rows = layers_.front();
+    rows.reshape(count, width + 1);
+    bytes_.resize((count * width) + Inputs::run_length);
+    with_isa(isa, [&]() DUDENOISE_INLINE {
+        // All are fetched before any is converted, so that their cache misses overlap.
+        for (Index row = 0, sample = first; row < count; ++row) {
+            inputs.read(sample, &bytes_[row * width]);
+            sample += sample + step < inputs.samples() ? step : step - inputs.samples();
+        }
+        const float* __restrict means = standard.means.data();
+        const float* __restrict scales = standard.scales.data();
+        for (Index row = 0; row < count; ++row) {
+            const std::uint8_t* __restrict from = &bytes_[row * width];
+            float* __restrict to = rows[row];
+            const auto convert = [&](Index begin, Index size) DUDENOISE_INLINE {
+#pragma omp simd
+                for (Index i = begin; i < begin + size; ++i) {
+                    to[i] = (static_cast<float>(from[i]) - means[i]) * scales[i];
+                }
+            };
+            if (width < widest_vector) {
+                convert(0, width);
+            }
+            for (Index at = 0; width >= widest_vector && at < width; at += widest_vector) {
+                convert(std::min(at, width - widest_vector), widest_vector);
+            }
+            to[width] = 1;
+        }
+    });
+}
+
+void Activations::forward(Isa isa, const Weights& weights) {
+    for (std::size_t layer = 0; layer < weights.size(); ++layer) {
+        Matrix& next = layers_[layer + 1];
+        multiply(isa, layers_[layer], weights[layer], next);
+        if (layer + 1 == weights.size()) {
+            return;
+        }
+        with_isa(isa, [&]() DUDENOISE_INLINE {
+            float* entries = next[0];
+            const Index size = next.rows() * next.stride();
+#pragma omp simd
+            for (Index at = 0; at < size; ++at) {
+                entries[at] = greater(entries[at], 0.0F);
+            }
+            for (Index at = next.columns() - 1; at < size; at += next.stride()) {
+                entries[at] = 1;
+            }
+        });
+    }
+}
+
+Network::Network(Standardisation standard, const std::vector<Index>& hidden, std::uint64_t seed)
+    : standard_(std::move(standard)) {
+    require(standard_.means.size() == standard_.scales.size(), "means and scales differ in number");
+    std::mt19937_64 random(seed);  // Its output is standard, unlike that of the distributions.
+    Index inputs = static_cast<Index>(standard_.means.size()) + 1;
+    for (std::size_t layer = 0; layer <= hidden.size(); ++layer) {
+        const Index outputs = layer < hidden.size() ? hidden[layer] : 1;
+        require(outputs >= 1, "a layer is empty");
+        Matrix& weights = weights_.emplace_back(inputs, outputs);
+        const float reach = std::sqrt(3.0F / static_cast<float>(inputs));
+        for (Index row = 0; row + 1 < inputs; ++row) {
+            std::generate_n(weights[row], outputs, [&] {
+                return reach * (std::ldexp(static_cast<float>(random() >> 40), -23) - 1);
+            });
+        }
+        inputs = outputs;
+    }
+}
+
+void Network::predict(const Executor& executor, const Inputs& inputs, float* log_odds) const {
+    const Split split{inputs.samples(), 128 * batch};
+    PerWorker<Activations> workers(executor, split, weights_);
+    executor.run(split, [&](Range range, Index worker) {
+        Activations& activations = workers[worker];
+        for (Index first = range.begin; first < range.end; first += batch) {
+            const Index count = std::min(batch, range.end - first);
+            activations.load(executor.isa(), inputs, standard_, first, 1, count);
+            activations.forward(executor.isa(), weights_);
+            for (Index row = 0; row < count; ++row) {
+                log_odds[first + row] = activations.log_odds(row);
+            }
+        }
+    });
+}
+
+}  // namespace dudenoise::network
