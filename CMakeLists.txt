@@ -43,6 +43,8 @@ if(DUDENOISE_PYTHON)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE dudenoise_core)
+  # As one file, because parsing pybind11 takes longer than all that is bound with it.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   install(TARGETS _core DESTINATION dudenoise)
 endif()
 

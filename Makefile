@@ -4,6 +4,8 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
 CPP := $(shell find cpp bench -name '*.cpp' -o -name '*.hpp')
+BINDINGS := build/native/CMakeFiles/_core.dir/Unity/unity_0_cxx.cxx
+TIDIED := $(BINDINGS) $(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP)))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test lint format bench bench-kernels clean
@@ -19,7 +21,7 @@ lint: .venv/.package .venv/.group-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
-	@printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" \
+	@printf '%s\n' $(TIDIED) | xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" \
 	    $(BIN)/clang-tidy --quiet -p build/native
 
 format: .venv/.group-lint

@@ -44,7 +44,7 @@ def test_true_black_and_white_are_not_counted_as_noise(photograph):
 def test_salt_and_pepper_on_a_page_is_half_as_many_flips(page):
     noisy = dn.SaltPepper(0.1).corrupt(page * np.uint8(255), rng=0)
     result = dn.restore(noisy, dn.SaltPepper())
-    assert result.method == "dude"
+    assert result.method == "learned"
     assert result.noise.delta == pytest.approx(0.1, rel=0.1)
 
 

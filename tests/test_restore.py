@@ -24,7 +24,7 @@ def case(request):
 def test_a_page_is_cleaned_with_no_arguments(page):
     noisy = FLIP.corrupt(page, rng=0)
     result = dn.restore(noisy)
-    assert result.method == "dude"
+    assert result.method == "learned"
     assert error_rate(page, result.image) < 0.015
     assert np.array_equal(result.changed, result.image != noisy)
 

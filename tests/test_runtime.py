@@ -37,6 +37,7 @@ def test_threads_and_instruction_sets_all_agree(request, monkeypatch, image, noi
 
 
 FUSED = {
+    "flips": ("page", dn.Flip(0.05)),
     "salt and pepper": ("photograph", dn.SaltPepper(0.3)),
     "random impulses": ("photograph", dn.RandomImpulse(0.2)),
     "Gaussian": ("photograph", dn.Gaussian(20)),
@@ -47,7 +48,7 @@ FUSED = {
 def test_dense_algebra_is_exact_over_threads_and_near_over_instruction_sets(
     request, monkeypatch, image, noise
 ):
-    clean = request.getfixturevalue(image)[:90, :230]
+    clean = request.getfixturevalue(image)[-180:, :230]
     noisy = noise.corrupt(clean, rng=0)
     expected = dn.denoise(noisy, noise, threads=1)
     assert np.array_equal(dn.denoise(noisy, noise, threads=7), expected)

@@ -74,7 +74,7 @@ def efforts(data: Data) -> Rows:
 
     def spotted(share: float) -> Array:
         heights = rng.integers(300, 20_000, frame.shape, np.uint16)
-        return frame + heights * (rng.random(frame.shape) < share)
+        return np.asarray(frame + heights * (rng.random(frame.shape) < share))
 
     grain, sparse = dn.Gaussian(25), dn.SaltPepper(0.01)
     cases: list[tuple[str, Array, dn.Noise, Callable[[Array], object] | None]] = [

@@ -15,6 +15,7 @@
 namespace dudenoise::bindings {
 
 namespace py = pybind11;
+using py::literals::operator""_a;
 
 // An input may be converted to this. An output must be marked `noconvert`, or a copy is written.
 template <class T>

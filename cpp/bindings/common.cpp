@@ -7,8 +7,6 @@
 namespace dudenoise::bindings {
 namespace {
 
-using py::literals::operator""_a;
-
 void raise_pending_signal() {
     const py::gil_scoped_acquire acquired;
     if (PyErr_CheckSignals() != 0) {

@@ -9,10 +9,9 @@ namespace {
 
 using components::Component;
 using components::Components;
-using py::literals::operator""_a;
 using Integers = Array<std::int64_t>;
 
-std::pair<Integers, Integers> find(const Executor& executor, const ByteArray& page) {
+std::pair<Integers, Integers> find_components(const Executor& executor, const ByteArray& page) {
     const Components found = without_gil([&] { return Components(executor, plane_of(page)); });
     constexpr Index fields = sizeof(Component) / sizeof(std::int64_t);
     Integers table({static_cast<Index>(found.all().size()), fields});
@@ -27,7 +26,7 @@ std::pair<Integers, Integers> find(const Executor& executor, const ByteArray& pa
 }  // namespace
 
 void register_components(py::module_& module) {
-    module.def("find_components", &find, "executor"_a, "page"_a);
+    module.def("find_components", &find_components, "executor"_a, "page"_a);
 }
 
 }  // namespace dudenoise::bindings

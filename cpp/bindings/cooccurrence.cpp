@@ -5,7 +5,6 @@ namespace dudenoise::bindings {
 namespace {
 
 using cooccurrence::Model;
-using py::literals::operator""_a;
 
 ByteArray measure_contrast(const Executor& executor, const ByteArray& image) {
     return map_plane(image, [&](Bytes input, Plane<std::uint8_t> output) {
@@ -22,9 +21,9 @@ Model learn(const Executor& executor, const ByteArray& image, const ByteArray& b
     });
 }
 
-ByteArray apply(const Model& model, const Executor& executor, const ByteArray& image,
-                const ByteArray& bins, Index white, double pepper, double salt, bool has_black,
-                bool has_white, double loss_width) {
+ByteArray apply_cooccurrences(const Model& model, const Executor& executor, const ByteArray& image,
+                              const ByteArray& bins, Index white, double pepper, double salt,
+                              bool has_black, bool has_white, double loss_width) {
     return map_plane(image, [&](Bytes input, Plane<std::uint8_t> output) {
         cooccurrence::apply(executor, {input, plane_of(bins), model.bin_count}, model,
                             {white, pepper, salt, has_black, has_white, loss_width}, output);
@@ -39,8 +38,8 @@ void register_cooccurrence(py::module_& module) {
     py::class_<Model>(module, "Cooccurrences")
         .def(py::init(&learn), "executor"_a, "image"_a, "bins"_a, "bin_count"_a, "white"_a,
              "smoothing"_a, "floor"_a)
-        .def("apply", &apply, "executor"_a, "image"_a, "bins"_a, "white"_a, "pepper"_a, "salt"_a,
-             "has_black"_a, "has_white"_a, "loss_width"_a);
+        .def("apply", &apply_cooccurrences, "executor"_a, "image"_a, "bins"_a, "white"_a,
+             "pepper"_a, "salt"_a, "has_black"_a, "has_white"_a, "loss_width"_a);
 }
 
 }  // namespace dudenoise::bindings

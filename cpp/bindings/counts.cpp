@@ -7,7 +7,6 @@ namespace {
 
 using counts::Changes;
 using counts::Counts;
-using py::literals::operator""_a;
 
 Counts count_contexts(const Executor& executor, const OwnedSymbols& symbols,
                       const Triples& neighbours) {

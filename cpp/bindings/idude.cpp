@@ -13,7 +13,6 @@ namespace {
 using idude::Biases;
 using idude::Classes;
 using idude::Contexts;
-using py::literals::operator""_a;
 using Histogram = Array<std::int64_t>;
 using OptionalLoss = std::optional<Array<double>>;
 

@@ -6,18 +6,17 @@ namespace dudenoise::bindings {
 namespace {
 
 using labels::Label;
-using py::literals::operator""_a;
 using Neighbours = std::vector<labels::Offset>;
 
-Array<std::int64_t> gather(const Executor& executor, const Array<Label>& map,
-                           const Neighbours& neighbours) {
+Array<std::int64_t> count_patterns(const Executor& executor, const Array<Label>& map,
+                                   const Neighbours& neighbours) {
     const Buffer<std::int64_t> counts =
         without_gil([&] { return labels::gather(executor, volume_of(map), neighbours); });
     return to_array(counts, {counts.size() / 2, Index{2}});
 }
 
-Array<Label> apply(const Executor& executor, const Array<Label>& map, const Neighbours& neighbours,
-                   const FloatArray& prior, float loyalty) {
+Array<Label> relabel(const Executor& executor, const Array<Label>& map,
+                     const Neighbours& neighbours, const FloatArray& prior, float loyalty) {
     require(static_cast<Index>(neighbours.size()) <= labels::max_neighbours, "too many neighbours");
     const float* table = vector_of(prior, Index{1} << neighbours.size());
     const Volume<const Label> noisy = volume_of(map);
@@ -31,8 +30,8 @@ Array<Label> apply(const Executor& executor, const Array<Label>& map, const Neig
 
 void register_labels(py::module_& module) {
     module.attr("NO_LABEL") = labels::gap;
-    module.def("count_patterns", &gather, "executor"_a, "map"_a, "neighbours"_a);
-    module.def("relabel", &apply, "executor"_a, "map"_a, "neighbours"_a, "prior"_a, "loyalty"_a);
+    module.def("count_patterns", &count_patterns, "executor"_a, "map"_a, "neighbours"_a);
+    module.def("relabel", &relabel, "executor"_a, "map"_a, "neighbours"_a, "prior"_a, "loyalty"_a);
 }
 
 }  // namespace dudenoise::bindings

@@ -7,7 +7,6 @@ namespace {
 using network::Inputs;
 using network::Network;
 using network::Trainer;
-using py::literals::operator""_a;
 using Positions = Array<std::int64_t>;
 
 // Holds on to the arrays that the core's view of them reads.
@@ -29,22 +28,23 @@ ByteArray tabulate(const OwnedInputs& inputs, const Executor& executor) {
     return table;
 }
 
-Network make_network(std::vector<float> means, std::vector<float> scales,
+Network make_network(const std::vector<float>& means, const std::vector<float>& scales,
                      const std::vector<Index>& hidden, std::uint64_t seed) {
-    return {{std::move(means), std::move(scales)}, hidden, seed};
+    return {{means, scales}, hidden, seed};
 }
 
 std::vector<FloatArray> weights(const Network& network) {
     std::vector<FloatArray> layers;
     for (const Matrix& layer : network.weights()) {
         constexpr Index bytes = sizeof(float);
-        layers.emplace_back(py::array({layer.rows(), layer.columns()},
-                                      {layer.stride() * bytes, bytes}, layer[0]));
+        layers.emplace_back(
+            py::array({layer.rows(), layer.columns()}, {layer.stride() * bytes, bytes}, layer[0]));
     }
     return layers;
 }
 
-FloatArray predict(const Network& network, const Executor& executor, const OwnedInputs& inputs) {
+FloatArray log_odds_of(const Network& network, const Executor& executor,
+                       const OwnedInputs& inputs) {
     FloatArray log_odds(inputs.view.samples());
     float* result = log_odds.mutable_data();
     without_gil([&] { network.predict(executor, inputs.view, result); });
@@ -72,7 +72,7 @@ void register_network(py::module_& module) {
     py::class_<Network>(module, "Network")
         .def(py::init(&make_network), "means"_a, "scales"_a, "hidden"_a, "seed"_a)
         .def("weights", &weights)
-        .def("predict", &predict, "executor"_a, "inputs"_a);
+        .def("predict", &log_odds_of, "executor"_a, "inputs"_a);
     py::class_<Trainer>(module, "Trainer")
         .def(py::init<const Network&>(), "network"_a)
         .def("train", &train, "executor"_a, "network"_a, "inputs"_a, "outcomes"_a, "likelihoods"_a,

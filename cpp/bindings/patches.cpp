@@ -8,7 +8,6 @@ namespace {
 using patches::Grouping;
 using patches::Prior;
 using patches::Shrinkage;
-using py::literals::operator""_a;
 
 FloatArray zeros_like(patches::Channels image) {
     FloatArray zeros({image.depth, image.height, image.width});

@@ -4,7 +4,6 @@
 namespace dudenoise::bindings {
 namespace {
 
-using py::literals::operator""_a;
 using shifts::Scan;
 using shifts::Settings;
 

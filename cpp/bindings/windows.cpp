@@ -5,8 +5,6 @@
 namespace dudenoise::bindings {
 namespace {
 
-using py::literals::operator""_a;
-
 FloatArray box_mean(const Executor& executor, const FloatArray& image, Index radius) {
     return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
         windows::box_mean(executor, input, radius, output);

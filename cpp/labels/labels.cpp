@@ -91,14 +91,15 @@ Buffer<std::int64_t> gather(const Executor& executor, Volume<const Label> map,
     executor.run_vectorised(split, [&](Range rows, Index worker) DUDENOISE_INLINE {
         std::int64_t* counts = tables[worker].data();
         Stretch stretch(map, neighbours);
-        stretch.for_each_sample(rows, [&](Index, Label own, Pattern seen, Index x) DUDENOISE_INLINE {
-            if (own != gap) {
-                ++counts[(2 * Index{seen}) + 1];
-                stretch.for_each_rival(x, seen, [&](Label, Pattern pattern) DUDENOISE_INLINE {
-                    ++counts[2 * Index{pattern}];
-                });
-            }
-        });
+        stretch.for_each_sample(
+            rows, [&](Index, Label own, Pattern seen, Index x) DUDENOISE_INLINE {
+                if (own != gap) {
+                    ++counts[(2 * Index{seen}) + 1];
+                    stretch.for_each_rival(x, seen, [&](Label, Pattern pattern) DUDENOISE_INLINE {
+                        ++counts[2 * Index{pattern}];
+                    });
+                }
+            });
     });
     return total(tables);
 }

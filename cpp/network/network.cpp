@@ -14,37 +14,44 @@ constexpr Index batch = 32;
 
 }  // namespace
 
+Standardisation::Standardisation(const std::vector<float>& means, const std::vector<float>& scales)
+    : width(static_cast<Index>(means.size())),
+      gains(round_up(width + 1, widest_vector)),
+      biases(gains.size()) {
+    require(means.size() == scales.size(), "means and scales differ in number");
+    for (Index i = 0; i < width; ++i) {
+        gains[i] = scales[i];
+        biases[i] = -means[i] * scales[i];
+    }
+    biases[width] = 1;
+}
+
 void Activations::load(Isa isa, const Inputs& inputs, const Standardisation& standard, Index first,
                        Index step, Index count) {
     const Index width = inputs.width();
-    require(width == static_cast<Index>(standard.means.size()), "the inputs don't fit the network");
+    require(width == standard.width, "the inputs don't fit the network");
     Matrix& rows = layers_.front();
     rows.reshape(count, width + 1);
-    bytes_.resize((count * width) + Inputs::run_length);
+    const Index stride = rows.stride();
+    bytes_.resize((count * stride) + Inputs::run_length);
     with_isa(isa, [&]() DUDENOISE_INLINE {
         // All are fetched before any is converted, so that their cache misses overlap.
         for (Index row = 0, sample = first; row < count; ++row) {
-            inputs.read(sample, &bytes_[row * width]);
+            inputs.read(sample, &bytes_[row * stride]);
             sample += sample + step < inputs.samples() ? step : step - inputs.samples();
         }
-        const float* __restrict means = standard.means.data();
-        const float* __restrict scales = standard.scales.data();
-        for (Index row = 0; row < count; ++row) {
-            const std::uint8_t* __restrict from = &bytes_[row * width];
-            float* __restrict to = rows[row];
-            const auto convert = [&](Index begin, Index size) DUDENOISE_INLINE {
+        const std::uint8_t* __restrict bytes = bytes_.data();
+        float* __restrict entries = rows[0];
+        for (Index at = 0; at < count * stride; ++at) {
+            entries[at] = bytes[at];
+        }
+        const float* __restrict gains = standard.gains.data();
+        const float* __restrict biases = standard.biases.data();
+        for (float* row = entries; row < entries + (count * stride); row += stride) {
 #pragma omp simd
-                for (Index i = begin; i < begin + size; ++i) {
-                    to[i] = (static_cast<float>(from[i]) - means[i]) * scales[i];
-                }
-            };
-            if (width < widest_vector) {
-                convert(0, width);
+            for (Index i = 0; i < stride; ++i) {
+                row[i] = (row[i] * gains[i]) + biases[i];
             }
-            for (Index at = 0; width >= widest_vector && at < width; at += widest_vector) {
-                convert(std::min(at, width - widest_vector), widest_vector);
-            }
-            to[width] = 1;
         }
     });
 }
@@ -72,9 +79,8 @@ void Activations::forward(Isa isa, const Weights& weights) {
 
 Network::Network(Standardisation standard, const std::vector<Index>& hidden, std::uint64_t seed)
     : standard_(std::move(standard)) {
-    require(standard_.means.size() == standard_.scales.size(), "means and scales differ in number");
     std::mt19937_64 random(seed);  // Its output is standard, unlike that of the distributions.
-    Index inputs = static_cast<Index>(standard_.means.size()) + 1;
+    Index inputs = standard_.width + 1;
     for (std::size_t layer = 0; layer <= hidden.size(); ++layer) {
         const Index outputs = layer < hidden.size() ? hidden[layer] : 1;
         require(outputs >= 1, "a layer is empty");

@@ -14,8 +14,11 @@ using Weights = std::vector<Matrix>;
 
 // An input is (its byte − mean) × scale.
 struct Standardisation final {
-    std::vector<float> means;
-    std::vector<float> scales;
+    Standardisation(const std::vector<float>& means, const std::vector<float>& scales);
+
+    Index width;
+    std::vector<float> gains;  // In whole vectors, with the constant unit after the inputs.
+    std::vector<float> biases;
 };
 
 // A batch on its way through the layers, which are rectified but for the last.

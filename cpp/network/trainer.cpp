@@ -34,7 +34,9 @@ Weights zeros_like(const Weights& shape) {
     return zeros;
 }
 
-Index entries(const Matrix& matrix) noexcept { return matrix.rows() * matrix.stride(); }
+Index entries(const Matrix& matrix) noexcept {
+    return matrix.rows() * matrix.stride();
+}
 
 }  // namespace
 

@@ -102,7 +102,8 @@ public:
             Bits values;
             std::memcpy(&inside, &inside_[x], sizeof inside);
             std::memcpy(&values, patch + x, sizeof values);
-            Eight{Eight::load(to + x).raw + (Eight::Raw)(values & inside)}.store(to + x);
+            Eight{Eight::load(to + x).raw + reinterpret_cast<Eight::Raw>(values & inside)}.store(
+                to + x);
         };
         for (Index y = height_; y > 0; --y, to += stride, patch += width) {
             add_eight(0);

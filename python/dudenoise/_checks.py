@@ -66,7 +66,8 @@ def mask(name: str, value: ArrayLike) -> Mask:
     array = numeric_array(name, value)
     if array.dtype.kind != "b":
         raise TypeError(f"{name} must be boolean, not {array.dtype}: pass {name} != 0")
-    return array.view(np.uint8) != 0  # Pillow's true is 255, which arithmetic would see.
+    plain: Mask = array.view(np.uint8) != 0  # Pillow's true is 255, which arithmetic would see.
+    return plain
 
 
 def image(value: ArrayLike) -> Array:

@@ -33,7 +33,7 @@ def test_a_two_colour_palette_is_bilevel_and_kept(run, page):
     image.putpalette([0, 0, 90, 255, 250, 240])
     image.save("in.png", bits=1)
     run("corrupt in.png -o noisy.png --noise flip:0.05 --seed 0")
-    assert "method dude" in run("clean noisy.png -o out.png")
+    assert "method learned" in run("clean noisy.png -o out.png")
     with Image.open("out.png") as result:
         assert result.getpalette()[:6] == image.getpalette()
         assert (np.asarray(result) != page).mean() < 0.015

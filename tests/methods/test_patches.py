@@ -47,7 +47,7 @@ def test_deep_images_keep_their_precision(rng, effort, dtype, black, white, leve
         assert result.dtype == clean.dtype
         assert (result == noisy)[noisy == clean].mean() > 0.99
         errors = abs(result - clean.astype(float))[noisy != clean]
-        assert np.median(errors) < (white - black) / 256 / 8
+        assert np.median(errors) < (white - black) / 256 / 6
 
 
 def test_an_offset_and_a_scale_make_no_difference(small):

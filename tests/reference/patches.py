@@ -33,7 +33,7 @@ def cut(image, corners, shape):
 
 
 def conditional(covariance, deviations, missing, degrees):
-    """The mean and variance of each sample given the trusted others, by solving for each in turn."""
+    """The mean and variance of each sample given the trusted others, solved one by one."""
     means, variances = np.empty((2, len(deviations)))
     for i in range(len(deviations)):
         given = np.flatnonzero(~missing & (np.arange(len(missing)) != i))

@@ -7,9 +7,7 @@ from dudenoise._types import Array
 
 def box_sums(values: Array, side: int) -> Array:
     """In the dtype of `values`, for each square that fits: `side` − 1 fewer rows and columns."""
-    for _ in range(2):
-        values = _run_sums(values, side).T
-    return values
+    return _run_sums(_run_sums(values, side).T, side).T
 
 
 def _run_sums(values: Array, length: int) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._source import Codes
-from dudenoise._types import Bytes
+from dudenoise._types import Bytes, Mask
 
 
 def as_symbols(codes: Codes) -> _core.Symbols:
@@ -25,6 +25,11 @@ def as_bits(frame: Codes) -> tuple[Bytes, int]:
     low = frame.samples[0] == frame.alphabet[0]
     bits = low if common else ~low
     return (bits if frame.valid is None else bits & frame.valid[0]).view(np.uint8), common
+
+
+def from_bits(bits: Mask, frame: Codes, common: int) -> Bytes:
+    low, high = np.array(frame.alphabet, np.uint8)
+    return np.asarray((bits != bool(common)) * (high - low) + low)
 
 
 def _most_frequent(codes: Codes) -> int:

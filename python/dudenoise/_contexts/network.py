@@ -15,6 +15,8 @@ _HELD_OUT_STEP = 16
 _MOST_HELD_OUT = 20_000
 # A rise in their loss by this share means that the network has begun to learn the noise by heart.
 _OVERFITTING = 0.01
+# The decay of the weights, for each time that an example is shown.
+_DECAY, _MOST_DECAY = 0.015, 0.25
 # No input is magnified as if it varied less than this share of its range.
 _LEAST_SPREAD = 0.25
 
@@ -24,8 +26,7 @@ class Course:
     hidden: tuple[int, ...]  # Multiples of 16 cost no more than what lies just below them.
     samples: int  # To be shown, at most.
     epochs: float  # And at most so many times each example.
-    rate: float = 4e-3
-    decay: float = 0.05
+    rate: float = 7e-3
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,15 @@ class Examples:
     positions: Tallies
     outcomes: Bytes
     likelihoods: Floats  # Of each outcome, given that the hidden bit is 0 and that it is 1.
+
+    @classmethod
+    def from_tables(cls, tables: list[Bytes], outcomes: Bytes, likelihoods: Floats) -> Self:
+        """With a row of inputs for each example."""
+        width = tables[0].shape[1]
+        buffer = np.concatenate([*map(np.ravel, tables), np.zeros(_core.RUN_LENGTH, np.uint8)])
+        return cls(
+            buffer, list(range(width)), np.arange(len(outcomes)) * width, outcomes, likelihoods
+        )
 
     def __getitem__(self, index: slice | Array) -> Self:
         return replace(self, positions=self.positions[index], outcomes=self.outcomes[index])
@@ -57,17 +67,20 @@ def train(
     held_out, taught = examples[is_held_out], examples[~is_held_out]
     table = held_out.inputs().tabulate(executor).astype(np.float32)
     spreads = np.maximum(table.std(axis=0), _LEAST_SPREAD * np.maximum(table.max(axis=0), 1))
-    network = _core.Network(table.mean(axis=0).tolist(), (1 / spreads).tolist(), course.hidden, _SEED)
+    network = _core.Network(
+        table.mean(axis=0).tolist(), (1 / spreads).tolist(), course.hidden, _SEED
+    )
 
     trainer, inputs = _core.Trainer(network), taught.inputs()
     likelihoods = examples.likelihoods.astype(np.float32)
     stage_samples = int(min(course.samples, course.epochs * len(taught)) / _STAGES) + 1
+    decay = min(_DECAY * max(_STAGES * stage_samples / len(taught), 1), _MOST_DECAY)
     stages_left, least_loss, rate = _STAGES, np.inf, course.rate
     while stages_left:
         stages_left -= 1
         rates = rate, (rate := rate * stages_left / (stages_left + 1))
         trainer.train(
-            executor, network, inputs, taught.outcomes, likelihoods, stage_samples, *rates, course.decay
+            executor, network, inputs, taught.outcomes, likelihoods, stage_samples, *rates, decay
         )
         loss = _loss(network.predict(executor, held_out.inputs()), held_out)
         if loss > least_loss * (1 + _OVERFITTING) and _STAGES * stage_samples > 2 * len(taught):
@@ -78,7 +91,7 @@ def train(
 
 
 def probabilities(log_odds: Singles) -> Singles:
-    return (1 + np.tanh(log_odds / 2)) / 2
+    return np.asarray((1 + np.tanh(log_odds / 2)) / 2)
 
 
 def _loss(log_odds: Singles, examples: Examples) -> float:

@@ -60,7 +60,9 @@ def _numbered(samples: Array) -> tuple[Array, Array]:
     return samples[:, examples], numbers
 
 
-def count(executor: _core.Executor, volume: Labels, neighbours: Sequence[Offset], labels: int) -> Tallies:
+def count(
+    executor: _core.Executor, volume: Labels, neighbours: Sequence[Offset], labels: int
+) -> Tallies:
     """For each pattern, how often the centre lacks the label and how often it has it."""
     counts = _core.count_patterns(executor, volume, neighbours)
     counts[0, 0] = int(counts[:, 1].sum()) * labels - counts.sum()  # Each sample meets each label.

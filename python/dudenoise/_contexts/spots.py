@@ -16,7 +16,7 @@ def screen(executor: _core.Executor, image: Singles, quantum: float, dark: bool)
 
     That is 0 for most, and negative for dark spots. `quantum` is the step between two levels.
     """
-    heights = np.maximum(image - _core.ceiling(executor, image), 0)
+    heights: Singles = np.maximum(image - _core.ceiling(executor, image), 0)
     if dark:
         heights += np.minimum(image + _core.ceiling(executor, -image), 0)
     heights /= _roughness(executor, image, max(quantum / 2, _LEAST_ROUGHNESS))
@@ -33,4 +33,6 @@ def _roughness(executor: _core.Executor, image: Singles, least: float) -> Single
         distances.reshape(rows, _BLOCK, columns, _BLOCK).swapaxes(1, 2).reshape(rows, columns, -1)
     )
     middles = np.sort(blocks)[..., _BLOCK**2 // 2] / _MEDIAN_DISTANCE
-    return np.maximum(middles, least).repeat(_BLOCK, 0).repeat(_BLOCK, 1)[:height, :width]
+    return np.asarray(
+        np.maximum(middles, least).repeat(_BLOCK, 0).repeat(_BLOCK, 1)[:height, :width]
+    )

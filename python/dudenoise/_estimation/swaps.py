@@ -16,7 +16,10 @@ def rate(source: Source) -> float:
     maps = patterns.LabelMaps(source)
     order = _ORDERS[maps.ndim]
     neighbours = maps.neighbours(order)
-    counts = np.sum([patterns.count(source.executor, volume, neighbours, maps.count) for volume in maps.codes], axis=0)
+    counts = np.sum(
+        [patterns.count(source.executor, volume, neighbours, maps.count) for volume in maps.codes],
+        axis=0,
+    )
     absent = order - np.bitwise_count(np.arange(len(counts)))
     swaps, kept = (np.cumsum(np.bincount(absent, column)) for column in counts.T)
     most = max(int(order * (1 - _LEAST_AGREEMENT)), int(np.searchsorted(kept, _POOLED_SWAPS / 10)))

@@ -14,7 +14,7 @@ _ORDERS: dict[Effort, dict[int, int]] = {
     "balanced": {1: 10, 2: 20, 3: 18},
     "best": {1: 10, 2: 20, 3: 18},
 }
-# A pattern's share is drawn to that of the pattern without its outer ring, as if by this many samples.
+# A pattern's share is drawn to that of its inner rings, as if by this many samples.
 _PRIOR_SAMPLES = 12
 
 
@@ -34,7 +34,9 @@ def run(source: Source, noise: LabelSwap, effort: Effort, progress: Progress) ->
     for volume, _ in _progress.parts(list(maps.codes), progress):
         counts = patterns.count(source.executor, volume, neighbours, count)
         prior = _invert(patterns.shares(counts, neighbours, _PRIOR_SAMPLES), delta, stray)
-        results.append(_core.relabel(source.executor, volume, neighbours, prior, (1 - delta) / stray))
+        results.append(
+            _core.relabel(source.executor, volume, neighbours, prior, (1 - delta) / stray)
+        )
     return maps.decode(np.stack(results))
 
 

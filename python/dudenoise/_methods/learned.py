@@ -1,7 +1,7 @@
 """The DUDE with a network in place of its counts (after Moon et al. 2016, and Ryu and Kim 2018).
 
-The network sees a sample's neighbours, never the sample, and gives the odds that it was 1 before the
-noise. It is fitted so that those odds, put through the channel, explain what was observed.
+The network sees a sample's neighbours, never the sample, and gives the odds that it was 1 before
+the noise. It is fitted so that those odds, put through the channel, explain what was observed.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from dudenoise import _core, _progress
 from dudenoise._contexts import neighbourhoods
 from dudenoise._contexts.boxes import box_sums
-from dudenoise._contexts.counts import as_bits
+from dudenoise._contexts.counts import as_bits, from_bits
 from dudenoise._contexts.network import Course, Examples, train
 from dudenoise._methods import dude
 from dudenoise._methods.discrete import encode
@@ -20,10 +20,10 @@ from dudenoise._noise import Noise
 from dudenoise._source import Codes, Source
 from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress
 
-# The neighbours, one short of whole vectors, and the training.
+# The neighbours, which nearly fill whole vectors, and the training.
 _SIZES: dict[Effort, tuple[int, Course]] = {
-    "balanced": (60, Course((48, 32), samples=3_000_000, epochs=8)),
-    "best": (108, Course((96, 48), samples=16_000_000, epochs=16)),
+    "balanced": (60, Course((48, 16), samples=2_000_000, epochs=12)),
+    "best": (108, Course((96, 48), samples=6_000_000, epochs=16)),
 }
 _MARGIN = 7
 # A sample needs no network where the rarer value is this much less likely than a flip.
@@ -36,13 +36,20 @@ def run(source: Source, noise: Noise, effort: Effort, progress: Progress) -> tup
     codes, channel = encode(source, noise)
     ndim = min(len(source.layout.spatial_shape), 2)
     frames = _progress.parts(codes.frames(), progress)
-    results = [_clean(source.executor, frame, channel, ndim, effort, part) for frame, part in frames]
+    results = [
+        _clean(source.executor, frame, channel, ndim, effort, part) for frame, part in frames
+    ]
     method = "learned" if any(is_learned for _, is_learned in results) else "dude"
     return source.decode(codes, [result for result, _ in results]), method
 
 
 def _clean(
-    executor: _core.Executor, frame: Codes, channel: Floats, ndim: int, effort: Effort, progress: Progress
+    executor: _core.Executor,
+    frame: Codes,
+    channel: Floats,
+    ndim: int,
+    effort: Effort,
+    progress: Progress,
 ) -> tuple[Bytes, bool]:
     problem, neighbours, counts = dude.choose(executor, frame, channel, ndim)
     bits, common = as_bits(frame)
@@ -51,11 +58,17 @@ def _clean(
     padded = np.pad(bits, ((_MARGIN, _MARGIN + 1), (_MARGIN, _MARGIN)))
     valid = None if frame.valid is None else frame.valid[0]
     answers, hard = _settle_easy(executor, padded, valid, channel)
-    if np.count_nonzero(hard) < _LEAST_EXAMPLES or min(bits.shape) < _MARGIN or np.trace(channel) == 2:
+    if (
+        np.count_nonzero(hard) < _LEAST_EXAMPLES
+        or min(bits.shape) < _MARGIN
+        or np.trace(channel) == 2
+    ):
         return problem.solve(neighbours, counts)[0], False
 
     order, course = _SIZES[effort]
-    offsets = sorted(y * padded.shape[1] + x for _, y, x in neighbourhoods.sequence("ball", 2)[:order])
+    offsets = sorted(
+        y * padded.shape[1] + x for _, y, x in neighbourhoods.sequence("ball", 2)[:order]
+    )
     positions = np.flatnonzero(np.pad(hard, _MARGIN))
     observed = padded.ravel()[positions]
     examples = Examples(padded.ravel(), offsets, positions, observed, channel.T)
@@ -67,11 +80,12 @@ def _clean(
     with np.errstate(divide="ignore"):
         bars = np.log(channel[0]) - np.log(channel[1])
     answers[hard] = network.predict(executor, examples.inputs()) > bars.astype(np.float32)[observed]
-    alphabet = np.array(frame.alphabet, np.uint8)
-    return np.where(answers, alphabet[1 - common], alphabet[common]), True
+    return from_bits(answers, frame, common), True
 
 
-def _loss_of_counts(executor: _core.Executor, bits: Bytes, hard: Mask, neighbours: Neighbours) -> float:
+def _loss_of_counts(
+    executor: _core.Executor, bits: Bytes, hard: Mask, neighbours: Neighbours
+) -> float:
     """In nats, for each of the `hard` samples, as they are counted one after the other."""
     symbols = _core.Symbols(bits[None], 2, 0, 0, hard[None])
     length = _core.count_contexts(executor, symbols, neighbours).code_length()

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,9 @@ class Impulse(Noise, ABC):
         """For each level, the probability that another level is observed as it."""
 
     @abstractmethod
-    def _replace(self, clean: Array, black: Any, white: Any, rng: "np.random.Generator") -> Array:
+    def _replace(
+        self, clean: Array, black: float, white: float, rng: "np.random.Generator"
+    ) -> Array:
         """What takes the place of each of the `clean` samples that are hit."""
 
     def matrix(self, levels: int) -> Floats:
@@ -78,7 +79,9 @@ class SaltPepper(Impulse):
         rates[[0, -1]] = delta * (1 - salt), delta * salt
         return rates
 
-    def _replace(self, clean: Array, black: Any, white: Any, rng: "np.random.Generator") -> Array:
+    def _replace(
+        self, clean: Array, black: float, white: float, rng: "np.random.Generator"
+    ) -> Array:
         return np.where(rng.random(clean.shape) < self._known("salt"), white, black)
 
 
@@ -95,10 +98,12 @@ class RandomImpulse(Impulse):
     def _rates(self, levels: int) -> Floats:
         return np.full(levels, self._known("delta") / (levels - 1))
 
-    def _replace(self, clean: Array, black: Any, white: Any, rng: "np.random.Generator") -> Array:
+    def _replace(
+        self, clean: Array, black: float, white: float, rng: "np.random.Generator"
+    ) -> Array:
         if clean.dtype.kind == "f":
             share = rng.random(clean.shape)
             return (1 - share) * black + share * white
-        others: Array = rng.integers(black, white, clean.shape)
+        others: Array = rng.integers(int(black), int(white), clean.shape)
         others += others >= clean
         return others

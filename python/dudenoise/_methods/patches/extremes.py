@@ -47,7 +47,10 @@ def checked_rates(kinds: Bytes, given: Rates) -> Rates:
 
     def bounds(kind: int, other: int) -> tuple[float, float]:
         amid = uniform & (above == other) & (centres != GAP)
-        count, samples = np.count_nonzero(amid & (centres == kind)), np.count_nonzero(amid)
+        count, samples = (
+            int(np.count_nonzero(amid & (centres == kind))),
+            int(np.count_nonzero(amid)),
+        )
         margin = SIGNIFICANCE * math.sqrt(count + SIGNIFICANCE)
         return (count + margin) / max(samples, 1), (count - margin) / max(samples, 1)
 
@@ -82,13 +85,13 @@ def likeliest(executor: _core.Executor, kinds: Bytes, rates: Rates) -> Verdict:
 
     grades = max(round(_GRADES * math.sqrt(1 - delta)), 3)
 
-    def around(values: Singles, radius: int) -> Singles:
+    def around(values: Singles, radius: int) -> Array:
         """The mean of the neighbours, but for a factor near 1."""
         return _core.box_mean(executor, values, radius) - values / (2 * radius + 1) ** 2
 
     def graded(values: Singles, radius: int) -> Array:
         lightness = (around(values, radius) + 1) * (grades / 2)
-        return lightness.clip(0, grades - 1).astype(np.uint16)
+        return np.asarray(lightness.clip(0, grades - 1).astype(np.uint16))
 
     # Within this radius, a solid area stands out from the noise.
     far = max(math.ceil(SIGNIFICANCE * math.sqrt(delta * (2 - delta)) / (1 - delta) / 2), 3)
@@ -100,8 +103,7 @@ def likeliest(executor: _core.Executor, kinds: Bytes, rates: Rates) -> Verdict:
     without_gray, amid_gray = gray < _STRAY_GRAY, gray > _MOSTLY_GRAY
     del gray
     cells = (classes * 3 + ~without_gray + amid_gray) * 4 + kinds
-    counts = sum(
-        np.bincount(cells[band].ravel(), minlength=12 * grades**2) for band in bands(cells)
-    )
+    parts = [np.bincount(cells[band].ravel(), minlength=12 * grades**2) for band in bands(cells)]
+    counts = np.sum(parts, axis=0)
     answers = np.where(in_runs, kinds, decide(counts.reshape(-1, 4), rates).ravel()[cells])
     return Verdict(answers, in_runs | without_gray & (answers != GRAY), amid_gray)

@@ -15,7 +15,7 @@ from dudenoise._methods.patches.passes import Groups
 from dudenoise._pieces import bands, spread_sample
 from dudenoise._types import Effort, Floats, Mask, Singles
 
-# The first pilot comes from the noisy patches themselves: few of them, so that they outweigh chance.
+# The first pilot comes from the noisy patches themselves: so few that chance cannot fit them.
 _START = Groups(8, 8, 16, 16, 16, 4, visits=2)
 _START_RIDGE = 0.5
 # Passes shrink along the members and along the samples by turns, beginning with the members.
@@ -33,7 +33,7 @@ _CLIPPING_REACH = 4
 
 
 def remove(job: Job, sigma: float, replaced: Mask | None = None) -> None:
-    """`replaced` marks samples that have been filled in from their neighbours, and have no grain."""
+    """`replaced` marks samples that were filled in from their neighbours, and have no grain."""
     ends = job.extent()
     if sigma == 0 or ends[0] == ends[1]:
         return
@@ -83,7 +83,7 @@ def _denoise(job: Job, noisy: Singles, variance: float, replaced: Mask | None) -
 
 
 def _principal_axes(channels: Singles) -> Floats:
-    """Rows that turn the channels into uncorrelated ones, the strongest first. Grain stays white."""
+    """Orthonormal rows that turn the channels into uncorrelated ones, and leave grain white."""
     if len(channels) == 1:
         return np.ones((1, 1))
     detail = np.stack(

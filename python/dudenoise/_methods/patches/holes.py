@@ -18,7 +18,7 @@ def plan(job: Job, share: float) -> Plan:
     ]
     heavy = 1 + 12 * share**4
     if len(job.samples) > 1:
-        # The channels tell each other so much that a stiff model, or a patch's own errors, would show.
+        # Channels tell so much of each other that a stiff or a self-taught model would show.
         return Plan(groups, (10 * heavy, 0.15 * heavy), relative_ridge=0.001, leaves_out=True)
     return Plan(groups, (8 * heavy, 0.3 * heavy), relative_ridge=0.01, leaves_out=False)
 

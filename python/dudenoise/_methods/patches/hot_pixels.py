@@ -60,7 +60,7 @@ class _Spots:
         heights = np.maximum(errors * self._sides[at], 0) / np.float32(self._height)
         falling = 1 / (1 + heights * heights)
         density = heights * falling * falling * np.float32(2 / self._height)
-        odds: Singles = self._odds.take(self._company[at]) * density
+        odds: Array = self._odds.take(self._company[at]) * density
         return odds
 
     def learn(self, errors: Singles, suspicion: Singles) -> None:
@@ -86,5 +86,10 @@ def remove(job: Job, noise: HotPixels) -> Mask:
     gross = abs(heights) > _GROSS
     del heights
     plan = Plan(_GROUPS[job.effort], (0.03, 0.003), relative_ridge=0.03, leaves_out=True)
-    search = Search(plan, thorough=3 if job.effort == "best" else 1, settling=3, mended=6 if job.effort == "best" else 2)
+    search = Search(
+        plan,
+        thorough=3 if job.effort == "best" else 1,
+        settling=3,
+        mended=6 if job.effort == "best" else 2,
+    )
     return outliers.remove(job, scale, noisy, spots, search, gross)

@@ -13,7 +13,7 @@ from dudenoise._methods.patches.errors import Errors
 from dudenoise._methods.patches.job import Job, Scale
 from dudenoise._methods.patches.passes import Plan, passes
 from dudenoise._pieces import Flat, indices_of, spread_indices
-from dudenoise._types import Mask, Singles
+from dudenoise._types import Array, Mask, Singles
 
 # Steps of EM for each pass. The fit carries over, so that few are enough.
 _STEPS = 3
@@ -92,7 +92,7 @@ def remove(
     return suspicion > 0.5
 
 
-def _posterior(odds: Singles, density: Singles) -> Singles:
+def _posterior(odds: Singles, density: Singles) -> Array:
     return odds / (odds + density + np.float32(1e-37))
 
 

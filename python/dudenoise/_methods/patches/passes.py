@@ -67,7 +67,7 @@ class Pass:
     def predict(
         self, estimate: Singles, missing: Mask, wanted: Mask | None
     ) -> tuple[Singles, Singles]:
-        """Each sample's mean and variance given the others. The variance is 0 where none was made."""
+        """Each sample's mean and variance given the others. Out of reach, the variance is 0."""
         pixels = None if wanted is None else np.logical_or.reduce(wanted)
         return _core.predict_from_groups(
             self.executor, self.grouping, self.prior, estimate, missing.view(np.uint8), pixels

@@ -39,7 +39,9 @@ def _search(effort: Effort, delta: float) -> Search:
     groups = [QUICK] * rough + [LARGE] * {"fast": 0, "balanced": fine, "best": 2 * fine}[effort]
     heavy = 1 + 6 * delta
     plan = Plan(groups, (8 * heavy, heavy), relative_ridge=0.01, leaves_out=True)
-    return Search(plan, len(groups) if effort == "best" else 2, math.ceil(1 + 20 * delta), len(groups))
+    return Search(
+        plan, len(groups) if effort == "best" else 2, math.ceil(1 + 20 * delta), len(groups)
+    )
 
 
 def remove(job: Job, noise: RandomImpulse) -> Mask:

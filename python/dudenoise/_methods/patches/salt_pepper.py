@@ -23,7 +23,7 @@ def remove(job: Job, noise: SaltPepper) -> Mask:
     kinds -= job.samples == ends[0]
     if job.known is not None:
         kinds[~job.known] = GAP
-    suspects = (kinds == BLACK) & (given.pepper > 0) | (kinds == WHITE) & (given.salt > 0)
+    suspects: Mask = (kinds == BLACK) & (given.pepper > 0) | (kinds == WHITE) & (given.salt > 0)
     rates = extremes.checked_rates(kinds, given)
     noisy, amid_gray = np.empty_like(suspects), np.empty_like(suspects)
     for channel, samples in enumerate(job.samples):

@@ -1,0 +1,70 @@
+"""What the two networks share: scattering a page's own specks, and reading the odds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._contexts.survey import CELL, Survey
+from dudenoise._types import Effort, Floats, Mask, Singles, Tallies
+
+
+@dataclass(frozen=True)
+class Job:
+    executor: _core.Executor
+    seen: Survey
+    strength: float
+    effort: Effort
+    rng: "np.random.Generator"
+
+    def share(self, least: float, least_cover: float) -> float:
+        """Of the page's rate, at which to scatter: more where that would cover too little."""
+        blobs = self.seen.blobs
+        return max(
+            least,
+            least_cover / float(self.seen.rates.mean() * blobs.areas[self.seen.specks].mean()),
+        )
+
+    def scatter(self, share: float) -> tuple[Tallies, Tallies]:
+        """The flat positions of new specks' samples, and the speck that each belongs to."""
+        height, width = self.seen.blobs.shape
+        bounds = self._cumulative_rates
+        count = round(share * bounds[-1] * CELL**2)
+        cells = np.searchsorted(bounds, np.sort(self.rng.random(count)) * bounds[-1])
+        corners = np.array(divmod(cells, self.seen.rates.shape[1])) * CELL
+        centres = corners + self.rng.integers(CELL, size=(2, count))
+
+        areas = self.seen.blobs.areas[self.seen.specks]
+        shapes = self.rng.integers(len(areas), size=count)
+        owners = np.repeat(np.arange(count), areas[shapes])
+        taken = (np.cumsum(areas)[shapes] - np.cumsum(areas[shapes]))[owners] + np.arange(
+            len(owners)
+        )
+        rows, columns = centres[:, owners] + self._shapes[:, taken]
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return (rows * width + columns)[inside], owners[inside]
+
+    def is_noise(self, log_odds: Singles, added_if_speck: float) -> Mask:
+        """Bayes' rule for what was there, from the odds that it or its like is a speck."""
+        verdicts: Mask = log_odds + np.log(1 - added_if_speck) > -np.log(self.strength)
+        return verdicts
+
+    @cached_property
+    def _cumulative_rates(self) -> Floats:
+        return np.cumsum(self.seen.rates, dtype=float)
+
+    @cached_property
+    def _shapes(self) -> Tallies:
+        """The rows and columns of the specks' samples from their centres, speck after speck."""
+        blobs = self.seen.blobs
+        samples = np.flatnonzero(self.seen.specks[blobs.owners])
+        samples = samples[np.argsort(blobs.owners[samples], kind="stable")]
+        places = np.array(divmod(blobs.positions[samples], blobs.shape[1]))
+        offsets: Tallies = places - np.array(blobs.centres)[:, blobs.owners[samples]]
+        return offsets
+
+
+def likelihoods(added_if_speck: float) -> Floats:
+    """Of "was there" and "was added". The hidden bit is "a speck"."""
+    return np.array([[1, 1 - added_if_speck], [0, added_if_speck]])

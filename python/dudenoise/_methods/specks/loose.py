@@ -1,0 +1,112 @@
+"""Specks that stand alone. Each small blob is judged whole, by its shape and its surroundings."""
+
+import numpy as np
+
+from dudenoise import _core, _progress
+from dudenoise._contexts.blobs import Blobs
+from dudenoise._contexts.boxes import box_sums
+from dudenoise._contexts.network import Course, Examples, train
+from dudenoise._contexts.survey import CELL, Survey
+from dudenoise._methods.specks.job import Job, likelihoods
+from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress, Tallies
+
+# Copies of the page, each with other specks added, the folds, and the training for each.
+_SIZES: dict[Effort, tuple[int, int, Course]] = {
+    "fast": (2, 2, Course((16, 16), samples=150_000, epochs=6)),
+    "balanced": (6, 3, Course((48, 16), samples=400_000, epochs=3, rate=0.008)),
+    "best": (16, 6, Course((48, 32), samples=900_000, epochs=2, rate=0.01)),
+}
+_SHARE, _LEAST_COVER = 0.75, 0.006
+# The network sees the samples within this radius, and 5 × 5 sums over squares of these sides.
+_RADIUS = 4
+_SUMMED = (4, 12)
+# Sums are cut off here, so that a lone dot registers.
+_FULLEST = 48
+_PART = 32  # The side of the squares that are dealt out to the folds.
+# Added to the log odds of a blob that the survey took for a speck.
+_IN_BLANK = np.float32(0.5)
+
+
+def find(job: Job, ink: Mask, progress: Progress) -> Mask:
+    copies, folds, course = _SIZES[job.effort]
+    share = job.share(_SHARE, _LEAST_COVER)
+    tables, outcomes, parts = [], [], []
+    for _ in range(copies):
+        page = ink.copy()
+        page.ravel()[job.scatter(share)[0]] = True
+        blobs = Blobs.of(job.executor, page)
+        old = np.bincount(blobs.owners[ink.ravel()[blobs.positions]], minlength=len(blobs.areas))
+        small = np.flatnonzero((blobs.areas <= job.seen.largest) & (old % blobs.areas == 0))
+        tables.append(_describe(job, page, blobs, small))
+        parts.append(_parts(blobs)[small])
+        outcomes.append((old[small] == 0).view(np.uint8))
+    added_if_speck = share / (share + 1)
+    examples = Examples.from_tables(tables, np.concatenate(outcomes), likelihoods(added_if_speck))
+
+    blobs = job.seen.blobs
+    doubtful = np.flatnonzero((blobs.areas <= job.seen.largest) & ~job.seen.printed)
+    table = _describe(job, ink, blobs, doubtful)
+    questions = Examples.from_tables([table], table[:, 0], examples.likelihoods)
+    is_speck = np.zeros(len(blobs.areas), bool)
+    # A network learns the page's own specks by heart, and would keep them. So each part of the page
+    # is judged by one that has seen only the others.
+    for fold, report in _progress.parts(range(folds), progress):
+        others, own = np.concatenate(parts) % folds != fold, _parts(blobs)[doubtful] % folds == fold
+        network, _ = train(job.executor, examples[others], course, report)
+        log_odds = network.predict(job.executor, questions[own].inputs())
+        log_odds += _IN_BLANK * job.seen.specks[doubtful[own]]
+        is_speck[doubtful[own]] = job.is_noise(log_odds, added_if_speck)
+    return blobs.paint(is_speck)
+
+
+def _shapes(blobs: Blobs, zoom: int) -> Tallies:
+    height, width = (np.minimum(side // zoom, 15) for side in (blobs.heights, blobs.widths))
+    return np.asarray((np.minimum(blobs.areas // zoom**2, 63) * 16 + height) * 16 + width)
+
+
+def _favour(seen: Survey) -> Floats:
+    """For each shape, how much commoner it is than specks explain. Type repeats its dots."""
+    shapes = _shapes(seen.blobs, seen.zoom)
+    everywhere, in_blank = (
+        np.bincount(some, minlength=2**14) for some in (shapes, shapes[seen.specks])
+    )
+    expected = (in_blank + 1) / seen.blank_share
+    favour: Floats = 1 + np.maximum(everywhere - expected - 2 * np.sqrt(expected), 0) / expected
+    return favour
+
+
+def _parts(blobs: Blobs) -> Tallies:
+    return blobs.tops // _PART + blobs.lefts // _PART
+
+
+def _describe(job: Job, page: Mask, blobs: Blobs, chosen: Tallies) -> Bytes:
+    zoom, rates = job.seen.zoom, job.seen.rates
+    margin = 3 * _SUMMED[-1] * zoom
+    rows, columns = (centre[chosen] for centre in blobs.centres)
+    padded = np.pad(page.view(np.uint8), margin)
+
+    def grid(plane: Bytes, reach: int, step: int, shift: int) -> Bytes:
+        stride = plane.shape[1]
+        span = range(-reach * step, reach * step + 1, step)
+        positions = (rows + margin - shift) * stride + columns + margin - shift
+        offsets = [y * stride + x for y in span for x in span]
+        return _core.Inputs(plane.ravel(), offsets, positions).tabulate(job.executor)
+
+    parts = [grid(padded, _RADIUS, zoom, 0)]
+    for side in (side * zoom for side in _SUMMED):
+        sums = (
+            box_sums(padded, side)
+            if zoom == 1
+            else (box_sums(padded.astype(np.uint16), side) // zoom**2).astype(np.uint8)
+        )
+        parts.append(np.minimum(grid(sums, 2, side, side // 2), _FULLEST))
+    local_rates = 16 * rates[rows // CELL, columns // CELL] / rates.mean()
+    measures: list[Array] = [
+        blobs.areas[chosen],
+        blobs.heights[chosen],
+        blobs.widths[chosen],
+        local_rates,
+    ]
+    measures.append(_favour(job.seen)[_shapes(blobs, zoom)[chosen]])
+    parts.append((32 * np.log2(np.column_stack(measures))).clip(0, 255).astype(np.uint8))
+    return np.hstack(parts)
