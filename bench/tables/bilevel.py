@@ -63,20 +63,23 @@ def reading(data: Data) -> Rows:
         "unpaper": _unpaper,
         "`Specks()`": partial(dn.denoise, noise=SPECKS),
     }
-    yield ["character errors, and dots kept", "no specks", *cleaners]
+    yield ["character errors; dots kept", "no specks", *cleaners]
     for dpi, zoom, inches in ((150, 1, (6, 8)), (300, 1, (5, 6)), (600, 2, (4, 4))):
-        clean, lines = contents_page(dpi, inches)
-        text = " ".join(lines)
-        noisy = speckled(clean, SEED, zoom=zoom)
-        pages = [clean, *(cleaner(noisy) for cleaner in cleaners.values())]
-        largest = 50 * (dpi / 300) ** 2
-        yield [
-            f"{dpi} dpi",
-            *(
-                f"{_misread(p, text, dpi):.1%}, {surviving_dots(clean, p, largest):.1%}"
-                for p in pages
-            ),
+
+        def versions(clean: Array, zoom: int = zoom) -> list[Array]:
+            return [
+                clean,
+                *(cleaner(speckled(clean, SEED, zoom=zoom)) for cleaner in cleaners.values()),
+            ]
+
+        # Tesseract reads leaders as letters, so its page has none.
+        prose, lines = contents_page(dpi, inches, leaders=False)
+        errors = [_misread(page, " ".join(lines), dpi) for page in versions(prose)]
+        contents, _ = contents_page(dpi, inches)
+        dots = [
+            surviving_dots(contents, page, 50 * (dpi / 300) ** 2) for page in versions(contents)
         ]
+        yield [f"{dpi} dpi", *(f"{e:.1%}; {d:.1%}" for e, d in zip(errors, dots, strict=True))]
 
 
 def _unpaper(page: Array) -> Array:

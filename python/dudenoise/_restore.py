@@ -57,7 +57,7 @@ def denoise(
     Parameters
     ----------
     image : array_like
-        Bilevel (boolean, or any two values) or gray. Leading axes make a stack of frames.
+        Bilevel (boolean, or any two values), gray or labels. Leading axes make a stack of frames.
     noise : Noise, optional
         Found in the image if left out, and so is any parameter that it leaves out.
     effort : {"fast", "balanced", "best"}

@@ -79,7 +79,18 @@ def test_the_version_is_the_packages(run):
     assert run("--version").split() == ["dudenoise", version("dudenoise")]
 
 
-@pytest.mark.parametrize("text", ["flip:0.05", "flip:0.1,0.2", "salt-pepper:0.3,1", "clean"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "flip:0.05",
+        "flip:0.1,0.2",
+        "salt-pepper:0.3,1",
+        "clean",
+        "hot-pixels:dark",
+        "specks:2",
+        "gaussian:9+random-impulse:0.1",
+    ],
+)
 def test_a_noise_is_spelled_as_it_is_parsed(text):
     assert noise_spec.spell(noise_spec.parse(text)) == text
 

@@ -40,9 +40,9 @@ _WORDS = [
 ]
 
 
-def contents_page(dpi=300, inches=(4, 5), seed=0):
+def contents_page(dpi=300, inches=(4, 5), leaders=True):
     """Paper is true. It has dot leaders, diaereses, acute accents, small print and a thin rule."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     width, height = (int(side * dpi) for side in inches)
     image = Image.new("L", (width, height), 255)
     draw, point, lines = ImageDraw.Draw(image), dpi / 72, []
@@ -50,7 +50,7 @@ def contents_page(dpi=300, inches=(4, 5), seed=0):
     while top < height - dpi * 0.5:
         size = point * (7 if len(lines) % 5 == 4 else 10)
         font = ImageFont.load_default(size)
-        has_leader = len(lines) % 3 == 0
+        has_leader = leaders and len(lines) % 3 == 0
         text = " ".join(rng.choice(_WORDS, 3 if has_leader else 20))
         while font.getlength(text) > right - left:
             text = text.rpartition(" ")[0]

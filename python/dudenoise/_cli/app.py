@@ -84,6 +84,7 @@ def clean(
     typer.echo(
         f"{output}: noise {noise_spec.spell(result.noise)}, method {result.method}, "
         f"{result.changed.mean():.2%} changed in {seconds:.2f} s"
+        + (f". {result.note}" if result.note else "")
     )
 
 

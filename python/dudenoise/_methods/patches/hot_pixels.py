@@ -90,6 +90,6 @@ def remove(job: Job, noise: HotPixels) -> Mask:
         plan,
         thorough=3 if job.effort == "best" else 1,
         settling=3,
-        mended=6 if job.effort == "best" else 2,
+        least=6 if job.effort == "best" else 2,
     )
     return outliers.remove(job, scale, noisy, spots, search, gross)

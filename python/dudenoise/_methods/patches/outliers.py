@@ -22,6 +22,8 @@ _FITTED = 20_000  # Samples.
 _BARS = (0.9, 0.8)
 # A sample less likely than this to be noise needs no pass for its own sake.
 _SETTLED = 0.005
+# The search may end once the verdicts are expected to be wrong for this share of the samples.
+_LITTLE_DOUBT = 3e-4
 # The variance of rounding to whole levels.
 _ROUNDING = 1 / 12
 # For floats, in working units.
@@ -33,7 +35,7 @@ class Search(NamedTuple):
     thorough: int  # So many passes look everywhere, and the others only where doubt remains.
     # After so many, each pass mends about as much as it wears down, and their results are averaged.
     settling: int
-    mended: int  # After so many, a sample that is surely noise needs no pass for its own sake.
+    least: int  # So many are made however little doubt remains.
 
 
 class Outliers(Protocol):
@@ -68,10 +70,10 @@ def remove(
     model = Errors(_ROUNDING / scale.unit**2 if job.is_whole else _LEAST_VARIANCE)
     observed, answer = noisy.ravel(), estimate
     for turn, this in enumerate(passes(job, search.plan)):
+        if turn >= search.least and (suspicion * (1 - suspicion)).mean() < _LITTLE_DOUBT:
+            break
         outliers.review(suspicion)
         wanted = job.known if turn < search.thorough else suspicion > _SETTLED
-        if wanted is not None and turn >= search.mended:
-            wanted &= suspicion < 1 - _SETTLED
         means, variances = this.predict(estimate, missing, wanted)
         reached = job.only_known(variances > 0)
         means, variances = means.clip(low, high, out=means).ravel(), variances.ravel()

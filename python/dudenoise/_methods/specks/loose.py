@@ -10,11 +10,11 @@ from dudenoise._contexts.survey import CELL, Survey
 from dudenoise._methods.specks.job import Job, likelihoods
 from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress, Tallies
 
-# Copies of the page, each with other specks added, the folds, and the training for each.
-_SIZES: dict[Effort, tuple[int, int, Course]] = {
-    "fast": (2, 2, Course((16, 16), samples=150_000, epochs=6)),
-    "balanced": (6, 3, Course((48, 16), samples=400_000, epochs=3, rate=0.008)),
-    "best": (16, 6, Course((48, 32), samples=900_000, epochs=2, rate=0.01)),
+# Copies of the page, each with other specks added; networks; judges of each blob; training.
+_SIZES: dict[Effort, tuple[int, int, int, Course]] = {
+    "fast": (2, 2, 1, Course((16, 16), samples=150_000, epochs=6)),
+    "balanced": (6, 3, 1, Course((48, 16), samples=400_000, epochs=3, rate=0.008)),
+    "best": (16, 10, 3, Course((48, 32), samples=800_000, epochs=2, rate=0.008)),
 }
 _SHARE, _LEAST_COVER = 0.75, 0.006
 # The network sees the samples within this radius, and 5 × 5 sums over squares of these sides.
@@ -28,7 +28,7 @@ _IN_BLANK = np.float32(0.5)
 
 
 def find(job: Job, ink: Mask, progress: Progress) -> Mask:
-    copies, folds, course = _SIZES[job.effort]
+    copies, folds, judges, course = _SIZES[job.effort]
     share = job.share(_SHARE, _LEAST_COVER)
     tables, outcomes, parts = [], [], []
     for _ in range(copies):
@@ -47,15 +47,17 @@ def find(job: Job, ink: Mask, progress: Progress) -> Mask:
     doubtful = np.flatnonzero((blobs.areas <= job.seen.largest) & ~job.seen.printed)
     table = _describe(job, ink, blobs, doubtful)
     questions = Examples.from_tables([table], table[:, 0], examples.likelihoods)
-    is_speck = np.zeros(len(blobs.areas), bool)
+    log_odds = _IN_BLANK * job.seen.specks[doubtful]
     # A network learns the page's own specks by heart, and would keep them. So each part of the page
-    # is judged by one that has seen only the others.
+    # is judged by networks that have seen only other parts.
+    taught, asked = np.concatenate(parts) % folds, _parts(blobs)[doubtful] % folds
     for fold, report in _progress.parts(range(folds), progress):
-        others, own = np.concatenate(parts) % folds != fold, _parts(blobs)[doubtful] % folds == fold
-        network, _ = train(job.executor, examples[others], course, report)
-        log_odds = network.predict(job.executor, questions[own].inputs())
-        log_odds += _IN_BLANK * job.seen.specks[doubtful[own]]
-        is_speck[doubtful[own]] = job.is_noise(log_odds, added_if_speck)
+        unseen = (np.arange(folds) - fold) % folds < judges
+        network, _ = train(job.executor, examples[~unseen[taught]], course, report)
+        own = unseen[asked]
+        log_odds[own] += network.predict(job.executor, questions[own].inputs()) / judges
+    is_speck = np.zeros(len(blobs.areas), bool)
+    is_speck[doubtful] = job.is_noise(log_odds, added_if_speck)
     return blobs.paint(is_speck)
 
 
