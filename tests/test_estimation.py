@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
 
 import dudenoise as dn
+from drawing import contents_page, speckled
 from dudenoise._estimation import complete
 from dudenoise._source import Source
 
@@ -64,3 +66,52 @@ def test_finds_the_deviation_of_grain_in_the_images_units(photograph, sigma, sca
 def test_clean_images_are_clean(page, photograph):
     for image in (page, photograph, np.full((50, 50), 7, np.uint8), np.zeros((1, 1), bool)):
         assert dn.estimate_noise(image) == dn.Clean()
+
+
+@pytest.mark.parametrize(
+    "noise",
+    [
+        dn.Gaussian(8),
+        dn.Gaussian(50),
+        dn.Mixed(dn.Gaussian(15), dn.SaltPepper(0.1)),
+        dn.Mixed(dn.Gaussian(15), dn.RandomImpulse(0.1)),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("margin", [0, 10])
+def test_tells_grain_from_impulses(photograph, noise, margin):
+    found = dn.estimate_noise(np.pad(noise.corrupt(photograph, rng=0), margin, constant_values=90))
+    assert type(found) is type(noise)
+    if isinstance(noise, dn.Mixed):
+        assert type(found.impulse) is type(noise.impulse)
+        found, noise = found.gaussian, noise.gaussian
+    assert found.sigma == pytest.approx(noise.sigma, rel=0.15)
+
+
+@pytest.mark.parametrize("share", [0.001, 0.02])
+def test_a_spotted_frame_loses_its_spots_and_not_its_grain(photograph, rng, share):
+    frame = rng.poisson(8.0 * photograph + 200)
+    spotted = frame + rng.integers(300, 20_000, frame.shape) * (rng.random(frame.shape) < share)
+    assert dn.estimate_noise(spotted.astype(np.uint16)) == dn.HotPixels()
+    assert dn.estimate_noise(frame.astype(np.uint16)) == dn.Clean()
+
+
+def test_tells_specks_from_flips():
+    page, _ = contents_page(inches=(3, 3))
+    assert dn.estimate_noise(page) == dn.Clean()
+    assert dn.estimate_noise(speckled(page, rng=0)) == dn.Specks()
+    assert type(dn.estimate_noise(dn.Flip(0.004).corrupt(page, rng=0))) is dn.Flip
+
+
+@pytest.mark.parametrize(("ground", "ink"), [(255, 0), (30, 255), (240, 60)])
+def test_a_screenshot_is_clean(ground, ink):
+    image = Image.new("L", (400, 300), ground)
+    draw = ImageDraw.Draw(image)
+    for row in range(12):
+        draw.text((5, 15 * row), "File Edit View: minimum, illicit i.j. "[row:] * 3, ink)
+        draw.line((35 * row, 190, 35 * row, 300), ink)
+    assert dn.estimate_noise(np.array(image)) == dn.Clean()
+
+
+def test_a_faint_grain_is_the_pictures_own(photograph):
+    assert dn.estimate_noise(dn.Gaussian(2).corrupt(photograph, rng=0)) == dn.Clean()

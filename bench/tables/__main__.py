@@ -4,12 +4,13 @@ import argparse
 from pathlib import Path
 
 import bilevel
+import blind
 import gray
 import quality
 import speed
 from harness import Data
 
-TABLES = {**quality.TABLES, **gray.TABLES, **bilevel.TABLES, **speed.TABLES}
+TABLES = {**quality.TABLES, **gray.TABLES, **bilevel.TABLES, **blind.TABLES, **speed.TABLES}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, help="the folder of test images")

@@ -1,16 +1,12 @@
-"""The papers' tables, and the accuracy of the estimates of noise."""
+"""The papers' tables."""
 
-import itertools
 import statistics
 from collections.abc import Callable, Mapping
-from dataclasses import astuple
 from functools import partial
 from typing import Any, Literal
 
 import dudenoise as dn
-from dudenoise._estimation import complete
 from dudenoise._metrics import error_rate, psnr
-from dudenoise._source import Source
 from harness import SEED, Array, Data, Rows
 
 CLASSICS = ("lena", "barbara", "boat")
@@ -125,30 +121,6 @@ def pocs(data: Data) -> Rows:
         yield [str(sigma), ", ".join(wavelets), str(paper), *figures]
 
 
-def estimates(data: Data) -> Rows:
-    yield ["noise", "images", "δ or σ", "estimate ÷ truth"]
-    pages = [data.bilevel(f"ccitt{number}") for number in (1, 2, 4, 5, 7)]
-    classics = [data.gray(name) for name in CLASSICS]
-    bsd = [data.gray(f"bsd/test{number:03}") for number in range(1, 21)]
-    cases: list[tuple[type, str, list[Array], tuple[float, ...]]] = [
-        (dn.Flip, "five CCITT pages", pages, (0.01, 0.02, 0.05, 0.1, 0.2)),
-        (dn.Flip, "Einstein", [data.bilevel("einstein")], tuple(EINSTEIN)),
-        (dn.SaltPepper, "Lena, Barbara, Boat", classics, (0.01, 0.1, 0.3, 0.5, 0.7)),
-        (dn.SaltPepper, "20 of BSD68", bsd, (0.05, 0.1, 0.3, 0.5, 0.7)),
-        (dn.RandomImpulse, "Lena, Barbara, Boat", classics, (0.01, 0.1, 0.3, 0.5)),
-        (dn.RandomImpulse, "20 of BSD68", bsd, (0.05, 0.1, 0.3, 0.5)),
-        (dn.Gaussian, "Lena, Barbara, Boat", classics, (10, 25, 50)),
-        (dn.Gaussian, "20 of BSD68", bsd, (10, 25, 50)),
-    ]
-    for kind, title, images, deltas in cases:
-        ratios = []
-        for image, delta in itertools.product(images, deltas):
-            found = complete(kind(), Source(kind(delta).corrupt(image, SEED)))
-            ratios.append(astuple(found)[0] / delta)
-        span = f"{min(ratios):.3f} to {max(ratios):.3f}"
-        yield [f"`{kind.__name__}`", title, f"{deltas[0]} to {deltas[-1]}", span]
-
-
 TABLES = {
     "dude": dude,
     "idude-impulses": idude_impulses,
@@ -156,5 +128,4 @@ TABLES = {
     "sdude": sdude,
     "cooccurrence": cooccurrence,
     "pocs": pocs,
-    "estimates": estimates,
 }

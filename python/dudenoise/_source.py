@@ -96,20 +96,23 @@ class Source:
         return finite if self.valid is None else finite & self.valid
 
     @cached_property
+    def extent(self) -> Pair:
+        """The least and the greatest sample."""
+        values = self.frames if self.finite is None else self.frames[self.finite]
+        return (values.min().item(), values.max().item()) if values.size else (0, 1)
+
+    @cached_property
     def impulse_ends(self) -> Pair:
         """Black and white. Where the dtype leaves them open, impulses show them."""
-        values = self.frames if self.finite is None else self.frames[self.finite]
-        if values.size == 0:
-            return 0, 1
-        seen = values.min().item(), values.max().item()
+        seen = self.extent
         if self.array.dtype.kind == "f":
-            return seen if self.levels is None else float_range(values, self.levels)
+            return seen if self.levels is None else float_range(self.frames, self.levels)
         nominal = integer_range(self.array.dtype, self.levels)
         if self.levels is not None or self.array.dtype.itemsize == 1:
             return nominal
         # Twelve bits in a uint16, say. A lone sample at an end is only the lightest of the picture.
         low, high = (
-            end if np.count_nonzero(values == end) > 1 else limit
+            end if np.count_nonzero(self.frames == end) > 1 else limit
             for end, limit in zip(seen, nominal, strict=True)
         )
         return low, high

@@ -158,7 +158,7 @@ def test_any_small_image_gets_a_result_within_its_range(data):
         dn.RandomImpulse(),
         dn.Gaussian(sigma),
     ]
-    noise = data.draw(st.sampled_from([*noises, dn.HotPixels(dark=True), dn.Mixed()]))
+    noise = data.draw(st.sampled_from([*noises, None, dn.HotPixels(dark=True), dn.Mixed()]))
     result = dn.denoise(image, noise, channel_axis=-1)
     assert (result.shape, result.dtype) == (image.shape, image.dtype)
     assert np.array_equal(np.isfinite(result), np.isfinite(image))

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from dudenoise._estimation import flips, grain, impulses, mixtures, swaps
 from dudenoise._estimation.impulses import Evidence
-from dudenoise._noise import Clean, Flip, Gaussian, Impulse, LabelSwap, Mixed, Noise, SaltPepper
+from dudenoise._estimation.kinds import identify
+from dudenoise._noise import Flip, Gaussian, Impulse, LabelSwap, Mixed, Noise, SaltPepper
 from dudenoise._source import Source
 
-N = TypeVar("N", bound=Noise)
+__all__ = ["complete", "estimate_noise", "identify"]
 
-# A clean image yields estimates up to about here, from its own rarest details.
-_FAINTEST_NOISE = 1e-3
+N = TypeVar("N", bound=Noise)
 
 
 def estimate_noise(
@@ -33,8 +33,8 @@ def estimate_noise(
     Returns
     -------
     Noise
-        `Flip` for a bilevel image, `SaltPepper` or `RandomImpulse` for a gray one, with their
-        parameters, or `Clean` if under 0.1% of the samples seem to be hit.
+        `Flip` or `Specks` for a bilevel image, and `SaltPepper`, `RandomImpulse`, `Gaussian`,
+        `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in case of doubt.
 
     Examples
     --------
@@ -46,14 +46,6 @@ def estimate_noise(
     return identify(Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata))
 
 
-def identify(source: Source) -> Noise:
-    if source.pair is not None:
-        flip = complete(Flip(), source)
-        return flip if flip._known("p01") >= _FAINTEST_NOISE else Clean()
-    impulse = complete(impulses.likelier_kind(source.executor, source.coarse()), source)
-    return impulse if impulse._known("delta") >= _FAINTEST_NOISE else Clean()
-
-
 def complete(noise: N, source: Source) -> N:
     """`noise` with every parameter that it leaves out estimated from `source`."""
     if not isinstance(noise, Noise):
@@ -63,7 +55,8 @@ def complete(noise: N, source: Source) -> N:
     if None not in vars(noise).values():
         return noise
     if isinstance(noise, Gaussian):
-        return cast(N, Gaussian(grain.sigma(source)))
+        found = grain.measure(source.frames, source.finite)
+        return cast(N, Gaussian(found.sigma if found.is_white else found.typical))
     if isinstance(noise, LabelSwap):
         return cast(N, LabelSwap(swaps.rate(source)))
     if isinstance(noise, Impulse) and source.pair is None:
@@ -72,11 +65,13 @@ def complete(noise: N, source: Source) -> N:
 
 
 def _complete_mixed(noise: Mixed, source: Source) -> Mixed:
-    impulse = noise.impulse or impulses.likelier_kind(source.executor, source.coarse())
+    impulse = (
+        noise.impulse or impulses.identify(source.executor, source.coarse()).noise or SaltPepper(0)
+    )
     impulse = complete(impulse, source)
     if noise.gaussian is not None and noise.gaussian.sigma is not None:
         return Mixed(noise.gaussian, impulse)
-    return Mixed(Gaussian(mixtures.sigma(source, impulse)), impulse)
+    return Mixed(Gaussian(mixtures.measure(source, impulse).sigma), impulse)
 
 
 def _complete_bilevel(noise: Noise, source: Source) -> Noise:

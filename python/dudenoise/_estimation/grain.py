@@ -1,56 +1,122 @@
-"""The deviation of Gaussian noise (after Chen, Zhu and Heng 2015).
+"""The deviation of Gaussian noise (after Ponomarenko et al. 2007).
 
-An image's patches vary along few directions, and white noise along all alike. So the small
-eigenvalues of their covariance are the noise's variance.
+White noise is the same at all frequencies, and independent between them. So blocks that are quiet
+at low frequencies are flat, and their high frequencies show the noise without bias.
 """
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dudenoise._source import Source
-from dudenoise._types import Floats
+from dudenoise._types import Array, Floats, Mask
 
-_PATCH_SAMPLES = 49
-# Enough for a spread of 0.5%. More only take longer.
-_MOST_PATCHES = 20_000
-# With fewer patches for each of a patch's samples, chance spreads the eigenvalues too far.
-_LEAST_PATCHES_PER_SAMPLE = 10
+_SIDE = 8
+# Enough for a spread of 1%. More only take longer.
+_MOST_BLOCKS = 6000
+# The share of the blocks that count as flat, and the fewest coefficients to measure.
+_FLAT_SHARE = 0.02
+_LEAST_COEFFICIENTS = 3000
+# A block is left out where clipping leaves less than this share of the noise's variance.
+_LEAST_UNCLIPPED = 0.9
+# A block with this share of equal neighbours has no grain: a margin, a caption or a screenshot.
+_STILL = 0.6
+# Removing the clipped samples narrows the noise as much as clipping it this many times as near.
+_TRUNCATION = 1.6
+# From middle frequencies to high ones, the power of a texture falls by more than this factor.
+_MOST_TILT = 1.45
 
 
-def sigma(source: Source) -> float:
-    size = _PATCH_SAMPLES
-    patches = _patches(source, size)
-    while len(patches) < _LEAST_PATCHES_PER_SAMPLE * patches.shape[1] and size > 2:
-        size //= 2
-        patches = _patches(source, size)
-    scale = abs(patches).max(initial=0)  # Taken out, so that no square overflows.
-    if min(patches.shape) < 2 or scale == 0:
-        return 0.0
-    variances = np.linalg.eigvalsh(np.cov(patches / scale, rowvar=False))[:-1]
-    # The noise's eigenvalues lie evenly about their mean; the image's drag it above the median.
-    while len(variances) > 2 and variances.mean() > np.median(variances):
-        variances = variances[:-1]
+class Grain(NamedTuple):
+    sigma: float = 0.0
+    is_white: bool = True
+    still: float = 0.0  # The share of the blocks that have no grain at all.
+    # Film grain is neither white nor even. Then this, from the flatter half of the blocks, serves.
+    typical: float = 0.0
+
+
+def measure(
+    frames: Array, valid: Mask | None, was_clipped: bool = False, flat_share: float = _FLAT_SHARE
+) -> Grain:
+    """Clipping is seen by the samples at the ends of the range, unless they have been removed."""
+    blocks = _blocks(frames, valid)
+    if blocks.size == 0 or blocks[0].size < 4:
+        return Grain()
+    samples = blocks.reshape(len(blocks), -1) / 2  # Halves, so that no difference overflows.
+    is_still = (samples[:, 1:] == samples[:, :-1]).mean(axis=1) > _STILL
+    if is_still.all():
+        return Grain(still=1.0)
+    samples = samples[~is_still]
+    span = float(np.ptp(samples))
+    samples = ((samples - samples.min()) / span).astype(np.float32)
+
+    basis = _cosines(*blocks.shape[1:])
+    bands = np.split((samples @ basis.T) ** 2, [len(basis) * 4 // 9, len(basis) * 2 // 3], axis=1)
+    lows, middles, highs = (band.mean(axis=1) for band in bands)
+    means = samples.mean(axis=1)
+    piled = samples.size / 2000 + samples.shape[1]
+    rooms = [
+        abs(end - means) / (_TRUNCATION if was_clipped else 1)
+        for end in (0, 1)
+        if was_clipped or np.count_nonzero(samples == end) > piled
+    ]
+
+    count = max(int(flat_share * len(samples)), _LEAST_COEFFICIENTS * 3 // len(basis))
+    variance = max(float(np.median(highs)), 1e-30)
+    for _ in range(3):
+        kept = np.prod(
+            [np.ones_like(means), *(_unclipped(r / variance**0.5) for r in rooms)], axis=0
+        )
+        usable = np.flatnonzero(kept >= min(_LEAST_UNCLIPPED, np.quantile(kept, 0.8)))
+        flat = usable[np.argsort((lows / kept)[usable], kind="stable")[:count]]
+        variance = max(float((highs / kept)[flat].mean()), 1e-30)
+    is_white = bool((middles / kept)[flat].mean() < _MOST_TILT * variance)
+    typical = float(np.median(middles[lows <= np.median(lows)]))
     # Rounded, so that the last bits, which depend on the linear algebra library, decide nothing.
-    return float(f"{scale * math.sqrt(max(variances.mean(), 0)):.6g}")
+    sigmas = [float(f"{2 * math.sqrt(power) * span:.4g}") for power in (variance, typical)]
+    return Grain(sigmas[0], is_white, float(is_still.mean()), max(sigmas))
 
 
-def _patches(source: Source, size: int) -> Floats:
-    """Patches of up to `size` samples, spread over all frames, with data in every sample."""
-    _, height, width = source.frames.shape
-    rows = min(math.isqrt(size), height)
-    shape = rows, min(size // rows, width)
-    windows = sliding_window_view(source.frames, shape, axis=(1, 2))
-    count = math.prod(windows.shape[:3])
-    chosen = np.unravel_index(np.arange(0, count, (count // _MOST_PATCHES) | 1), windows.shape[:3])
-    patches: Floats = windows[chosen].reshape(-1, math.prod(shape)).astype(np.float64)
-    usable = np.isfinite(patches).all(axis=1)
-    if source.valid is not None:
-        usable &= sliding_window_view(source.valid, shape, axis=(1, 2))[chosen].all(axis=(1, 2))
-    patches = patches[usable]
-    if len(patches) == 0:
-        return patches
-    # Clipping hides noise, so keep away from the ends of the range if the image allows.
-    unclipped = ((patches > patches.min()) & (patches < patches.max())).all(axis=1)
-    return patches[unclipped] if unclipped.mean() > 0.1 else patches
+def _blocks(frames: Array, valid: Mask | None) -> Floats:
+    """Spread over all frames, and smaller if too few have data in every sample."""
+    _, height, width = frames.shape
+    for side in (_SIDE, _SIDE // 2, _SIDE // 4):
+        rows = min(side, height)
+        shape = rows, min(side * side // rows, width, 4 * side)
+        windows = sliding_window_view(frames, shape, axis=(1, 2))
+        count = math.prod(windows.shape[:3])
+        chosen = np.unravel_index(
+            np.arange(0, count, (count // _MOST_BLOCKS) | 1), windows.shape[:3]
+        )
+        blocks: Floats = windows[chosen].astype(np.float64)
+        if valid is not None:
+            blocks = blocks[sliding_window_view(valid, shape, axis=(1, 2))[chosen].all(axis=(1, 2))]
+        if len(blocks) >= side * side * 4:
+            break
+    return blocks
+
+
+@cache
+def _cosines(rows: int, columns: int) -> Array:
+    """The orthonormal basis of the DCT without its constant, from low frequencies to high."""
+
+    def along(size: int) -> Floats:
+        waves = np.cos(np.pi * np.outer(np.arange(size), np.arange(size) + 0.5) / size)
+        return np.asarray(waves / np.linalg.norm(waves, axis=1, keepdims=True))
+
+    frequencies = np.add.outer(np.arange(rows) / rows, np.arange(columns) / columns)
+    order = np.argsort(frequencies, axis=None, kind="stable")[1:]
+    return np.kron(along(rows), along(columns))[order].astype(np.float32)
+
+
+def _unclipped(room: Array) -> Floats:
+    """The variance left to a clipped unit Gaussian, given how far off its mean then lies."""
+    clean = np.linspace(0, 4, 41)
+    inside = np.array([1 - math.erfc(value / math.sqrt(2)) / 2 for value in clean])
+    density = np.exp(-clean * clean / 2) / math.sqrt(2 * math.pi)
+    means = clean * inside + density
+    return np.asarray(
+        np.interp(room, means, (clean * clean + 1) * inside + clean * density - means**2)
+    )
