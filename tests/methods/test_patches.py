@@ -80,6 +80,13 @@ def test_channels_inform_each_other(small, noise, gain):
     assert psnr(clean, dn.denoise(noisy, noise, channel_axis=-1)) > psnr(clean, alone) + gain
 
 
+@pytest.mark.parametrize("noise", [RANDOM, dn.Gaussian(20)], ids=repr)
+def test_gray_stored_as_colour_is_cleaned_as_gray(small, noise):
+    noisy = noise.corrupt(small[:50], rng=0)
+    result = dn.denoise(np.dstack([noisy] * 3), noise, channel_axis=-1)
+    assert np.array_equal(result, np.dstack([dn.denoise(noisy, noise)] * 3))
+
+
 @pytest.mark.parametrize("delta", [0.05, 0.3])
 def test_true_black_and_white_survive(page, photograph, delta):
     clean = np.where(page[:200, :300], np.uint8(255), np.uint8(0))

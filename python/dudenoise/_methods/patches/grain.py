@@ -38,12 +38,14 @@ def remove(job: Job, sigma: float, replaced: Mask | None = None) -> None:
     if sigma == 0 or ends[0] == ends[1]:
         return
     scale = Scale.of(job.samples, job.known, unit=sigma)
+    if scale.unit > sigma:  # The grain is finer than the samples can hold.
+        return
     noisy = scale.working(job.samples)
     if job.known is not None:
         job.fill(noisy, ~job.known)
     axes = _principal_axes(noisy)
     _rotate(noisy, axes)
-    estimate = _denoise(job, noisy, (sigma / scale.unit) ** 2, replaced)
+    estimate = _denoise(job, noisy, replaced)
     del noisy
     _rotate(estimate, axes.T)
     for end, sign in zip(ends, (1, -1), strict=True):
@@ -53,14 +55,14 @@ def remove(job: Job, sigma: float, replaced: Mask | None = None) -> None:
     job.move(scale, estimate, ends)
 
 
-def _denoise(job: Job, noisy: Singles, variance: float, replaced: Mask | None) -> Singles:
+def _denoise(job: Job, noisy: Singles, replaced: Mask | None) -> Singles:
+    """The grain has a deviation of 1."""
     executor, schedule = job.executor, _PASSES[job.effort]
-    genuine = 1.0 if replaced is None else 1 - float(replaced.mean())
-    left = np.full_like(noisy, variance)
+    removable = 1.0 if replaced is None else max(1 - float(replaced.mean()), 0.01)
+    left = np.ones_like(noisy)  # The variance of the grain in `current`.
     start = _core.Shrinkage(True, _START_RIDGE, 1 + 1 / _START_RIDGE)
     pilot = _core.filter_groups(executor, _START.grouping(0), start, noisy, noisy, left, noisy)
     current = noisy.copy()
-    share = np.ones_like(noisy)  # Of the grain's deviation, in `current`.
     for turn, groups in enumerate(schedule):
         job.progress((turn + 1) / (len(schedule) + 1))
         shrinkage = _core.Shrinkage(turn % 2 == 0, ridge=1, gain=1)
@@ -68,17 +70,20 @@ def _denoise(job: Job, noisy: Singles, variance: float, replaced: Mask | None) -
         pilot = _core.filter_groups(
             executor, groups.grouping(turn), shrinkage, guide, current, left, pilot
         )
-        kept = _KEPT * (1 - (turn + 1) / len(schedule))
+        del guide
+        kept, kept_next = (_KEPT * (1 - (turn + ahead) / len(schedule)) for ahead in (1, 2))
         if kept == 0:
             break
-        current -= pilot
-        current *= kept / np.maximum(share, kept)
-        current += pilot
+        for band in bands(current):
+            share = np.maximum(np.sqrt(left[band]), kept)
+            current[band] = pilot[band] + kept / share * (current[band] - pilot[band])
         for channel in range(len(noisy)):
-            removed = _core.box_mean(executor, (noisy[channel] - current[channel]) ** 2, _RADIUS)
-            share[channel] = 1 - np.sqrt(np.maximum(removed, 0) / (variance * genuine))
-        np.maximum(share, _KEPT * (1 - (turn + 2) / len(schedule)) + 0.01, out=share)
-        left = share * share * variance
+            left[channel] = _core.box_mean(
+                executor, (noisy[channel] - current[channel]) ** 2, _RADIUS
+            )
+        for band in bands(left):
+            share = 1 - np.sqrt(np.maximum(left[band], 0) / removable)
+            left[band] = np.maximum(share, kept_next + 0.01) ** 2
     return pilot
 
 
