@@ -57,6 +57,13 @@ def test_an_offset_and_a_scale_make_no_difference(small):
     assert abs((result - 1e6) * 1e3 - expected).mean() < 0.2
 
 
+def test_extended_floats_work(small):
+    noisy = dn.Gaussian(20).corrupt(small[:40], rng=0)
+    result = dn.denoise(noisy.astype(np.longdouble), dn.Gaussian(20))
+    assert result.dtype == np.longdouble
+    np.testing.assert_allclose(result, dn.denoise(noisy, dn.Gaussian(20)), atol=0.51)
+
+
 def test_twelve_bits_need_not_be_declared(small):
     clean = small * np.uint16(16)
     noisy = SALT_PEPPER.corrupt(clean, rng=0, levels=4096)

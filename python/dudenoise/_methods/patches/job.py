@@ -47,7 +47,7 @@ class Scale:
         return result
 
     def level(self, sample: float) -> float:
-        return min(max(sample / self.unit - self.offset, -_FARTHEST), _FARTHEST)
+        return min(max(float(sample) / self.unit - self.offset, -_FARTHEST), _FARTHEST)
 
 
 @dataclass
