@@ -14,8 +14,8 @@ inline constexpr Index max_side = 16;
 inline constexpr Index max_radius = 32;
 
 struct Grouping final {
-    Index height;   // Of a patch.
-    Index width;    //
+    Index height;  // Of a patch.
+    Index width;
     Index radius;   // Of the search: a multiple of 8.
     Index members;  // K: the patches that a group's model is fitted to.
     Index updated;  // The nearest of them, to which it is applied.

@@ -9,7 +9,7 @@ from dudenoise import _core
 from dudenoise._contexts.blobs import Blobs
 from dudenoise._contexts.boxes import grown
 from dudenoise._contexts.leaders import in_rows
-from dudenoise._types import Bytes, Mask, Singles
+from dudenoise._types import Bytes, Mask, Singles, Tallies
 
 # Areas and rates are kept for cells of this side.
 CELL = 4
@@ -58,16 +58,8 @@ def survey(
     centres = blobs.centres
     rows, columns = (centre // CELL for centre in centres)
 
-    def density(mask: Mask, radius: int) -> Singles:
-        return _core.box_mean(
-            executor, np.divide(_cell_sums(mask), CELL**2, dtype=np.float32), radius
-        )
-
-    # The largest speck's area follows from the typical one's.
-    sparse = density(ink, _DENSITY_RADIUS) < _DENSE
-    lone = blobs.areas[sparse[rows, columns] & (blobs.areas <= _LARGEST_AREA * _MOST_ZOOM**2)]
-    typical = float(np.median(lone)) if lone.size >= _LEAST_SPECKS else _TYPICAL_AREA
-    growth = min(max(typical / _TYPICAL_AREA, 1), _MOST_ZOOM**2)
+    sparse = _density(executor, ink, _DENSITY_RADIUS) < _DENSE
+    growth = _growth(blobs.areas[sparse[rows, columns]])
     zoom, largest = round(math.sqrt(growth)), int(_LARGEST_AREA * growth)
     clearance = _CLEARANCE * zoom
     if narrow and np.count_nonzero(sparse) < _LEAST_BLANK_SHARE * sparse.size:
@@ -75,14 +67,13 @@ def survey(
 
     small = blobs.areas <= largest
     little = blobs.paint(small)
-    crowded = grown(density(little, _DENSITY_RADIUS * zoom) > _DENSE, _DENSITY_RADIUS)
+    crowded = grown(_density(executor, little, _DENSITY_RADIUS * zoom) > _DENSE, _DENSITY_RADIUS)
     printed = in_rows(blobs, small & ~crowded[rows, columns], _LONGEST_STEP * zoom)
     real = ink & ~little | blobs.paint(printed)
     blank = ~grown(real if valid is None else real | ~valid, clearance)
     areas = _cell_sums(blank) * ~crowded
-    if areas.sum() < (
-        2 * _LEAST_BLANK if narrow else max(_LEAST_BLANK, _LEAST_BLANK_SHARE * ink.size)
-    ):
+    least_area = 2 * _LEAST_BLANK if narrow else max(_LEAST_BLANK, _LEAST_BLANK_SHARE * ink.size)
+    if areas.sum() < least_area:
         return "it has no blank area in which to learn what a speck looks like"
     specks = small & blank[centres] & ~crowded[rows, columns]
     if not narrow:  # Commas and quotation marks can stand that far off, but no farther.
@@ -98,6 +89,17 @@ def survey(
     rates = _rates(executor, counts, areas.astype(np.float32), zoom)
     blank_share = float(counts.sum() / rates.sum()) / CELL**2
     return Survey(blobs, specks, printed, rates, blank_share, zoom, largest)
+
+
+def _growth(lone_areas: Tallies) -> float:
+    """How many times the usual area this page's specks have."""
+    areas = lone_areas[lone_areas <= _LARGEST_AREA * _MOST_ZOOM**2]
+    typical = float(np.median(areas)) if areas.size >= _LEAST_SPECKS else _TYPICAL_AREA
+    return min(max(typical / _TYPICAL_AREA, 1), _MOST_ZOOM**2)
+
+
+def _density(executor: _core.Executor, mask: Mask, radius: int) -> Singles:
+    return _core.box_mean(executor, np.divide(_cell_sums(mask), CELL**2, dtype=np.float32), radius)
 
 
 def _cell_sums(mask: Mask) -> Bytes:

@@ -54,11 +54,8 @@ def _of_page(source: Source) -> Noise:
     rate = flips.rate(flips.count(source))
     if rate < _FLIPS_OF_SPECKS and _has_specks(source):
         return Specks()
-    return (
-        Flip(rate)
-        if rate >= _FAINTEST_FLIPS + _RARE_DETAILS / max(source.array.size, 2**16)
-        else Clean()
-    )
+    faintest = _FAINTEST_FLIPS + _RARE_DETAILS / max(source.array.size, 2**16)
+    return Flip(rate) if rate >= faintest else Clean()
 
 
 def _has_specks(source: Source) -> bool:
@@ -106,11 +103,12 @@ def _of_picture(source: Source) -> Noise:
 
 
 def _with_any_grain(source: Source, impulse: Impulse, span: float) -> Noise:
-    sigma, _, still, _ = mixtures.measure(source, impulse)
+    found = mixtures.measure(source, impulse)
     # Filling in leaves errors that look like grain, and so do impulses that land near the truth.
     near_misses = (0.6 if isinstance(impulse, SaltPepper) else 3.2) * impulse._known("delta")
-    is_grainy = still < _MOST_STILL and sigma >= _FAINTEST_MIXED * (1 + near_misses) * span
-    return Mixed(Gaussian(sigma), impulse) if is_grainy else impulse
+    faintest = _FAINTEST_MIXED * (1 + near_misses) * span
+    is_grainy = found.still < _MOST_STILL and found.sigma >= faintest
+    return Mixed(Gaussian(found.sigma), impulse) if is_grainy else impulse
 
 
 def _span(source: Source) -> float:
