@@ -36,6 +36,11 @@ def _rank(offset: Offset) -> tuple[int, ...]:
     return z * z + y * y + x * x, max(map(abs, offset)), abs(z), abs(y), x, y, z
 
 
+def flat_ball(order: int, stride: int) -> list[int]:
+    """The nearest neighbours in a plane, as rising offsets into its flattened rows."""
+    return sorted(y * stride + x for _, y, x in sequence("ball", 2)[:order])
+
+
 def causal(ndim: int) -> tuple[Offset, ...]:
     """The nearest neighbours among those that precede their centre in raster order."""
     return tuple(offset for offset in sequence("ball", ndim) if offset < (0, 0, 0))

@@ -47,8 +47,9 @@ def measure(source: Source, impulse: Noise) -> Grain:
             sigma=seen.sigma / math.sqrt((1 - share) ** _FILLED_POWER + missed_variance)
         )
 
-    found = between(gaps)
-    if not isinstance(impulse, BadPixels | SaltPepper):
+    if isinstance(impulse, BadPixels | SaltPepper):
+        found = between(gaps)
+    else:
         delta = impulse._known("delta") if isinstance(impulse, RandomImpulse) else 0
         medians = _filled(source, noisy, gaps)
         for _ in range(2):

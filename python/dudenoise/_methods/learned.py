@@ -66,9 +66,7 @@ def _clean(
         return problem.solve(neighbours, counts)[0], False
 
     order, course = _SIZES[effort]
-    offsets = sorted(
-        y * padded.shape[1] + x for _, y, x in neighbourhoods.sequence("ball", 2)[:order]
-    )
+    offsets = neighbourhoods.flat_ball(order, padded.shape[1])
     positions = np.flatnonzero(np.pad(hard, _MARGIN))
     observed = padded.ravel()[positions]
     examples = Examples(padded.ravel(), offsets, positions, observed, channel.T)

@@ -50,7 +50,7 @@ class Scale:
         return min(max(float(sample) / self.unit - self.offset, -_FARTHEST), _FARTHEST)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Job:
     source: Source
     samples: Array  # Channels × height × width, in the caller's dtype.

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dudenoise._contexts.boxes import grown
-from dudenoise._contexts.neighbourhoods import sequence
+from dudenoise._contexts.neighbourhoods import flat_ball
 from dudenoise._contexts.network import Course, Examples, train
 from dudenoise._contexts.survey import CELL
 from dudenoise._methods.specks.job import Job, likelihoods
@@ -54,7 +54,7 @@ def find(job: Job, ink: Mask, progress: Progress) -> Mask:
         positions += [added + index * page.size, old + index * page.size]
         outcomes += [np.ones(len(added), np.uint8), np.zeros(len(old), np.uint8)]
     added_if_speck = share / (share + 1 / step)
-    offsets = sorted(y * (width + 2 * _MARGIN) + x for _, y, x in sequence("ball", 2)[:order])
+    offsets = flat_ball(order, width + 2 * _MARGIN)
     examples = Examples(
         pages.ravel(),
         offsets,
