@@ -5,12 +5,14 @@ from pathlib import Path
 
 import bilevel
 import blind
+import files
 import gray
 import quality
 import speed
 from harness import Data
 
-TABLES = {**quality.TABLES, **gray.TABLES, **bilevel.TABLES, **blind.TABLES, **speed.TABLES}
+MODULES = quality, gray, bilevel, blind, files, speed
+TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, help="the folder of test images")

@@ -21,7 +21,8 @@ from dudenoise._noise import (
     SaltPepper,
     Specks,
 )
-from dudenoise._restore import Result, denoise, restore
+from dudenoise._restore import denoise, restore
+from dudenoise._result import Result
 
 __version__ = "0.1.0"
 

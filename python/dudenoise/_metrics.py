@@ -12,7 +12,11 @@ def error_rate(reference: Array, other: Array) -> float:
     return float(np.mean(reference != other))
 
 
+def mean_squared_error(reference: Array, other: Array) -> float:
+    return float(np.mean(np.square(np.subtract(reference, other, dtype=np.float64))))
+
+
 def psnr(reference: Array, other: Array, peak: float = 255) -> float:
     """The peak signal-to-noise ratio in decibels; infinite for equal images."""
-    error = float(np.mean(np.square(np.subtract(reference, other, dtype=np.float64))))
+    error = mean_squared_error(reference, other)
     return 10 * math.log10(peak**2 / error) if error > 0 else math.inf

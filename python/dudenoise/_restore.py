@@ -1,43 +1,18 @@
 """The front door: finds the noise, chooses the method, and tells what was done."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _progress
+from dudenoise._choice import choose
 from dudenoise._estimation import complete, identify
 from dudenoise._methods import dude, idude, labels, learned, patches, specks
-from dudenoise._noise import Channel, Clean, Flip, Gaussian, Impulse, LabelSwap, Noise, Specks
-from dudenoise._source import MAX_LEVELS, Source
-from dudenoise._types import Array, Effort, Mask, Progress
+from dudenoise._noise import LabelSwap, Noise, Specks
+from dudenoise._result import Result
+from dudenoise._source import Source
+from dudenoise._types import Array, Effort, Progress
 
 EFFORTS = ("fast", "balanced", "best")
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What `restore` did.
-
-    Attributes
-    ----------
-    image : ndarray
-        The cleaned image.
-    noise : Noise
-        The noise that was removed, with every parameter filled in.
-    method : str
-        The name of the method that ran, or ``"none"``.
-    changed : ndarray of bool
-        True for each sample that differs from the input.
-    note : str
-        Why the image was left alone, if the method declined it. Otherwise empty.
-    """
-
-    image: Array
-    noise: Noise
-    method: str
-    changed: Mask
-    note: str = ""
 
 
 def denoise(
@@ -93,7 +68,7 @@ def denoise(
     True
     """
     source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
-    return _clean(source, noise, effort, protect, progress)[0]
+    return clean(source, noise, effort, protect, progress)[0]
 
 
 def restore(
@@ -118,12 +93,13 @@ def restore(
     ('idude', 0.3, 0.3)
     """
     source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
-    cleaned, noise, method, note = _clean(source, noise, effort, protect, progress)
+    cleaned, noise, method, note = clean(source, noise, effort, protect, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
-    return Result(cleaned, noise, method, changed, note)
+    replaced = source.array[changed]
+    return Result(cleaned, noise, method, changed, note, _replaced=replaced, _layout=source.layout)
 
 
-def _clean(
+def clean(
     source: Source,
     noise: Noise | None,
     effort: Effort,
@@ -138,6 +114,7 @@ def _clean(
 
     noise = identify(source) if noise is None else complete(noise, source)
     cleaned, method, note = _run(source, noise, effort, report)
+    source.keep_off_nodata(cleaned)
     if protected is not None:
         np.copyto(cleaned, source.array, where=protected)
     report(1.0)
@@ -146,23 +123,22 @@ def _clean(
 
 def _run(source: Source, noise: Noise, effort: Effort, report: Progress) -> tuple[Array, str, str]:
     """The result, the method that was chosen, and its note."""
-    is_bilevel = isinstance(noise, Flip) or (isinstance(noise, Impulse) and source.pair is not None)
-    match noise:
-        case Clean():
-            return source.array.copy(), "none", ""
-        case Specks():
+    match method := choose(source, noise, effort):
+        case "none":
+            return source.array.copy(), method, ""
+        case "specks":
+            assert isinstance(noise, Specks)
             cleaned, note = specks.run(source, noise, effort, report)
-            return cleaned, "specks", note
-        case LabelSwap():
-            return labels.run(source, noise, effort, report), "labels", ""
-        # The levels of a gray image have an order, and too many contexts to count.
-        case Channel() if source.array.dtype == np.uint8 and len(noise.matrix()) == MAX_LEVELS:
-            return idude.run(source, noise, report), "idude", ""
-        case _ if is_bilevel and effort != "fast":
-            return *learned.run(source, noise, effort, report), ""
-        case _ if is_bilevel or isinstance(noise, Channel):
-            return dude.run(source, noise, report), "dude", ""
-        case Gaussian() | Impulse() if effort == "fast" and source.fits_a_byte:
+            return cleaned, method, note
+        case "labels":
+            assert isinstance(noise, LabelSwap)
+            return labels.run(source, noise, effort, report), method, ""
+        case "idude":
             # Clustered contexts would take longer than the patch groups, and do worse.
-            return idude.run(source, noise, report, context="wgt"), "idude", ""
-    return patches.run(source, noise, effort, report), "patches", ""
+            return idude.run(source, noise, report, context="wgt"), method, ""
+        case "learned":
+            return *learned.run(source, noise, effort, report), ""
+        case "dude":
+            return dude.run(source, noise, report), method, ""
+        case "patches":
+            return patches.run(source, noise, effort, report), method, ""

@@ -71,6 +71,7 @@ class Source:
         self.threads = _runtime.thread_count(threads)
         self.executor = _runtime.executor(self.threads)
         self.frames = self.layout.stack(self.array)
+        self.nodata = nodata
         self.valid = _validity(self.frames, nodata)
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
@@ -187,6 +188,18 @@ class Source:
         if self.valid is not None:
             np.copyto(stack, self.frames, where=~self.valid)
         return self.layout.unstack(stack)
+
+    def keep_off_nodata(self, cleaned: Array) -> None:
+        """A sample with data that came out as `nodata` takes the next value towards its own."""
+        if self.nodata is None:
+            return
+        with np.errstate(over="ignore"):
+            lost = (cleaned == self.nodata) & (self.array != self.nodata)
+        new, old = cleaned[lost], self.array[lost]
+        if cleaned.dtype.kind == "f":
+            cleaned[lost] = np.nextafter(new, old)
+        else:
+            cleaned[lost] = old if cleaned.dtype == bool else np.where(old > new, new + 1, new - 1)
 
     def _numbered(self, count: int) -> Codes:
         values = self._values

@@ -1,37 +1,36 @@
-"""The commands. Pillow and PyWavelets load only when one needs them, so that help is quick."""
+"""The commands. The file libraries load only when one needs them, so that help is quick."""
 
 import sys
-import time
-from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import dudenoise as dn
-from dudenoise import _metrics
-from dudenoise._cli import noise_spec
-from dudenoise._cli.methods import Method, restore_with
-from dudenoise._files.atomic import require_writable
-
-if TYPE_CHECKING:
-    from dudenoise._files.pictures import Picture
+from dudenoise._cli import methods, noise_spec
+from dudenoise._cli.options import Effort, Method, Settings
+from dudenoise._files import MAX_PIXELS
 
 DEMO_PICTURE = Path("dudenoise-demo.png")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
-
-class Effort(StrEnum):
-    FAST = "fast"
-    BALANCED = "balanced"
-    BEST = "best"
-
-
-Input = Annotated[Path, typer.Argument(metavar="INPUT", help="A PNG, TIFF or netpbm image.")]
-Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output if it exists.")]
+Inputs = Annotated[
+    list[str],
+    typer.Argument(metavar="INPUT...", help="Files, folders or patterns, or - for a pipe."),
+]
+OutputFile = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+NoiseText = Annotated[
+    str | None, typer.Option("--noise", help=f"{noise_spec.FORMS}. What is left out is estimated.")
+]
+EffortOption = Annotated[Effort, typer.Option(help="Time against quality.")]
+Nodata = Annotated[
+    float | None, typer.Option(help="The value that marks no data, in place of the file's own.")
+]
+Threads = Annotated[int | None, typer.Option(min=1, help="The cores to use. All by default.")]
+MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse a page with more pixels.")]
+Json = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each page.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -51,94 +50,101 @@ def _root(
 
 @app.command()
 def clean(
-    source: Input,
-    output: Output,
-    noise: Annotated[
-        str | None, typer.Option(help=f"{noise_spec.FORMS}. Whatever is left out is estimated.")
+    inputs: Inputs,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", help="The file or folder to write, or - for a pipe."),
     ] = None,
-    effort: Annotated[Effort, typer.Option(help="Time against quality.")] = Effort.BALANCED,
+    noise: NoiseText = None,
+    effort: EffortOption = Effort.BALANCED,
     method: Annotated[
         Method | None, typer.Option(help="One paper's method, in place of the choice.")
     ] = None,
-    threads: Annotated[int | None, typer.Option(min=1, help="All cores by default.")] = None,
+    nodata: Nodata = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a page of HTML that shows what changed.")
+    ] = None,
+    changes: Annotated[
+        Path | None, typer.Option(help="Write masks of the changed pixels into this folder.")
+    ] = None,
+    as_json: Json = False,
     overwrite: Overwrite = False,
+    skip_existing: Annotated[
+        bool, typer.Option("--skip-existing", help="Pass over inputs whose output exists.")
+    ] = False,
+    max_pixels: MaxPixels = MAX_PIXELS,
+    threads: Threads = None,
 ) -> None:
-    """Remove the noise from an image."""
-    from dudenoise._files import pictures
+    """Remove the noise from images."""
+    from dudenoise._cli.batch import PIPE, Batch
+    from dudenoise._cli.plan import Destination
+
+    if not output and inputs != [PIPE]:
+        raise typer.BadParameter("name the file or folder to write", param_hint="--output")
+    given = methods.noise_for(method, None if noise is None else noise_spec.parse(noise))
+    settings = Settings(given, effort, method, nodata, max_pixels, overwrite, report is not None)
+    destination = Destination(output or PIPE, changes, report, overwrite, skip_existing)
+    if not Batch(settings, threads, as_json).clean(inputs, destination):
+        raise typer.Exit(1)
+
+
+@app.command()
+def inspect(
+    inputs: Inputs,
+    noise: NoiseText = None,
+    effort: EffortOption = Effort.BALANCED,
+    nodata: Nodata = None,
+    as_json: Json = False,
+    max_pixels: MaxPixels = MAX_PIXELS,
+    threads: Threads = None,
+) -> None:
+    """Print the noise on each page, and the method that clean would use."""
+    from dudenoise._cli.batch import Batch
 
     given = None if noise is None else noise_spec.parse(noise)
-    picture = _read_for(source, output, overwrite)
-    start = time.perf_counter()
-    if method is None:
-        result = dn.restore(
-            picture.samples,
-            given,
-            effort=effort.value,
-            channel_axis=picture.channel_axis,
-            threads=threads,
-        )
-    else:
-        result = restore_with(method, picture.samples, given, picture.channel_axis, threads)
-    seconds = time.perf_counter() - start
-    pictures.write(output, replace(picture, samples=result.image))
-    typer.echo(
-        f"{output}: noise {noise_spec.spell(result.noise)}, method {result.method}, "
-        f"{result.changed.mean():.2%} changed in {seconds:.2f} s"
-        + (f". {result.note}" if result.note else "")
-    )
+    settings = Settings(given, effort, nodata=nodata, max_pixels=max_pixels)
+    if not Batch(settings, threads, as_json).inspect(inputs):
+        raise typer.Exit(1)
 
 
 @app.command()
 def corrupt(
-    source: Input,
-    output: Output,
-    noise: Annotated[str, typer.Option(help=f"{noise_spec.FORMS}.")],
+    source: Annotated[Path, typer.Argument(metavar="INPUT")],
+    output: OutputFile,
+    noise: Annotated[str, typer.Option(help="As for clean, with every number given.")],
     seed: Annotated[int | None, typer.Option(min=0, help="Makes the noise repeatable.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Add noise to an image, to try a denoiser on."""
-    from dudenoise._files import pictures
+    from dudenoise._cli import single
 
-    given = noise_spec.parse(noise)
-    picture = _read_for(source, output, overwrite)
-    pictures.write(output, replace(picture, samples=given.corrupt(picture.samples, rng=seed)))
+    single.corrupt(source, output, noise_spec.parse(noise), seed, overwrite)
 
 
 @app.command()
 def compare(reference: Path, other: Path) -> None:
     """Print the PSNR and the error rate of one image against another."""
-    from dudenoise._files import pictures
+    from dudenoise._cli import single
 
-    first, second = (pictures.read(path).appearance() for path in (reference, other))
-    if first.shape != second.shape:
-        raise ValueError(f"{reference} has shape {first.shape}, but {other} has {second.shape}")
-    typer.echo(f"PSNR        {_metrics.psnr(first, second):.2f} dB")
-    typer.echo(f"error rate  {_metrics.error_rate(first, second):.6f}")
+    psnr, error_rate = single.compare(reference, other)
+    typer.echo(f"PSNR        {psnr:.2f} dB")
+    typer.echo(f"error rate  {error_rate:.6f}")
 
 
 @app.command()
-def demo(output: Output = DEMO_PICTURE, overwrite: Overwrite = False) -> None:
+def demo(output: OutputFile = DEMO_PICTURE, overwrite: Overwrite = False) -> None:
     """Clean a noisy page and a noisy photograph, and save them before and after."""
     from dudenoise._cli.demo import run
 
-    require_writable(output, overwrite=overwrite or output == DEMO_PICTURE)
-    run(output)
-
-
-def _read_for(source: Path, output: Path, overwrite: bool) -> "Picture":
-    """Reads `source`, and makes sure that the result will have somewhere to go."""
-    from dudenoise._files import pictures
-
-    picture = pictures.read(source)
-    require_writable(output, overwrite=overwrite)
-    pictures.output_format(output, picture)
-    return picture
+    run(output, overwrite or output == DEMO_PICTURE)
 
 
 def main() -> None:
     try:
         app(prog_name="dudenoise")
     except (ValueError, TypeError, OSError, MemoryError) as error:
-        cause = "out of memory" if isinstance(error, MemoryError) else error
-        typer.echo(f"dudenoise: {cause}", err=True)
+        from dudenoise._cli.records import printable
+
+        cause = "out of memory" if isinstance(error, MemoryError) else str(error)
+        typer.echo(f"dudenoise: {printable(cause)}", err=True)
         sys.exit(1)

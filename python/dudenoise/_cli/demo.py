@@ -15,7 +15,7 @@ import dudenoise as dn
 from dudenoise import _metrics, _runtime
 from dudenoise._cli.demo_page import draw_page
 from dudenoise._cli.noise_spec import spell
-from dudenoise._files import pictures
+from dudenoise._files import atomic
 from dudenoise._types import Array
 
 _PANEL, _GAP, _CAPTION = 512, 12, 34
@@ -36,9 +36,11 @@ class Case:
     corner: tuple[int, int]  # Of the part that the picture shows.
 
 
-def run(output: Path) -> None:
+def run(output: Path, overwrite: bool) -> None:
+    if output.suffix.lower() != ".png":
+        raise ValueError(f"cannot write {output}: its name must end in .png")
+    atomic.require_writable(output, overwrite=overwrite)
     sheet = Image.new("L", (3 * _PANEL + 4 * _GAP, 2 * (_PANEL + _CAPTION) + _GAP), 255)
-    pictures.output_format(output, pictures.Picture(np.asarray(sheet)))
     cases = [
         _try("page", draw_page(), dn.Flip(0.05), median_size=3, corner=(330, 116)),
         _try("photograph", pywt.data.camera(), dn.SaltPepper(0.3), median_size=5, corner=(0, 0)),
@@ -47,7 +49,8 @@ def run(output: Path) -> None:
     for row, case in enumerate(cases):
         console.print(_table(case))
         _draw(sheet, row, case)
-    pictures.write(output, pictures.Picture(np.asarray(sheet)))
+    with atomic.writing(output, overwrite=overwrite) as stream:
+        sheet.save(stream, "PNG")
     console.print(f"Ran on {_runtime.instruction_set()}, {_runtime.available_cores()} threads.")
     console.print(f"Saved {output.absolute()}", soft_wrap=True)
 
@@ -56,7 +59,7 @@ def _try(
     title: str, truth: Array, noise: dn.Noise, median_size: int, corner: tuple[int, int]
 ) -> Case:
     noisy = noise.corrupt(truth, rng=0)
-    shown = pictures.Picture(noisy).appearance()
+    shown = _in_8_bits(noisy)
     median = ImageFilter.MedianFilter(median_size)
     trials = [
         Trial("noisy", shown),
@@ -66,14 +69,18 @@ def _try(
         ),
         _timed("dudenoise", lambda: dn.denoise(noisy, noise)),
     ]
-    return Case(f"{title}, {spell(noise)}", pictures.Picture(truth).appearance(), trials, corner)
+    return Case(f"{title}, {spell(noise)}", _in_8_bits(truth), trials, corner)
+
+
+def _in_8_bits(image: Array) -> Array:
+    return image * np.uint8(255) if image.dtype == bool else image
 
 
 def _timed(name: str, clean: Callable[[], Array]) -> Trial:
     start = time.perf_counter()
     image = clean()
     seconds = time.perf_counter() - start
-    return Trial(name, pictures.Picture(image).appearance(), seconds)
+    return Trial(name, _in_8_bits(image), seconds)
 
 
 def _table(case: Case) -> Table:

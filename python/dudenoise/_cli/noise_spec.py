@@ -2,9 +2,12 @@
 
 import re
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from dudenoise._noise import (
+    BadPixels,
+    Channel,
     Clean,
     Flip,
     Gaussian,
@@ -31,17 +34,41 @@ _KINDS: dict[str, Any] = {
 
 FORMS = (
     "flip:P01[,P10], salt-pepper:DELTA[,SALT], random-impulse:DELTA, gaussian:SIGMA, "
-    "gaussian+IMPULSES, hot-pixels[:dark], specks[:STRENGTH], label-swap:DELTA or clean"
+    "gaussian+IMPULSES, hot-pixels[:dark], specks[:STRENGTH], label-swap:DELTA, "
+    "bad-pixels:MASK_FILE, channel:CSV_FILE or clean"
 )
 
 
+def _channel(path: Path) -> Noise:
+    from dudenoise._files.matrix import read_matrix
+
+    matrix = read_matrix(path)
+    try:
+        return Channel(matrix)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def _bad_pixels(path: Path) -> Noise:
+    from dudenoise._files.input import opened_by_name
+
+    with opened_by_name(path) as source:
+        return BadPixels((source.page(0).direct().colours != 0).any(axis=2))
+
+
+_FROM_FILES = {"channel": _channel, "bad-pixels": _bad_pixels}
+
+
 def parse(text: str) -> Noise:
-    if len(parts := re.split(r"\+(?=\s*[A-Za-z])", text)) == 2:
-        gaussian, impulse = map(parse, parts)
-        if isinstance(gaussian, Gaussian) and isinstance(impulse, Impulse | HotPixels):
-            return Mixed(gaussian, impulse)
     name, _, rest = text.partition(":")
-    kind = _KINDS.get(name.strip().lower().replace("_", "-"))
+    name = name.strip().lower().replace("_", "-")
+    if name in _FROM_FILES and rest:
+        return _FROM_FILES[name](Path(rest).expanduser())
+    if len(parts := re.split(r"\+(?=\s*[A-Za-z])", text, maxsplit=1)) == 2:
+        gaussian, impulse = map(parse, parts)
+        if isinstance(gaussian, Gaussian) and isinstance(impulse, Impulse | HotPixels | BadPixels):
+            return Mixed(gaussian, impulse)
+    kind = _KINDS.get(name)
     if kind is HotPixels and rest.strip() in ("", "dark"):
         return HotPixels(dark=bool(rest.strip()))
     try:
@@ -57,9 +84,11 @@ def parse(text: str) -> Noise:
 
 
 def spell(noise: Noise) -> str:
-    """The shortest text that parses to `noise`, at three digits."""
+    """The shortest text that parses to `noise`, at three digits and without a file's name."""
     if isinstance(noise, Mixed):
         return "+".join(map(spell, noise._parts()))
+    if isinstance(noise, Channel | BadPixels):
+        return "channel" if isinstance(noise, Channel) else "bad-pixels"
     if isinstance(noise, HotPixels):
         return "hot-pixels:dark" if noise.dark else "hot-pixels"
     name = next(name for name, kind in _KINDS.items() if isinstance(noise, kind))

@@ -6,16 +6,19 @@ Here the prediction and the calm are both judged without the sample itself.
 """
 
 import itertools
+import math
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from dudenoise import _core
+from dudenoise._contexts.boxes import box_sums
 from dudenoise._contexts.prefilter import prefilter, without_gaps
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
 from dudenoise._source import Codes
-from dudenoise._types import Bytes, Floats, Mask, Tallies
+from dudenoise._types import Array, Bytes, Floats, Mask, Tallies
 
 # Shares of the range. A neighbour this near to the median agrees with it.
 _NEAR = 1 / 32
@@ -27,16 +30,21 @@ _FAR_IF_EXTREME = 1 / 8
 _DEVIATIONS, _FARTHEST = 4, 0.65
 # A clean image yields estimates up to about here from its own details, and more if it is rough.
 _FAINTEST, _FAINTEST_PER_ROUGHNESS = 0.002, 0.1
-# The share of the samples that count as calm: fewer are purer, more give a steadier estimate.
+# Samples fall into tiers by how many of their 24 neighbours agree: these many or more.
+_AGREEMENTS = np.array([23, 19, 13, 7, 0])
+# The share of the samples, from the calmest on, whose errors give the roughness.
 _CALM_SHARE = 0.4
+# Tiers are pooled until they hold this many impulses, for a spread of 2%. But not one whose rate is
+# higher by this many deviations: noise falls everywhere alike, so the excess is the image's own.
+_POOLED_IMPULSES, _EXCESS = 2500, 3.0
 # Each of salt and pepper is drawn to their common rate as if by this many samples, which decides
 # only where the image is too dark or too light to show one of them.
 _PRIOR_CHANCES = 1000
 # Beyond this the channel is all but singular.
 _HIGHEST_RATE = 0.98
-# Of a larger frame, bands of rows with about this many samples in all are enough.
-_MOST_SAMPLES = 2**20
-_BAND_ROWS = 64
+# Of a larger image, bands of rows with about this many samples in all are enough.
+_MOST_SAMPLES = 300_000
+_BAND_ROWS = 48
 _LEAST_SIDE = 32  # Of what a margin may surround.
 
 
@@ -55,7 +63,7 @@ class Evidence(NamedTuple):
 
 
 def estimate(executor: _core.Executor, codes: Codes, noise: Impulse) -> Impulse:
-    pairs = np.sum([_calm_pairs(executor, frame, noise) for frame in _samples_of(codes)], axis=0)
+    pairs = _tiers_of_pairs(executor, _sample_of(codes), noise)
     roughness = _roughness(pairs)
     if isinstance(noise, SaltPepper):
         return salt_and_pepper(noise, *_extremes(pairs, roughness))
@@ -66,14 +74,12 @@ def estimate(executor: _core.Executor, codes: Codes, noise: Impulse) -> Impulse:
 class Finding(NamedTuple):
     noise: Impulse | None
     roughness: float  # The deviation of the other samples, as a share of the range.
-    one_sided: bool | None = (
-        False  # Whether they only go up. None if the picture is too dark to tell.
-    )
+    # Whether they only go up. None if the picture is too dark to tell.
+    one_sided: bool | None = False
 
 
 def identify(executor: _core.Executor, codes: Codes) -> Finding:
-    frames = _samples_of(codes)
-    pairs = np.sum([_calm_pairs(executor, frame, SaltPepper()) for frame in frames], axis=0)
+    pairs = _tiers_of_pairs(executor, _sample_of(codes), SaltPepper())
     roughness = _roughness(pairs)
     strays, (pepper, salt) = _strays(pairs, roughness), _extremes(pairs, roughness)
     faintest = _FAINTEST + _FAINTEST_PER_ROUGHNESS * roughness
@@ -88,14 +94,23 @@ def identify(executor: _core.Executor, codes: Codes) -> Finding:
     return Finding(RandomImpulse(delta), roughness, one_sided)
 
 
-def _distances(levels: int) -> Floats:
-    return np.asarray(abs(np.subtract.outer(np.arange(levels), np.arange(levels))) / levels)
+@cache
+def _steps(levels: int) -> Array:
+    return np.asarray(abs(np.subtract.outer(np.arange(levels), np.arange(levels))))
 
 
-def _roughness(pairs: Tallies) -> float:
+def _far(levels: int, least: float, roughness: float) -> Mask:
+    """Among few levels, a single step may be a matter of rounding."""
+    share = min(max(least, _DEVIATIONS * roughness), _FARTHEST)
+    return _steps(levels) >= min(max(share * levels, 2), levels - 1)
+
+
+def _roughness(tiers: Tallies) -> float:
     """From the narrowest half of the errors, once those of random impulses are taken off."""
+    sizes = np.cumsum(tiers.sum(axis=(1, 2)))
+    pairs = tiers[: np.searchsorted(sizes, _CALM_SHARE * sizes[-1]) + 1].sum(axis=0)
     levels = len(pairs)
-    steps = np.rint(_distances(levels) * levels).astype(int)[:, 1:-1].ravel()
+    steps = _steps(levels)[:, 1:-1].ravel()
     seen = np.bincount(steps, pairs[:, 1:-1].ravel(), levels)
     chances = np.bincount(steps, np.repeat(pairs[:, 1:-1].sum(axis=1), levels - 2), levels)
     far = slice(levels * 5 // 8, None)
@@ -103,19 +118,31 @@ def _roughness(pairs: Tallies) -> float:
     return float(np.argmax(errors >= errors[-1] / 2)) / 0.6745 / levels
 
 
-def _extremes(pairs: Tallies, roughness: float) -> tuple[Evidence, Evidence]:
-    far = _distances(len(pairs)) >= min(max(_FAR_IF_EXTREME, _DEVIATIONS * roughness), _FARTHEST)
-    seen, chances = np.sum(pairs * far, axis=0), pairs.sum(axis=1) @ far
-    return Evidence(seen[0], chances[0]), Evidence(seen[-1], chances[-1])
+def _extremes(tiers: Tallies, roughness: float) -> tuple[Evidence, Evidence]:
+    far, predictions = _far(tiers.shape[1], _FAR_IF_EXTREME, roughness), tiers.sum(axis=2)
+    pepper, salt = (_pooled(tiers[..., e] @ far[:, e], predictions @ far[:, e]) for e in (0, -1))
+    return pepper, salt
 
 
-def _strays(pairs: Tallies, roughness: float, only_darker: bool = False) -> Evidence:
+def _strays(tiers: Tallies, roughness: float, only_darker: bool = False) -> Evidence:
     """The far samples that are neither black nor white."""
-    far = _distances(len(pairs)) >= min(max(_FAR, _DEVIATIONS * roughness), _FARTHEST)
+    levels = tiers.shape[1]
+    far = _far(levels, _FAR, roughness)
     far = np.tril(far) if only_darker else far
-    if len(pairs) > 3:
+    if levels > 3:
         far[:, [0, -1]] = False
-    return Evidence(float(np.sum(pairs * far)), np.sum(pairs.sum(axis=1) @ far) / (len(pairs) - 1))
+    chances = tiers.sum(axis=2) @ far.sum(axis=1) / (levels - 1)
+    return _pooled(tiers.sum(axis=(1, 2), where=far), chances)
+
+
+def _pooled(impulses: Array, chances: Array) -> Evidence:
+    pool = Evidence(0, 0)
+    for count, size in zip(impulses.tolist(), chances.tolist(), strict=True):
+        both = Evidence(pool.impulses + count, pool.chances + size)
+        deviation = math.sqrt(both.rate * size * pool.chances / max(both.chances, 1))
+        if pool.impulses < _POOLED_IMPULSES and count - both.rate * size <= _EXCESS * deviation:
+            pool = both
+    return pool
 
 
 def salt_and_pepper(noise: SaltPepper, pepper: Evidence, salt: Evidence) -> SaltPepper:
@@ -135,15 +162,15 @@ def salt_and_pepper(noise: SaltPepper, pepper: Evidence, salt: Evidence) -> Salt
     return SaltPepper(delta, share)
 
 
-def _samples_of(codes: Codes) -> list[Codes]:
+def _sample_of(codes: Codes) -> Codes:
+    """One frame, made of bands from all of them."""
     codes = _without_margins(codes)
-    _, height, width = codes.samples.shape
-    step = height * width // _MOST_SAMPLES
-    if step > 1:
-        rows = np.arange(height) // _BAND_ROWS % step == 0
-        valid = None if codes.valid is None else codes.valid.compress(rows, axis=1)
-        codes = replace(codes, samples=codes.samples.compress(rows, axis=1), valid=valid)
-    return codes.frames()
+    count, height, width = codes.samples.shape
+    step = math.ceil(codes.samples.size / _MOST_SAMPLES)
+    rows = np.flatnonzero(np.arange(count * height) // _BAND_ROWS % step == 0)
+    samples = codes.samples.reshape(1, -1, width).take(rows, axis=1)
+    valid = None if codes.valid is None else codes.valid.reshape(1, -1, width).take(rows, axis=1)
+    return Codes(samples, valid, codes.histograms.sum(axis=0, keepdims=True), codes.alphabet)
 
 
 def _without_margins(codes: Codes) -> Codes:
@@ -156,25 +183,23 @@ def _without_margins(codes: Codes) -> Codes:
     return replace(codes, samples=np.ascontiguousarray(codes.samples[inner]), valid=valid)
 
 
-def _calm_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> Tallies:
-    """How often each prediction (rows) meets each observed level (columns) where it is calm."""
+def _tiers_of_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> Tallies:
+    """How often each prediction (rows) meets each observed level (columns), the calmest first."""
     levels = frame.levels
     noisy = without_gaps(executor, frame)
     # Salt and pepper can outnumber the clean neighbours, and agree with each other.
     surroundings = prefilter(executor, frame, noise) if isinstance(noise, SaltPepper) else noisy
     predictions = _core.modified_median(executor, surroundings)
     agreement = _agreement(surroundings, predictions, int(_NEAR * levels))
-    # The prefilter hides black and white lines, so a sample beside such a one comes last.
-    on_ends = np.pad(
-        ((noisy == 0) | (noisy == levels - 1)) & (_distance(noisy, predictions) > _NEAR * levels), 1
-    )
-    apart = ~(on_ends[:-2, 1:-1] | on_ends[2:, 1:-1] | on_ends[1:-1, :-2] | on_ends[1:-1, 2:])
-    agreement += apart * np.uint8(8)
-    valid: Mask = np.ones(noisy.shape, bool) if frame.valid is None else frame.valid[0]
-    at_least = np.cumsum(_core.histogram(executor, agreement[valid])[::-1])[::-1]
-    calm = valid & (agreement >= np.flatnonzero(at_least >= _CALM_SHARE * at_least[0])[-1])
-    cells = predictions[calm].astype(np.intp) * levels + noisy[calm]
-    return np.bincount(cells, minlength=levels**2).reshape(levels, levels)
+    tiers = np.searchsorted(-_AGREEMENTS, -np.arange(25)).astype(np.uint8).take(agreement)
+    # The prefilter hides black and white lines, so a sample beside such a one comes later.
+    is_extreme = (noisy == 0) | (noisy == levels - 1)
+    on_ends = (is_extreme & (_distance(noisy, predictions) > _NEAR * levels)).view(np.uint8)
+    tiers += (box_sums(np.pad(on_ends, 1), 3) > on_ends) * np.uint8(len(_AGREEMENTS))
+    cells = (tiers.astype(np.int32) * levels + predictions) * levels + noisy
+    cells = cells.ravel() if frame.valid is None else cells[frame.valid[0]]
+    shape = 2 * len(_AGREEMENTS), levels, levels
+    return np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
 
 
 def _agreement(image: Bytes, predictions: Bytes, tolerance: int) -> Bytes:

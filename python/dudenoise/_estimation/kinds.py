@@ -34,6 +34,8 @@ _FEWEST_SPECKS = 5e-5  # For each sample. A scan called clean has some of its ow
 
 # Shares of the range. Fainter grain is the picture's own: if white, if not, and under impulses.
 _FAINTEST_WHITE, _FAINTEST_GRAIN, _FAINTEST_MIXED = 3.5 / 255, 6 / 255, 7.5 / 255
+# An image with a shorter side than this may have no flat part at all, so it must show more.
+_ROOMY = 128
 # Grain is everywhere, but for a margin.
 _MOST_STILL = 0.2
 
@@ -84,7 +86,7 @@ def _lone_marks(ink: Mask) -> int:
 
 def _of_picture(source: Source) -> Noise:
     span = _span(source)
-    is_photograph = span in (1, 255)
+    is_photograph = span in (1, 255) or source.fits_a_byte
     seen = impulses.identify(source.executor, source.coarse())
     # On a dark picture, random impulses too can only go up. A sensor's frame is likelier spotted.
     if seen.one_sided or (seen.one_sided is None and not is_photograph):
@@ -99,6 +101,7 @@ def _of_picture(source: Source) -> Noise:
     black, white = source.impulse_ends
     sigma = min(found.sigma, 2 * (seen.roughness + 1 / 255) * (white - black))
     faintest = (_FAINTEST_WHITE if found.is_white else _FAINTEST_GRAIN) * span
+    faintest *= max(_ROOMY / math.sqrt(math.prod(source.layout.spatial_shape)), 1)
     return Gaussian(sigma) if found.still < _MOST_STILL and sigma >= faintest else Clean()
 
 

@@ -3,13 +3,42 @@
 import numpy as np
 
 from dudenoise._contexts import patterns
+from dudenoise._noise import Clean, LabelSwap
+from dudenoise._pieces import middle
 from dudenoise._source import Source
+from dudenoise._types import Bytes
 
 _ORDERS = {1: 6, 2: 12, 3: 18}
 # Patterns are pooled, the fullest first, until they hold this many swaps, for a spread of 3%.
 _POOLED_SWAPS = 1000
 # But no further than this share of the neighbours, or the edges of regions would count.
 _LEAST_AGREEMENT = 0.8
+# In a label map, at least this share of the samples have four equal neighbours.
+_LEAST_CALM = 0.1
+# A swap lands on any colour. In a quantised picture, strays lie within this share of that distance.
+_NEAR_COLOURS = 0.8
+# A clean map or screenshot yields estimates up to about here, from its own lone samples.
+_FAINTEST, _FEWEST_STRAYS = 0.003, 20
+
+
+def identify(source: Source, colours: Bytes) -> LabelSwap | Clean | None:
+    """For indices into `colours`. None if they make a picture rather than a label map."""
+    indices = source.frames[middle(source.frames, 1)][0]
+    around, centres = indices[:-2, 1:-1], indices[1:-1, 1:-1]
+    others = indices[2:, 1:-1], indices[1:-1, :-2], indices[1:-1, 2:]
+    is_calm = np.all([other == around for other in others], axis=0)
+    if is_calm.size == 0 or is_calm.mean() < _LEAST_CALM:
+        return None
+    is_stray = is_calm & (centres != around)
+    if np.count_nonzero(is_stray) < _FEWEST_STRAYS:
+        return Clean()
+    usual, strays = (colours[part[is_stray]].astype(int) for part in (around, centres))
+    distances = abs(np.resize(colours[np.unique(indices)], usual.shape) - usual).sum(axis=1)
+    expected = distances.sum() / max(np.count_nonzero(distances), 1)
+    if abs(strays - usual).sum(axis=1).mean() < _NEAR_COLOURS * expected:
+        return None
+    delta = rate(source)
+    return LabelSwap(delta) if delta >= _FAINTEST else Clean()
 
 
 def rate(source: Source) -> float:

@@ -1,11 +1,14 @@
 """Writes a file whole or not at all."""
 
+import filecmp
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import BinaryIO
+
+_OPEN_FILES = Path("/proc/self/fd")
 
 
 def require_writable(path: Path, *, overwrite: bool) -> None:
@@ -13,25 +16,69 @@ def require_writable(path: Path, *, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is not a regular file: name the file to write")
     if path.exists() and not overwrite:
-        raise ValueError(f"{path} exists: pass --overwrite to replace it")
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+        raise _exists(path)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A stream whose content takes the place of `path` once the block ends without an error."""
+def writing(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
+    """A stream whose content appears at `path` once the block ends without an error.
+
+    Without `overwrite`, a file that is there by then stays. That is an error unless it has the same
+    content, so that work which was interrupted can be done again.
+    """
     target = path.resolve()  # Through a link, not over it.
     partial = target.with_name(f".dudenoise-{secrets.token_hex(8)}.part")
     try:
-        with partial.open("x+b") as stream:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        nameless = _nameless_file(target.parent)
+        with nameless or partial.open("x+b") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        if target.exists():
-            partial.chmod(target.stat().st_mode)
-        partial.replace(target)
+            if nameless:
+                _give_name(nameless, partial)
+        if not overwrite and not _link_if_absent(partial, target):
+            if not filecmp.cmp(partial, target, shallow=False):
+                raise _exists(path)
+        elif overwrite:
+            with suppress(FileNotFoundError):
+                partial.chmod(target.stat().st_mode)
+            partial.replace(target)
     except OSError as error:
         raise OSError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _exists(path: Path) -> ValueError:
+    return ValueError(f"{path} exists: pass --overwrite to replace it")
+
+
+def _nameless_file(folder: Path) -> BinaryIO | None:
+    """Where the system has them, since not even a kill leaves one behind."""
+    if not hasattr(os, "O_TMPFILE") or not _OPEN_FILES.is_dir():
+        return None
+    try:
+        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
+    except OSError:
+        return None
+
+
+def _give_name(stream: BinaryIO, path: Path) -> None:
+    # Only with a folder's descriptor does `link` follow the link that stands for an open file.
+    folder = os.open(_OPEN_FILES, os.O_RDONLY)
+    try:
+        os.link(str(stream.fileno()), path, src_dir_fd=folder)
+    finally:
+        os.close(folder)
+
+
+def _link_if_absent(partial: Path, target: Path) -> bool:
+    try:
+        os.link(partial, target)
+    except OSError:  # It exists, or this file system has no links.
+        if target.exists():
+            return False
+        partial.replace(target)
+    return True

@@ -1,0 +1,126 @@
+"""Runs the steps of a plan, and tells of each as it ends."""
+
+import itertools
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TextIO
+
+from dudenoise import _progress, _runtime
+from dudenoise._cli import inputs, plan, pool
+from dudenoise._cli.job import Job, run
+from dudenoise._cli.options import Settings
+from dudenoise._cli.plan import Destination, Step
+from dudenoise._cli.progress_bar import ProgressBar
+from dudenoise._cli.records import Outcome
+from dudenoise._cli.report import Report
+from dudenoise._files import atomic
+
+PIPE = "-"
+
+
+@dataclass(frozen=True)
+class Batch:
+    settings: Settings
+    threads: int | None = None
+    as_json: bool = False
+
+    def inspect(self, arguments: list[str]) -> bool:
+        """Returns whether every file succeeded, as `clean` does."""
+        with tempfile.TemporaryDirectory() as scratch:
+            arguments, piped = _with_piped_input(arguments, Path(scratch))
+            steps = plan.to_inspect(inputs.find(arguments))
+            return self._tell(
+                [replace(step, name=PIPE) for step in _jobs(steps)] if piped else steps
+            )
+
+    def clean(self, arguments: list[str], destination: Destination) -> bool:
+        if destination.report is not None:
+            atomic.require_writable(destination.report, overwrite=destination.overwrite)
+        if destination.output != PIPE and PIPE not in arguments:
+            return self._tell(plan.to_clean(arguments, destination), destination.report)
+        with tempfile.TemporaryDirectory() as scratch:
+            return self._clean_piped(arguments, destination, Path(scratch))
+
+    def _clean_piped(self, arguments: list[str], destination: Destination, scratch: Path) -> bool:
+        """A pipe cannot be read twice or written back into, so files stand in for both ends."""
+        writes_pipe, result = destination.output == PIPE, scratch / "piped.out"
+        if not inputs.is_one_file(arguments) or Path(destination.output).is_dir():
+            raise ValueError(f"{PIPE} pipes one image, from one file or to one file")
+        if writes_pipe and sys.stdout.isatty():
+            raise ValueError("an image cannot be written to a terminal: redirect it, or name -o")
+        arguments, reads_pipe = _with_piped_input(arguments, scratch)
+        if writes_pipe:
+            destination = replace(destination, output=str(result))
+        (step,) = plan.to_clean(arguments, destination)
+        if isinstance(step, Job) and writes_pipe:
+            step = replace(step, output_name=PIPE, is_named=False)
+        if reads_pipe:
+            step = replace(step, name=PIPE) if isinstance(step, Job) else replace(step, input=PIPE)
+        succeeded = self._tell([step], destination.report, sys.stderr if writes_pipe else None)
+        if succeeded and writes_pipe:
+            with result.open("rb") as stream:
+                shutil.copyfileobj(stream, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        return succeeded
+
+    def _tell(
+        self, steps: list[Step], report_path: Path | None = None, stream: TextIO | None = None
+    ) -> bool:
+        report, succeeded, jobs = Report(), True, _jobs(steps)
+        with (
+            closing(ProgressBar(len(jobs))) as bar,
+            closing(self._outcomes(jobs, bar.show)) as outcomes,
+        ):
+            for step in steps:
+                outcome = next(outcomes) if isinstance(step, Job) else step
+                with bar.aside():
+                    self._print(outcome, stream or sys.stdout)
+                succeeded &= outcome.error is None
+                if report_path is not None:
+                    report.add(outcome)
+        if report_path is not None:
+            with atomic.writing(report_path, overwrite=self.settings.overwrite) as file:
+                file.writelines(part.encode() for part in report.html())
+        return succeeded
+
+    def _print(self, outcome: Outcome, stream: TextIO) -> None:
+        if outcome.error is not None:
+            print(f"dudenoise: {outcome.failure()}", file=sys.stderr, flush=True)
+        for line in outcome.json_lines() if self.as_json else outcome.lines():
+            encoding = stream.encoding or "utf-8"
+            print(
+                line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True
+            )
+
+    def _outcomes(
+        self, jobs: list[Job], show: Callable[[float], None]
+    ) -> Generator[Outcome, None, None]:
+        cores = _runtime.thread_count(self.threads)
+        if min(cores, len(jobs)) <= 1:
+            for job, progress in _progress.parts(jobs, show):
+                yield run(job, self.settings, cores, progress)
+            return
+        done = itertools.count(1)
+        with closing(pool.Processes(jobs, self.settings, cores)) as workers:
+            yield from pool.in_order(jobs, workers, lambda: show(next(done) / len(jobs)))
+
+
+def _jobs(steps: list[Step]) -> list[Job]:
+    return [step for step in steps if isinstance(step, Job)]
+
+
+def _with_piped_input(arguments: list[str], scratch: Path) -> tuple[list[str], bool]:
+    if PIPE not in arguments:
+        return arguments, False
+    if len(arguments) > 1:
+        raise ValueError(f"{PIPE} pipes one image, and takes no other input beside it")
+    if sys.stdin.isatty():
+        raise ValueError(f"{PIPE} reads an image from a pipe, and there is none")
+    with (scratch / "piped").open("wb") as stream:
+        shutil.copyfileobj(sys.stdin.buffer, stream)
+    return [stream.name], True

@@ -1,0 +1,148 @@
+"""Cleans or inspects one file, a page at a time. This is what a worker runs."""
+
+import itertools
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from dudenoise import _progress, _restore
+from dudenoise._choice import choose
+from dudenoise._cli import methods, noise_spec, previews
+from dudenoise._cli.options import Settings
+from dudenoise._cli.records import Outcome, Record
+from dudenoise._estimation import complete, identify
+from dudenoise._files import atomic, limits
+from dudenoise._files.content import content_of
+from dudenoise._files.document import Size
+from dudenoise._files.input import Input, opened
+from dudenoise._files.output import Output
+from dudenoise._files.page import Page
+from dudenoise._files.png import write_png
+from dudenoise._noise import Clean
+from dudenoise._types import Mask, Progress
+
+# The least that each method needs for a sample, beside the page itself.
+_WORKING_BYTES = {"patches": 26, "labels": 20, "specks": 8, "learned": 8, "idude": 8}
+
+
+@dataclass(frozen=True)
+class Job:
+    """Its paths are absolute, since a worker may have another working folder."""
+
+    name: str  # Of the input, as the user knows it.
+    source: Path
+    output_name: str | None = None
+    output: Path | None = None  # None to inspect only.
+    is_named: bool = False  # Whether the user chose the output's suffix, and with it the format.
+    # The mask of the changes, and the folder for those of a file of several pages.
+    masks: tuple[Path, Path] | None = None
+    stamp: tuple[int, int] | None = None  # Of a file to clean in place, as it was before.
+    length: int = 0
+
+
+def stamp_of(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns
+
+
+def run(
+    job: Job, settings: Settings, threads: int | None, progress: Progress = _progress.silent
+) -> Outcome:
+    outcome = Outcome(job.name, job.output_name)
+    try:
+        if job.stamp is not None and job.stamp != stamp_of(job.source):
+            return replace(
+                outcome, is_skipped=True
+            )  # By a worker that died before it could say so.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="PIL|tifffile")  # Of odd tags.
+            with opened(job.source, settings.max_pixels) as source:
+                records = _Run(job, settings, threads, source, progress).records()
+        return replace(outcome, records=records)
+    except MemoryError:
+        return replace(outcome, error="out of memory")
+    except (ValueError, TypeError, OSError) as error:
+        return replace(outcome, error=str(error))
+    except Exception as error:  # One file must not stop a batch.
+        return replace(outcome, error=f"unexpected {type(error).__name__}: {error}")
+
+
+class _Run:
+    def __init__(
+        self, job: Job, settings: Settings, threads: int | None, source: Input, progress: Progress
+    ) -> None:
+        self._job, self._settings, self._threads = job, settings, threads
+        self._source, self._progress = source, progress
+        self._records: list[Record] = []
+
+    def records(self) -> list[Record]:
+        job, source = self._job, self._source
+        if job.output is None:
+            return [self._clean(*item, None)[1] for item in enumerate(source.pages())]
+        first = source.page(0)
+        output = Output(source, first, job.output if job.is_named else None)
+        pages = itertools.chain([first], map(source.page, range(1, len(source))))
+        del first
+        with atomic.writing(job.output, overwrite=self._settings.overwrite) as stream:
+            output.write(stream, self._cleaned(pages, output))
+        return self._records
+
+    def _cleaned(self, pages: Iterator[Page], output: Output) -> Iterator[tuple[Page, bool]]:
+        shelf = previews.Shelf()
+        for index, progress in _progress.parts(range(len(self._source)), self._progress):
+            page = next(pages)
+            cleaned, record = self._clean(index, page, progress)
+            changed = _differences(page, cleaned)
+            share = int(np.count_nonzero(changed)) / changed.size
+            note = f"{record.note} {output.note(index, page, share > 0)}".strip()
+            preview = previews.preview(page, cleaned) if self._settings.wants_previews else None
+            self._records.append(replace(record, changed=share, note=note, preview=preview))
+            shelf.add(share, preview)
+            self._write_mask(index, changed, page)
+            yield cleaned, share > 0
+
+    def _clean(self, index: int, page: Page, progress: Progress | None) -> tuple[Page, Record]:
+        """Without `progress`, it stops at the choice of method."""
+        settings, start = self._settings, time.perf_counter()
+        content = content_of(page, settings.noise, settings.nodata)
+        source = content.source(self._threads)
+        noise = identify(source) if content.noise is None else complete(content.noise, source)
+        paper = None if isinstance(noise, Clean) else settings.method
+        height, width, _ = page.samples.shape
+        method, note = str(paper or choose(source, noise, settings.effort.value)), ""
+        if progress is not None and method != "none":
+            size = Size(height, width, len(source.frames), source.array.itemsize)
+            limits.require_memory(size, _WORKING_BYTES.get(method, 0))
+            if paper is None:
+                array, _, method, note = _restore.clean(
+                    source, noise, settings.effort.value, None, progress
+                )
+            else:
+                array = methods.run(paper, source, noise)
+            page = content.page_with(array)
+        seconds = round(time.perf_counter() - start, 4)
+        found = page.describe(), noise_spec.spell(noise), method
+        return page, Record(index + 1, width, height, *found, seconds=seconds, note=note)
+
+    def _write_mask(self, index: int, changed: Mask, page: Page) -> None:
+        if self._job.masks is None:
+            return
+        path, folder = self._job.masks
+        if len(self._source) > 1:
+            path = folder / f"{index + 1:0{max(len(str(len(self._source))), 4)}}.png"
+        metadata = replace(page.metadata, profile=None, exif=None)
+        with atomic.writing(path, overwrite=self._settings.overwrite) as stream:
+            write_png(stream, replace(Page.of(changed), metadata=metadata))
+
+
+def _differences(old: Page, new: Page) -> Mask:
+    changed = np.zeros(old.samples.shape[:2], bool)
+    for band in old.colour_bands if new is not old else ():
+        before, after = old.samples[..., band], new.samples[..., band]
+        differs = before != after
+        changed |= differs & ~np.isnan(before) if before.dtype.kind == "f" else differs
+    return changed

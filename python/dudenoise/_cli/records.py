@@ -1,0 +1,89 @@
+"""What became of each file, and how that is told: in words, or as JSON."""
+
+import json
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from dudenoise._cli.previews import Preview
+
+
+@dataclass(frozen=True)
+class Record:
+    """Of one page."""
+
+    page: int  # From 1.
+    width: int
+    height: int
+    kind: str
+    noise: str
+    method: str
+    changed: float | None = None  # The share of the pixels. None if the page was only inspected.
+    seconds: float | None = None
+    note: str = ""
+    preview: Preview | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one file."""
+
+    input: str
+    output: str | None
+    records: list[Record] = field(default_factory=list)
+    error: str | None = None
+    is_skipped: bool = False
+
+    def title(self, record: Record) -> str:
+        return printable(self.input) + (f", page {record.page}" if len(self.records) > 1 else "")
+
+    def failure(self) -> str:
+        return printable(f"{self.input}: {self.error}")
+
+    def lines(self) -> Iterator[str]:
+        if self.is_skipped:
+            yield printable(f"{self.input}: skipped, since {self.output} exists")
+        for record in self.records:
+            found = f"noise {record.noise}, method {record.method}"
+            if record.changed is None:
+                story = f": {record.width} x {record.height}, {record.kind}, {found}"
+            else:
+                story = (
+                    f" -> {printable(self.output or '')}: {found}, "
+                    f"{percentage(record.changed)} changed in {record.seconds:.2f} s"
+                )
+            yield self.title(record) + story + (f". {record.note}" if record.note else "")
+
+    def json_lines(self) -> Iterator[str]:
+        """Every line has every key."""
+        is_inspection = self.output is None
+        status = "skipped" if self.is_skipped else "inspected" if is_inspection else "cleaned"
+        keys = "page", "width", "height", "noise", "method", "changed", "seconds", "note"
+        records: list[Record | None] = [*self.records]
+        for record in records or [None]:
+            yield json.dumps(
+                {
+                    "input": self.input,
+                    "output": None if self.error else self.output,
+                    "status": "failed" if self.error else status,
+                    **{key: getattr(record, key, None) for key in keys},
+                    "error": self.error,
+                }
+            )
+
+
+def percentage(share: float) -> str:
+    """Never zero unless it is."""
+    return f"{share:.2%}" if share >= 1e-4 or share == 0 else "under 0.01%"
+
+
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would obey or that would reorder the text."""
+    return "".join(
+        ascii(character)[1:-1] if _is_unprintable(character) else character for character in text
+    )
+
+
+def _is_unprintable(character: str) -> bool:
+    reorders = unicodedata.bidirectional(character) in ("LRO", "RLO", "LRE", "RLE", "LRI", "RLI")
+    return reorders or unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")

@@ -1,0 +1,114 @@
+"""One page of HTML that shows what changed, and needs no other file."""
+
+from collections.abc import Iterator
+from html import escape
+from importlib import resources
+
+from dudenoise._cli.previews import Preview, Shelf
+from dudenoise._cli.records import Outcome, Record, percentage, printable
+from dudenoise._preview import data_url
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<title>dudenoise report</title>
+<link rel="icon" href="data:,">
+<style>{style}</style>
+<header>
+  <h1>dudenoise</h1>
+  <p>{summary}</p>
+  <label><input type="checkbox" id="colour" checked> Changes in colour:
+    <span class="lighter">made lighter</span> <span class="darker">made darker</span></label>
+  <label>Zoom <select id="zoom"><option>1<option>2<option>4<option>8</select></label>
+  <input type="search" id="filter" placeholder="Filter by name" aria-label="Filter by name">
+</header>
+<script>{script}</script>
+<main>
+"""
+_PAGE = """<article{plain}>
+<h2>{title}</h2>
+<p><b>{changed}</b> changed · noise <code>{noise}</code> · method {method} · {size} · written to
+<bdi>{output}</bdi>. {note}</p>
+{pictures}</article>
+"""
+_PICTURES = """<div class="pictures" data-page="{width} {height}" data-view="{left} {top}"
+  data-busiest="{x} {y}" style="--width:{view_width}px;--height:{view_height}px">
+<div class="overview"><img src="{overview}" alt="The whole page" draggable="false"><div></div></div>
+<div class="viewer"><div class="window" tabindex="0"><div class="layers">
+<img src="{after}" alt="After" loading="lazy">
+<img src="{changes}" alt="The changes" loading="lazy" class="changes">
+<img src="{before}" alt="Before" loading="lazy" class="before">
+</div></div>
+<input type="range" max="1000" value="500" aria-label="Before on the left, after on the right">
+<p><span>before</span><span>{remark}</span><span>after</span></p></div></div>
+"""
+
+
+class Report:
+    def __init__(self) -> None:
+        self._pages: list[tuple[Outcome, Record]] = []
+        self._failures: list[str] = []
+        self._skipped = 0
+        self._shelf = Shelf()
+
+    def add(self, outcome: Outcome) -> None:
+        self._skipped += outcome.is_skipped
+        if outcome.error is not None:
+            self._failures.append(outcome.failure())
+        for record in outcome.records:
+            self._pages.append((outcome, record))
+            self._shelf.add(record.changed or 0, record.preview)
+
+    def html(self) -> Iterator[str]:
+        assets = resources.files(__name__)
+        style, script = ((assets / name).read_text("utf-8") for name in ("page.css", "page.js"))
+        yield _HEAD.format(style=style, script=script, summary=self._summary())
+        if self._failures:
+            items = "".join(f"<li>{escape(failure)}</li>\n" for failure in self._failures)
+            yield f'<section class="failures"><h2>Not cleaned</h2><ul>\n{items}</ul></section>\n'
+        for outcome, record in sorted(self._pages, key=lambda page: -(page[1].changed or 0)):
+            pictures = _pictures(record.preview)
+            yield _PAGE.format(
+                plain="" if pictures else ' class="plain"',
+                title=escape(outcome.title(record)),
+                changed=percentage(record.changed or 0),
+                noise=escape(record.noise),
+                method=record.method,
+                size=f"{record.width} × {record.height}, {record.kind}",
+                output=escape(printable(outcome.output or "")),
+                note=escape(record.note),
+                pictures=pictures,
+            )
+        yield "</main>\n</html>\n"
+
+    def _summary(self) -> str:
+        count, changed = len(self._pages), sum(bool(record.changed) for _, record in self._pages)
+        parts = [f"{count} {'page' if count == 1 else 'pages'}", f"{changed} changed"]
+        parts += [f"{len(self._failures)} failed"] if self._failures else []
+        parts += [f"{self._skipped} done before and not shown"] if self._skipped else []
+        return f"{', '.join(parts)}. The most changed come first."
+
+
+def _pictures(preview: Preview | None) -> str:
+    if preview is None or preview.overview is None or not (view := preview.whole or preview.part):
+        return ""
+    before, after, changes = map(data_url, view.pictures)
+    is_whole = (view.width, view.height) == (preview.width, preview.height)
+    return _PICTURES.format(
+        width=preview.width,
+        height=preview.height,
+        x=preview.busiest[0],
+        y=preview.busiest[1],
+        overview=data_url(preview.overview),
+        left=view.left,
+        top=view.top,
+        view_width=view.width,
+        view_height=view.height,
+        before=before,
+        after=after,
+        changes=changes,
+        remark="" if is_whole else "the part that changed most",
+    )

@@ -1,0 +1,173 @@
+"""What of a page is cleaned, and how the result goes back into it.
+
+A file often stores more than its picture has: gray as RGB, two colours in 8 bits. Its noise is then
+that of the picture, so the picture is what the methods get.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dudenoise._estimation import identify, swaps
+from dudenoise._files.page import Page
+from dudenoise._noise import (
+    BadPixels,
+    Channel,
+    Clean,
+    Gaussian,
+    HotPixels,
+    LabelSwap,
+    Mixed,
+    Noise,
+    SaltPepper,
+)
+from dudenoise._source import Source
+from dudenoise._types import Array, Bytes, Mask
+
+_GLANCE = (slice(None, None, 16),) * 2  # Enough to rule most pages out.
+_DISTANCES_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True)
+class Content:
+    page: Page
+    array: Array  # Height × width, with a last axis if it has several channels.
+    noise: Noise | None  # As given, or as the way it is stored tells.
+    levels: int | None
+    nodata: float | None
+    to_colours: Callable[[Array], Array]  # From such an array to the page's bands without alpha.
+
+    def source(self, threads: int | None = None) -> Source:
+        channel_axis = -1 if self.array.ndim == 3 else None
+        return Source(
+            self.array,
+            channel_axis=channel_axis,
+            levels=self.levels,
+            nodata=self.nodata,
+            threads=threads,
+        )
+
+    def page_with(self, array: Array) -> Page:
+        """Alpha, transparency and the places without data stay as they were."""
+        page, colours = self.page, self.to_colours(array)
+        old, kept = page.colours, []
+        if page.premultiplied:
+            colours = np.minimum(colours, np.maximum(page.samples[..., page.alpha[:1]], old))
+        if page.palette is not None and page.palette[:, 3].min() < 255:
+            kept.append(page.palette[colours, 3] != page.palette[old, 3])
+        if page.key is not None:
+            kept += [(part == page.key).all(axis=2, keepdims=True) for part in (old, colours)]
+        if self.nodata is not None:
+            with np.errstate(over="ignore"):
+                kept += [old == self.nodata, colours == self.nodata]
+        for where in kept:
+            colours = np.where(where, old, colours)
+        if not page.alpha:
+            return replace(page, samples=colours)
+        samples = page.samples.copy()
+        samples[..., page.colour_bands] = colours
+        return replace(page, samples=samples)
+
+
+def content_of(page: Page, noise: Noise | None, nodata: float | None = None) -> Content:
+    nodata = page.metadata.nodata if nodata is None else nodata
+    if not page.colour_bands:  # A mask for another page.
+        return Content(page, page.samples[..., 0], Clean(), None, None, lambda _: page.colours)
+    if page.palette is not None:
+        return _of_palette(page, page.palette, noise, nodata)
+    if nodata is None and page.key is not None and len(page.key) == 1:
+        nodata = page.key[0]
+    return _of_colours(page, page.colours, noise, nodata)
+
+
+def _of_colours(page: Page, colours: Array, noise: Noise | None, nodata: float | None) -> Content:
+    bands = colours.shape[2]
+    if bands == 1 or (_is_gray(colours[_GLANCE]) and _is_gray(colours)):
+        colours = colours[..., :1]
+    # A plain array of two values needs no help to be seen as bilevel.
+    may_be_bilevel = (colours.shape[2] > 1 or page.levels) and nodata is None
+    if may_be_bilevel and not _is_for_gray(noise) and (found := _two_colours(colours)):
+        pair, is_second = found
+        pair = np.broadcast_to(pair, (2, bands))
+        return Content(page, is_second, noise, None, None, lambda bits: pair[bits.astype(np.uint8)])
+
+    def to_colours(array: Array) -> Array:
+        return np.broadcast_to(array.reshape(*array.shape[:2], -1), (*array.shape[:2], bands))
+
+    # These noises count the symbols for themselves.
+    levels = None if isinstance(noise, LabelSwap | Channel) else page.levels
+    array = colours[..., 0] if colours.shape[2] == 1 else colours
+    return Content(page, array, noise, levels, nodata, to_colours)
+
+
+def _of_palette(page: Page, palette: Bytes, noise: Noise | None, nodata: float | None) -> Content:
+    indices = page.colours[..., 0]
+    clear = np.flatnonzero(palette[:, 3] == 0)
+    gap = int(clear[0]) if nodata is None and len(clear) == 1 else nodata
+    labels = Content(page, indices, noise, None, gap, lambda array: array[..., None])
+    if isinstance(noise, LabelSwap | Channel | Clean):
+        return labels
+    colours = palette[:, :3].take(indices, axis=0)
+    direct = _of_colours(page, colours, noise, None)
+    picture = replace(
+        direct,
+        to_colours=lambda array: _nearest(palette, indices, colours, direct.to_colours(array)),
+    )
+    if noise is not None:
+        return labels if nodata is not None else picture
+    source = picture.source()
+    if source.pair is not None and source.layout.channel_axis is None and nodata is None:
+        return picture
+    found = identify(source)
+    is_gray_scan = isinstance(found, SaltPepper) and picture.array.ndim == 2 and nodata is None
+    if not is_gray_scan and (swap := swaps.identify(labels.source(), palette[:, :3])):
+        return replace(labels, noise=swap)
+    if nodata is not None:
+        return replace(labels, noise=Clean())
+    # Any other noise would be the dither, or the steps between the palette's colours.
+    is_dithered = picture.array.ndim == 3 or len(np.unique(palette[:, 0])) < 128
+    return replace(
+        picture, noise=found if isinstance(found, SaltPepper) or not is_dithered else Clean()
+    )
+
+
+def _is_for_gray(noise: Noise | None) -> bool:
+    if isinstance(noise, Channel):
+        return noise.matrix().shape != (2, 2)
+    return isinstance(noise, Gaussian | Mixed | HotPixels | BadPixels)
+
+
+def _is_gray(colours: Array) -> bool:
+    first, *others = np.moveaxis(colours, 2, 0)
+    return all(np.array_equal(first, band) for band in others)
+
+
+def _two_colours(colours: Array) -> tuple[Array, Mask] | None:
+    """The darker and the lighter, and where the lighter lies."""
+    first = colours[0, 0]
+    for part in (colours[_GLANCE], colours):
+        is_other: Mask = np.any(part != first, axis=2)
+        other = part[np.unravel_index(is_other.argmax(), is_other.shape)]
+        if np.any(is_other & np.any(part != other, axis=2)):
+            return None
+    if not is_other.any():
+        return None
+    if other.sum(dtype=float) >= first.sum(dtype=float):
+        return np.stack([first, other]), is_other
+    return np.stack([other, first]), ~is_other
+
+
+def _nearest(palette: Bytes, indices: Array, old: Bytes, new: Bytes) -> Array:
+    """`indices`, with the nearest of the most opaque entries wherever the colour has changed."""
+    is_changed = np.any(old != new, axis=2)
+    packed, numbers = np.unique(new[is_changed] @ [1, 2**8, 2**16], return_inverse=True)
+    wanted = (packed[:, None] >> [0, 8, 16] & 255).astype(float)
+    entries = np.flatnonzero(palette[:, 3] == palette[:, 3].max())
+    offered = palette[entries, :3].astype(float)
+    lengths = (offered**2).sum(axis=1)
+    parts = np.array_split(wanted, len(wanted) * len(entries) // _DISTANCES_AT_ONCE + 1)
+    best = np.concatenate([(lengths - 2 * part @ offered.T).argmin(axis=1) for part in parts])
+    result = indices.copy()
+    result[is_changed] = entries[best][numbers]
+    return result[..., None]

@@ -1,0 +1,69 @@
+"""What each file format offers."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import BinaryIO, NamedTuple
+
+from dudenoise._files.page import Page
+
+TRUNCATED = "the file is truncated"
+
+
+class Size(NamedTuple):
+    height: int
+    width: int
+    bands: int
+    itemsize: int
+
+
+class Document(ABC):
+    """An open file. Opening it reads its headers, and no samples."""
+
+    sizes: list[Size]  # Of each page.
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self.stream = stream
+        self.length = stream.seek(0, os.SEEK_END)
+
+    @abstractmethod
+    def read(self, index: int) -> Page:
+        """Decodes one page."""
+
+    @abstractmethod
+    def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> None:
+        """Writes this file again, with the samples of `pages` in place of its own."""
+
+    def rewriting_note(self, index: int) -> str:
+        """What the user should know about how `rewrite` stores a page."""
+        return ""
+
+    def bytes_at(self, offset: int, count: int) -> bytes:
+        if min(offset, count) < 0 or offset + count > self.length:
+            raise ValueError(TRUNCATED)
+        self.stream.seek(offset)
+        return self.stream.read(count)
+
+    def copy_to(self, stream: BinaryIO, start: int = 0, stop: int | None = None) -> None:
+        stop = self.length if stop is None else stop
+        for offset in range(start, stop, 2**20):
+            stream.write(self.bytes_at(offset, min(2**20, stop - offset)))
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]  # The first is the usual one.
+    signatures: tuple[bytes, ...]
+    open: Callable[[BinaryIO], Document]
+    # The same picture in a form that `create` takes, or None if the format has none.
+    fit: Callable[[Page], Page | None]
+    create: Callable[[BinaryIO, Iterable[Page], int], None]  # From so many pages.
+    keeps: tuple[str, ...] = ()  # Of `Metadata.names`.
+    has_pages: bool = False
+    is_lossy: bool = False
+
+
+def unsupported(feature: str) -> ValueError:
+    return ValueError(f"{feature} is not supported")

@@ -1,0 +1,108 @@
+"""A matrix of numbers from a text file, as a spreadsheet or a person saves one."""
+
+import codecs
+import csv
+import re
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from dudenoise._types import Floats
+
+Row = tuple[int, list[str]]  # With the number of its line.
+
+_LARGEST = 2**24  # Bytes. 256 × 256 numbers at full precision take a tenth of this.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?|\d+/0*[1-9]\d*")
+
+
+def read_matrix(path: Path) -> Floats:
+    """Headings above the numbers and labels before them are passed over."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(_LARGEST + 1)
+        if len(data) > _LARGEST:
+            raise ValueError("it is too large to be a channel matrix")
+        return _matrix(_rows(_decoded(data)))
+    except (OSError, ValueError, OverflowError, csv.Error) as error:
+        raise ValueError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
+
+
+def _decoded(data: bytes) -> str:
+    """Only the numbers count, and they are the same in every code page."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    return data.decode(encoding, errors="replace").replace("\xa0", " ").rstrip("\x1a\0")
+
+
+def _rows(text: str) -> list[Row]:
+    lines = [
+        (number, line.partition("#")[0].strip(" "))
+        for number, line in enumerate(text.splitlines(), 1)
+        if line.partition("#")[0].strip(' \t,;|"') and not line.lower().startswith("sep=")
+    ]
+    if not lines:
+        raise ValueError("it holds no numbers")
+    # The last line is of numbers. Commas part them only if nothing else does.
+    last = lines[-1][1].strip("\t")
+    is_spaced = re.search(r"\d +[.\d]", last) and not re.search(r'[,"] | ,', last)
+    delimiter = next((mark for mark in ";\t|" if mark in last), " " if is_spaced else ",")
+    rows = [
+        (number, [cell.strip() for cell in cells])
+        for number, line in lines
+        for cells in csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    ]
+    used = sorted({column for _, cells in rows for column, cell in enumerate(cells) if cell})
+    return [(number, _trimmed(cells[used[0] :])) for number, cells in rows]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((column + 1 for column, cell in enumerate(cells) if cell), default=0)]
+
+
+def _value(cell: str) -> float | None:
+    text = cell.replace(",", ".").replace("−", "-").removesuffix("%").strip()
+    if not _DECIMAL.fullmatch(text):
+        return None
+    return float(Fraction(text) / (100 if cell.endswith("%") else 1))
+
+
+def _matrix(rows: list[Row]) -> Floats:
+    # Headings may be numbers, as pandas writes them. But no probabilities count 0, 1, 2.
+    while rows and _is_heading(rows[0][1], following=len(rows) - 1):
+        rows = rows[1:]
+    if not rows:
+        raise ValueError("it holds no row of numbers")
+    firsts = [_value(cells[0]) for _, cells in rows]
+    rests = [sum(_value(cell) or 0 for cell in cells[1:]) for _, cells in rows]
+    if set(firsts) == {None} or (_counts(firsts) and np.allclose(rests, 1, atol=0.01)):
+        rows = [(number, cells[1:]) for number, cells in rows]
+    width = len(rows[0][1])
+    for number, cells in rows:
+        if wrong := [cell for cell in cells if _value(cell) is None]:
+            raise ValueError(f"line {number} holds {wrong[0]!r}, which is not a number")
+        if len(cells) != width:
+            raise ValueError(f"line {number} has {len(cells)} numbers, and the first has {width}")
+    return np.array([[_value(cell) for cell in cells] for _, cells in rows], float)
+
+
+def _is_heading(cells: list[str], following: int) -> bool:
+    values = [_value(cell) for cell in cells]
+    numbers = [value for value in values if value is not None]
+    if not numbers or len(values) == 1:
+        return True
+    # "0,1" alone may be the first of two rows of probabilities.
+    is_a_row = numbers == [0, 1] and following < 2
+    return _counts(list(numbers)) and not is_a_row
+
+
+def _counts(values: list[float | None]) -> bool:
+    """Whether these are the symbols themselves, from 0 or 1 up."""
+    count = len(values)
+    return count > 1 and values in (list(range(count)), list(range(1, count + 1)))

@@ -1,0 +1,135 @@
+"""One image of a file: its samples as they are stored, and what they mean."""
+
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Self
+
+import numpy as np
+
+from dudenoise._types import Array, Bytes
+
+
+class Model(StrEnum):
+    GRAY = "gray"
+    RGB = "colour"
+    CMYK = "CMYK"
+    PALETTE = "palette"
+    BANDS = "multi-band"
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What can pass from one format to another. Within a format, everything does."""
+
+    resolution: tuple[float, float] | None = None  # Dots per inch, across and down.
+    profile: bytes | None = None  # ICC.
+    orientation: int = 1  # As numbered by TIFF and EXIF.
+    exif: bytes | None = None
+    nodata: float | None = None
+    peculiar: tuple[str, ...] = ()  # The names of what only the file's own format can hold.
+
+    def names(self) -> list[str]:
+        parts = {"resolution": self.resolution, "ICC profile": self.profile, "EXIF": self.exif}
+        return [*(name for name, value in parts.items() if value), *self.peculiar]
+
+
+@dataclass(frozen=True)
+class Page:
+    samples: Array  # Height × width × bands. A band of one bit is boolean, and true for white.
+    model: Model
+    alpha: tuple[int, ...] = ()  # The bands that say how opaque the others are.
+    levels: int | None = None  # If fewer than the dtype holds.
+    inverted: bool = False  # Whether zero is white.
+    premultiplied: bool = False
+    palette: Bytes | None = None  # Entries × RGBA.
+    key: tuple[int, ...] | None = None  # The colour that stands for transparent.
+    metadata: Metadata = field(default_factory=Metadata)
+
+    @classmethod
+    def of(cls, samples: Array, levels: int | None = None) -> Self:
+        """Gray or RGB, with or without alpha, as the number of bands suggests."""
+        samples = samples[..., None] if samples.ndim == 2 else samples
+        bands = samples.shape[2]
+        model = Model.GRAY if bands <= 2 else Model.RGB if bands <= 4 else Model.BANDS
+        if levels == 2 and bands == 1:
+            samples, levels = samples != 0, None
+        elif levels == 256**samples.itemsize:
+            levels = None
+        return cls(samples, model, (bands - 1,) if bands in (2, 4) else (), levels)
+
+    @property
+    def colour_bands(self) -> list[int]:
+        return [band for band in range(self.samples.shape[2]) if band not in self.alpha]
+
+    @property
+    def colours(self) -> Array:
+        """The samples without alpha."""
+        return self.samples[..., self.colour_bands] if self.alpha else self.samples
+
+    @property
+    def white(self) -> int:
+        """The greatest value of a whole sample. Floats are taken to end at 1."""
+        if self.levels is not None:
+            return self.levels - 1
+        return 1 if self.samples.dtype.kind in "bf" else int(np.iinfo(self.samples.dtype).max)
+
+    def describe(self) -> str:
+        dtype, bits = self.samples.dtype, self.white.bit_length()
+        depth = f"{bits}-bit" if self.white == 2**bits - 1 else f"{self.white + 1}-level"
+        text = f"{depth if dtype.kind in 'bu' else dtype.name} {self.model}"
+        return f"{text} with alpha" if self.alpha or self.key else text
+
+    def upward(self) -> Self:
+        """The same picture with black at zero."""
+        if not self.inverted or self.samples.dtype.kind != "u":
+            return self
+        samples = self.samples.copy()
+        samples[..., self.colour_bands] = self.white - self.colours
+        return replace(self, samples=samples, inverted=False)
+
+    def direct(self) -> Self:
+        """The same picture with black at zero, and with no palette or key."""
+        if self.palette is not None:
+            is_gray = (self.palette[:, :3] == self.palette[:, :1]).all()
+            bands = [0] if is_gray else [0, 1, 2]
+            bands += [3] if self.palette[:, 3].min() < 255 and not self.alpha else []
+            samples = self.palette[:, bands].take(self.samples[..., 0], axis=0)
+            if self.alpha:
+                samples = np.dstack([samples, self.samples[..., self.alpha[0]]])
+            return replace(self.of(samples), metadata=self.metadata)
+        if self.key is not None:
+            opaque = (self.samples != self.key).any(axis=2)
+            samples = np.dstack([self.samples, opaque]).astype(np.min_scalar_type(self.white))
+            samples[..., -1] *= self.white
+            return replace(self.of(samples, self.white + 1), metadata=self.metadata)
+        return self.upward()
+
+    def widened(self) -> Self:
+        """In 8 bits, if its few levels all lie on that scale."""
+        if self.white >= 255 or 255 % self.white or self.samples.dtype not in (bool, np.uint8):
+            return self
+        return replace(self, samples=self.samples * np.uint8(255 // self.white), levels=None)
+
+    def upright(self) -> Self:
+        """The same picture with its rows stored from the top, as it is seen."""
+        samples = turned_upright(self.samples, self.metadata.orientation)
+        return replace(self, samples=samples, metadata=replace(self.metadata, orientation=1))
+
+
+def turned_upright(samples: Array, orientation: int) -> Array:
+    if orientation in (5, 6, 7, 8):
+        samples = samples.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        samples = samples[:, ::-1]
+    return samples[::-1] if orientation in (3, 4, 7, 8) else samples
+
+
+def with_palette(indices: Array, colours: Array, opacities: Array | None = None) -> Page:
+    """Viewers show an index beyond the palette as black, and so does this."""
+    palette = np.zeros((max(len(colours), int(indices.max()) + 1), 4), np.uint8)
+    palette[:, 3] = 255
+    palette[: len(colours), :3] = colours
+    if opacities is not None:
+        palette[: len(opacities), 3] = opacities[: len(palette)]
+    indices = indices.astype(np.uint8) if indices.dtype == bool else indices
+    return Page(indices.reshape(*indices.shape[:2], 1), Model.PALETTE, palette=palette)
