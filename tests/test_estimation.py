@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import pywt.data
 from PIL import Image, ImageDraw
 
 import dudenoise as dn
@@ -115,3 +116,18 @@ def test_a_screenshot_is_clean(ground, ink):
 
 def test_a_faint_grain_is_the_pictures_own(photograph):
     assert dn.estimate_noise(dn.Gaussian(2).corrupt(photograph, rng=0)) == dn.Clean()
+
+
+def test_print_that_is_truly_black_and_white_is_not_salt_and_pepper():
+    image = Image.new("RGB", (48, 48), "red")
+    draw = ImageDraw.Draw(image)
+    draw.rectangle((8, 8, 40, 40), "blue")
+    draw.text((10, 15), "mill", "yellow")
+    assert dn.estimate_noise(np.array(image), channel_axis=-1) == dn.Clean()
+
+
+@pytest.mark.parametrize("noise", [dn.SaltPepper(0.01), dn.RandomImpulse(0.5)], ids=repr)
+def test_saturated_areas_do_not_bias_the_rate(noise):
+    picture = (pywt.data.aero() * 2.0 - 130).clip(0, 255).astype(np.uint8)
+    found = dn.estimate_noise(noise.corrupt(picture, rng=0))
+    assert getattr(found, "impulse", found).delta == pytest.approx(noise.delta, rel=0.1)

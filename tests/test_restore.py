@@ -131,12 +131,15 @@ def test_nodata_neither_changes_nor_informs(case, rng):
     noisy, noise = case
     gaps = rng.random(noisy.shape) < 0.05
     gaps[40:80, 50:120] = True
+    gaps |= noisy == 77
     levels = None if noise is FLIP else 256
     first = dn.denoise(np.where(gaps, np.uint8(77), noisy), noise, nodata=77)
     second = dn.denoise(np.where(gaps, -999, noisy.astype(int)), noise, nodata=-999, levels=levels)
     assert (first[gaps] == 77).all()
     assert (second[gaps] == -999).all()
-    assert np.array_equal(first[~gaps], second[~gaps])
+    would_be_lost = ~gaps & (second == 77)
+    assert np.isin(first[would_be_lost], (76, 78)).all()
+    assert np.array_equal(first[~gaps & ~would_be_lost], second[~gaps & ~would_be_lost])
     assert abs(first.astype(int) - dn.denoise(noisy, noise))[~gaps].mean() < 3
 
 

@@ -33,14 +33,14 @@ def _their_samples(kind: str, data: bytes, index: int) -> Array:
             samples = ~samples
         elif page.tags.valueof(284) == tifffile.PLANARCONFIG.SEPARATE and samples.ndim == 3:
             samples = np.moveaxis(samples, 0, 2)
-        return samples if samples.dtype.kind == "f" else samples / _white(page, samples)
+        return np.asarray(samples / (1 if samples.dtype.kind == "f" else _white(page, samples)))
     if kind == "PNG" or _has_odd_fields(kind, data):
         samples = imagecodecs.png_decode(data) if kind == "PNG" else imagecodecs.bmp_decode(data)
-        return samples / int(np.iinfo(samples.dtype).max)
+        return np.asarray(samples / np.iinfo(samples.dtype).max)
     with Image.open(io.BytesIO(data)) as image:
-        if image.mode == "I":
-            return np.asarray(image) / 65535
-        return np.asarray(image.convert("RGBA" if "transparency" in image.info else "RGB")) / 255
+        mode = "RGBA" if "transparency" in image.info else "RGB"
+        samples = np.asarray(image if image.mode == "I" else image.convert(mode))
+        return np.asarray(samples / (65535 if image.mode == "I" else 255))
 
 
 def _has_odd_fields(kind: str, data: bytes) -> bool:

@@ -121,7 +121,10 @@ class Source:
     def require_gray(self, noise: str, allow_bool: bool = False) -> None:
         if self.array.dtype.kind == "b" and not allow_bool:
             raise ValueError(f"image is boolean, and {noise} is for gray levels: give Flip")
-        if self.levels is not None and self.array.dtype.kind != "f":
+        self.require_levels()
+
+    def require_levels(self) -> None:
+        if self.levels is not None and self.array.dtype.kind != "f" and self.pair is None:
             integer_range(self.array.dtype, self.levels)
             require_within(self._values, self.levels)
 

@@ -1,7 +1,9 @@
+import json
 import sys
 
 import pytest
 
+import dudenoise as dn
 from dudenoise._cli.app import main
 
 
@@ -19,3 +21,19 @@ def run(tmp_path, monkeypatch, capsys):
         return printed.err if status else printed.out
 
     return run
+
+
+@pytest.fixture
+def clean(run):
+    """Runs ``clean --json``, and returns its records."""
+
+    def clean(line):
+        return [json.loads(record) for record in run(f"clean {line} --json").splitlines()]
+
+    return clean
+
+
+@pytest.fixture
+def spotted(photograph):
+    """A small picture with salt and pepper, which is quick to clean."""
+    return dn.SaltPepper(0.1).corrupt(photograph[:64, :80], rng=0)

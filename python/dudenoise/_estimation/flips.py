@@ -16,6 +16,8 @@ from dudenoise._types import Tallies
 # The largest order whose keys fit in 16 bits. Larger contexts decide more, but are rarer.
 _ORDER = 15
 _LEAST_OCCURRENCES = 16
+# With no context this common, the image may be a halftone, which rows decide better.
+_BLANK_SHARE = 0.1
 # Contexts are ranked by this upper bound on their share, in standard deviations: the higher, the
 # less a rare context can lead by luck.
 _CONFIDENCE = 3.0
@@ -28,11 +30,18 @@ _HIGHEST_RATE = 0.49
 
 def count(source: Source) -> Tallies:
     """The zeros and ones in each frequent context, over all frames."""
-    codes = source.symbols(2)
+    symbols = as_symbols(source.symbols(2))
     ndim = min(len(source.layout.spatial_shape), 2)
-    neighbours = sequence("ball", ndim)[:_ORDER]
-    counts = _core.count_contexts(source.executor, as_symbols(codes), neighbours)
-    return counts.frequent(_LEAST_OCCURRENCES)
+
+    def counted(shape: str) -> Tallies:
+        neighbours = sequence(shape, ndim)[:_ORDER]
+        counts = _core.count_contexts(source.executor, symbols, neighbours)
+        return counts.frequent(_LEAST_OCCURRENCES)
+
+    ball = counted("ball")
+    totals = ball.sum(axis=1)
+    has_blank_areas = totals.max(initial=0) > _BLANK_SHARE * totals.sum()
+    return ball if has_blank_areas else np.concatenate([ball, counted("row")])
 
 
 def rate(counts: Tallies, clean: int | None = None) -> float:

@@ -25,6 +25,9 @@ _LEAST_UNCLIPPED = 0.9
 _STILL = 0.6
 # Removing the clipped samples narrows the noise as much as clipping it this many times as near.
 _TRUNCATION = 1.6
+# Filling in lowers the grain at high frequencies by this power of the share that is left. The
+# blocks with the most filled in are left out, beyond this quantile.
+_FILLED_POWER, _MOSTLY_THERE = 2.0, 0.6
 # From middle frequencies to high ones, the power of a texture falls by more than this factor.
 _MOST_TILT = 1.45
 
@@ -38,23 +41,29 @@ class Grain(NamedTuple):
 
 
 def measure(
-    frames: Array, valid: Mask | None, was_clipped: bool = False, flat_share: float = _FLAT_SHARE
+    frames: Array, valid: Mask | None, filled: Mask | None = None, was_clipped: bool = False
 ) -> Grain:
-    """Clipping is seen by the samples at the ends of the range, unless they have been removed."""
-    blocks = _blocks(frames, valid)
+    """Clipping is seen by the samples at the ends of the range, unless they have been `filled`."""
+    blocks, shares = _blocks(frames, valid, filled)
     if blocks.size == 0 or blocks[0].size < 4:
         return Grain()
-    samples = blocks.reshape(len(blocks), -1) / 2  # Halves, so that no difference overflows.
+    samples = blocks.reshape(len(blocks), -1)
+    samples /= 2  # So that no difference overflows.
     is_still = (samples[:, 1:] == samples[:, :-1]).mean(axis=1) > _STILL
     if is_still.all():
         return Grain(still=1.0)
-    samples = samples[~is_still]
-    span = float(np.ptp(samples))
-    samples = ((samples - samples.min()) / span).astype(np.float32)
+    samples = samples[~is_still] if is_still.any() else samples
+    samples -= samples.min()
+    span = float(samples.max())
+    samples = np.divide(samples, span, out=samples).astype(np.float32)
 
     basis = _cosines(*blocks.shape[1:])
     bands = np.split((samples @ basis.T) ** 2, [len(basis) * 4 // 9, len(basis) * 2 // 3], axis=1)
     lows, middles, highs = (band.mean(axis=1) for band in bands)
+    shares = shares[~is_still]
+    left = np.maximum(1 - shares, 0.05) ** _FILLED_POWER
+    middles, highs = middles / left, highs / left
+    is_mostly_there = shares <= np.quantile(shares, _MOSTLY_THERE)
     means = samples.mean(axis=1)
     piled = samples.size / 2000 + samples.shape[1]
     rooms = [
@@ -63,13 +72,14 @@ def measure(
         if was_clipped or np.count_nonzero(samples == end) > piled
     ]
 
-    count = max(int(flat_share * len(samples)), _LEAST_COEFFICIENTS * 3 // len(basis))
+    count = max(int(_FLAT_SHARE * len(samples)), _LEAST_COEFFICIENTS * 3 // len(basis))
     variance = max(float(np.median(highs)), 1e-30)
     for _ in range(3):
         kept = np.prod(
             [np.ones_like(means), *(_unclipped(r / variance**0.5) for r in rooms)], axis=0
         )
-        usable = np.flatnonzero(kept >= min(_LEAST_UNCLIPPED, np.quantile(kept, 0.8)))
+        enough = min(_LEAST_UNCLIPPED, np.quantile(kept[is_mostly_there], 0.8))
+        usable = np.flatnonzero(is_mostly_there & (kept >= enough))
         flat = usable[np.argsort((lows / kept)[usable], kind="stable")[:count]]
         variance = max(float((highs / kept)[flat].mean()), 1e-30)
     is_white = bool((middles / kept)[flat].mean() < _MOST_TILT * variance)
@@ -79,8 +89,11 @@ def measure(
     return Grain(sigmas[0], is_white, float(is_still.mean()), max(sigmas))
 
 
-def _blocks(frames: Array, valid: Mask | None) -> Floats:
-    """Spread over all frames, and smaller if too few have data in every sample."""
+def _blocks(frames: Array, valid: Mask | None, filled: Mask | None) -> tuple[Floats, Floats]:
+    """Spread over all frames, and smaller if too few have data in every sample.
+
+    With the share of each that is filled in.
+    """
     _, height, width = frames.shape
     for side in (_SIDE, _SIDE // 2, _SIDE // 4):
         rows = min(side, height)
@@ -90,12 +103,15 @@ def _blocks(frames: Array, valid: Mask | None) -> Floats:
         chosen = np.unravel_index(
             np.arange(0, count, (count // _MOST_BLOCKS) | 1), windows.shape[:3]
         )
-        blocks: Floats = windows[chosen].astype(np.float64)
         if valid is not None:
-            blocks = blocks[sliding_window_view(valid, shape, axis=(1, 2))[chosen].all(axis=(1, 2))]
-        if len(blocks) >= side * side * 4:
+            is_whole = sliding_window_view(valid, shape, axis=(1, 2))[chosen].all(axis=(1, 2))
+            chosen = tuple(index[is_whole] for index in chosen)
+        if len(chosen[0]) >= side * side * 4:
             break
-    return blocks
+    shares = np.zeros(len(chosen[0]))
+    if filled is not None:
+        shares = sliding_window_view(filled, shape, axis=(1, 2))[chosen].mean(axis=(1, 2))
+    return windows[chosen].astype(np.float64), shares
 
 
 @cache

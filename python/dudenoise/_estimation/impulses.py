@@ -18,7 +18,7 @@ from dudenoise._contexts.boxes import box_sums
 from dudenoise._contexts.prefilter import prefilter, without_gaps
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
 from dudenoise._source import Codes
-from dudenoise._types import Array, Bytes, Floats, Mask, Tallies
+from dudenoise._types import Array, Bytes, Mask, Tallies
 
 # Shares of the range. A neighbour this near to the median agrees with it.
 _NEAR = 1 / 32
@@ -37,6 +37,12 @@ _CALM_SHARE = 0.4
 # Tiers are pooled until they hold this many impulses, for a spread of 2%. But not one whose rate is
 # higher by this many deviations: noise falls everywhere alike, so the excess is the image's own.
 _POOLED_IMPULSES, _EXCESS = 2500, 3.0
+_PLAINLY_NOISY = 0.04
+# With less than this of one to the other, it is all but salt alone, or pepper alone.
+_LOPSIDED = 0.1
+_MANY = 0.4  # From this rate on, hardly a sample lies apart from all impulses.
+# With more black and white than this, the prefilter fills them from the impulses, and hides those.
+_SATURATED = 0.01
 # Each of salt and pepper is drawn to their common rate as if by this many samples, which decides
 # only where the image is too dark or too light to show one of them.
 _PRIOR_CHANCES = 1000
@@ -67,8 +73,7 @@ def estimate(executor: _core.Executor, codes: Codes, noise: Impulse) -> Impulse:
     roughness = _roughness(pairs)
     if isinstance(noise, SaltPepper):
         return salt_and_pepper(noise, *_extremes(pairs, roughness))
-    evidence = _strays(pairs, roughness)
-    return replace(noise, delta=min(evidence.rate, _HIGHEST_RATE * (1 - 1 / codes.levels)))
+    return _random_impulse(_strays(pairs, roughness), codes.levels)
 
 
 class Finding(NamedTuple):
@@ -79,24 +84,42 @@ class Finding(NamedTuple):
 
 
 def identify(executor: _core.Executor, codes: Codes) -> Finding:
-    pairs = _tiers_of_pairs(executor, _sample_of(codes), SaltPepper())
+    sample = _sample_of(codes)
+    pairs = _tiers_of_pairs(executor, sample, SaltPepper())
     roughness = _roughness(pairs)
     strays, (pepper, salt) = _strays(pairs, roughness), _extremes(pairs, roughness)
     faintest = _FAINTEST + _FAINTEST_PER_ROUGHNESS * roughness
-    if pepper.least + salt.least > max(faintest / 2, strays.rate):
+    if min(pepper.least, salt.least) < _LOPSIDED * max(pepper.least, salt.least):
+        # Print on white, and grain clipped at one end, pass for such noise, except where calm.
+        is_calm, are_many = _AGREEMENTS > 12, pepper.least + salt.least > _MANY
+        pepper, salt = _extremes(pairs[np.append(is_calm, is_calm & are_many)], roughness)
+    is_common = pepper.least + salt.least > max(faintest / 2, strays.rate)
+    if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
         return Finding(salt_and_pepper(SaltPepper(salt=None), pepper, salt), roughness)
     if strays.least <= faintest:
         return Finding(None, roughness)
     darker = _strays(pairs, roughness, only_darker=True)
     expected = strays.rate * darker.chances
     one_sided = bool(darker.impulses < expected / 4) if expected > 20 else None
-    delta = min(strays.rate, _HIGHEST_RATE * (1 - 1 / codes.levels))
-    return Finding(RandomImpulse(delta), roughness, one_sided)
+    if pairs[..., [0, -1]].sum() > _SATURATED * pairs.sum():
+        strays = _strays(_tiers_of_pairs(executor, sample, RandomImpulse()), roughness)
+    return Finding(_random_impulse(strays, codes.levels), roughness, one_sided)
+
+
+def _random_impulse(strays: Evidence, levels: int) -> RandomImpulse:
+    return RandomImpulse(min(strays.rate, _HIGHEST_RATE * (1 - 1 / levels)))
 
 
 @cache
 def _steps(levels: int) -> Array:
     return np.asarray(abs(np.subtract.outer(np.arange(levels), np.arange(levels))))
+
+
+def _lie_side_by_side(frame: Codes, expected: float) -> bool:
+    """Whether black meets white as often as chance would have it. In a drawing, they form areas."""
+    samples = frame.samples[0] if frame.valid is None else frame.samples[frame.valid][None]
+    meetings = np.count_nonzero(_distance(samples[:, 1:], samples[:, :-1]) == frame.levels - 1)
+    return bool(meetings + 5 >= expected * samples.size)  # Half of what is expected, less luck.
 
 
 def _far(levels: int, least: float, roughness: float) -> Mask:
@@ -107,8 +130,7 @@ def _far(levels: int, least: float, roughness: float) -> Mask:
 
 def _roughness(tiers: Tallies) -> float:
     """From the narrowest half of the errors, once those of random impulses are taken off."""
-    sizes = np.cumsum(tiers.sum(axis=(1, 2)))
-    pairs = tiers[: np.searchsorted(sizes, _CALM_SHARE * sizes[-1]) + 1].sum(axis=0)
+    pairs = tiers[_calm_tiers(tiers)].sum(axis=0)
     levels = len(pairs)
     steps = _steps(levels)[:, 1:-1].ravel()
     seen = np.bincount(steps, pairs[:, 1:-1].ravel(), levels)
@@ -132,7 +154,18 @@ def _strays(tiers: Tallies, roughness: float, only_darker: bool = False) -> Evid
     if levels > 3:
         far[:, [0, -1]] = False
     chances = tiers.sum(axis=2) @ far.sum(axis=1) / (levels - 1)
-    return _pooled(tiers.sum(axis=(1, 2), where=far), chances)
+    impulses = np.einsum("tpz,pz->t", tiers, far.astype(tiers.dtype))
+    found = _pooled(impulses, chances)
+    if found.least < _PLAINLY_NOISY:
+        return found
+    # A sample has some sway over its own tier, which then matters more than the image's details.
+    calm = _calm_tiers(tiers)
+    return Evidence(float(impulses[calm].sum()), float(chances[calm].sum()))
+
+
+def _calm_tiers(tiers: Tallies) -> slice:
+    sizes = np.cumsum(tiers.reshape(len(tiers), -1).sum(axis=1))
+    return slice(np.searchsorted(sizes, _CALM_SHARE * sizes[-1]) + 1)
 
 
 def _pooled(impulses: Array, chances: Array) -> Evidence:
@@ -207,9 +240,12 @@ def _agreement(image: Bytes, predictions: Bytes, tolerance: int) -> Bytes:
     height, width = image.shape
     padded = np.pad(image, 2, mode="reflect")
     count = np.zeros_like(image)
+    low = np.maximum(predictions, tolerance) - np.uint8(tolerance)
+    span = np.minimum(predictions, 255 - tolerance) + np.uint8(tolerance) - low
     for y, x in itertools.product(range(5), repeat=2):
         if (y, x) != (2, 2):
-            count += _distance(padded[y : y + height, x : x + width], predictions) <= tolerance
+            # A sample below `low` wraps around, to beyond the span.
+            count += (padded[y : y + height, x : x + width] - low <= span).view(np.uint8)
     return count
 
 

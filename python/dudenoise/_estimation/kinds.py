@@ -24,6 +24,8 @@ from dudenoise._pieces import middle, spread_sample
 from dudenoise._source import Source
 from dudenoise._types import Mask
 
+_FEWEST_SAMPLES = 500  # Or nothing tells the noise from the picture.
+
 # A clean page yields estimates up to about here, from its own rarest details.
 _FAINTEST_FLIPS = 1e-3
 _RARE_DETAILS = 300  # Samples, which weigh more on a small one.
@@ -47,7 +49,9 @@ _BULK, _PHOTOGRAPH_BULK = 0.95, 0.995
 
 
 def identify(source: Source) -> Noise:
-    if source.finite is not None and not source.finite.any():
+    source.require_levels()
+    known = source.array.size if source.finite is None else np.count_nonzero(source.finite)
+    if known < _FEWEST_SAMPLES:
         return Clean()
     return _of_page(source) if source.pair is not None else _of_picture(source)
 
@@ -64,7 +68,7 @@ def _has_specks(source: Source) -> bool:
     frames = source.symbols(2).frames()
     frame = frames[len(frames) // 2]
     ink = as_bits(frame)[0].view(bool)
-    if _lone_marks(ink) < max(_FEWEST_SPECKS * ink.size / 4, 10):
+    if not _has_lone_marks(ink):
         return False
     seen = survey(source.executor, ink, None if frame.valid is None else frame.valid[0])
     return (
@@ -74,14 +78,19 @@ def _has_specks(source: Source) -> bool:
     )
 
 
-def _lone_marks(ink: Mask) -> int:
+def _has_lone_marks(ink: Mask) -> bool:
     """A quick count of cells with ink, and little around them, which spares most pages a survey."""
     rows, columns = (side // 8 for side in ink.shape)
-    if min(rows, columns) < 3:
-        return 0
+    if min(rows, columns) < 7:
+        return False
     words = np.ascontiguousarray(ink[: 8 * rows, : 8 * columns]).view(np.uint64)
-    cells = np.bitwise_count(words).reshape(rows, 8, columns).sum(axis=1)
-    return int(np.count_nonzero((cells[1:-1, 1:-1] > 0) & (box_sums(cells, 3) < 24)))
+    cells = np.bitwise_count(words).reshape(rows, 8, columns).sum(axis=1, dtype=np.uint16)
+    is_inked = cells[3:-3, 3:-3] > 0
+    # Where specks are many, none has much room. Where they are few, print has as many lone dots.
+    near, far = box_sums(cells[2:-2, 2:-2], 3) < 24, box_sums(cells, 7) < 24
+    if np.count_nonzero(is_inked & near) > 4 * _FEWEST_SPECKS * ink.size:
+        return True
+    return bool(np.count_nonzero(is_inked & far) >= max(_FEWEST_SPECKS * 32 * far.sum(), 10))
 
 
 def _of_picture(source: Source) -> Noise:
@@ -108,7 +117,8 @@ def _of_picture(source: Source) -> Noise:
 def _with_any_grain(source: Source, impulse: Impulse, span: float) -> Noise:
     found = mixtures.measure(source, impulse)
     # Filling in leaves errors that look like grain, and so do impulses that land near the truth.
-    near_misses = (0.6 if isinstance(impulse, SaltPepper) else 3.2) * impulse._known("delta")
+    delta = impulse._known("delta")
+    near_misses = 0.6 * delta if isinstance(impulse, SaltPepper) else 3 * delta * (1 + delta)
     faintest = _FAINTEST_MIXED * (1 + near_misses) * span
     is_grainy = found.still < _MOST_STILL and found.sigma >= faintest
     return Mixed(Gaussian(found.sigma), impulse) if is_grainy else impulse

@@ -14,10 +14,6 @@ from dudenoise._types import Mask, Singles
 
 # A sample this many deviations from its median is taken for an impulse.
 _FAR = 3.5
-# Filling in lowers the grain at high frequencies by this power of the share that is left.
-_FILLED_POWER = 2.0
-# The very flattest blocks are those with the most samples filled in, so more are taken.
-_FLAT_SHARE = 0.1
 _ROUNDS = 2
 _MOST_FRAMES = 3
 
@@ -39,13 +35,9 @@ def measure(source: Source, impulse: Noise) -> Grain:
     noisy = ((np.where(gaps, 2 * low, samples) / 2 - low) / (high - low)).astype(np.float32)
 
     def between(missing: Mask, missed_variance: float = 0) -> Grain:
-        seen = grain.measure(
-            _filled(source, noisy, missing), None, isinstance(impulse, SaltPepper), _FLAT_SHARE
-        )
-        share = float(missing.mean())
-        return seen._replace(
-            sigma=seen.sigma / math.sqrt((1 - share) ** _FILLED_POWER + missed_variance)
-        )
+        filled = _filled(source, noisy, missing)
+        seen = grain.measure(filled, None, missing, was_clipped=isinstance(impulse, SaltPepper))
+        return seen._replace(sigma=seen.sigma / math.sqrt(1 + missed_variance))
 
     if isinstance(impulse, BadPixels | SaltPepper):
         found = between(gaps)

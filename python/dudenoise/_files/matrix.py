@@ -18,6 +18,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A spreadsheet's errors, such as #DIV/0!, are no remarks.
+_REMARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```|sep=)")
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?|\d+/0*[1-9]\d*")
 
 
@@ -43,9 +45,9 @@ def _decoded(data: bytes) -> str:
 
 def _rows(text: str) -> list[Row]:
     lines = [
-        (number, line.partition("#")[0].strip(" "))
+        (number, line.strip(" "))
         for number, line in enumerate(text.splitlines(), 1)
-        if line.partition("#")[0].strip(' \t,;|"') and not line.lower().startswith("sep=")
+        if line.strip(' \t,;|"') and not _REMARK.match(line)
     ]
     if not lines:
         raise ValueError("it holds no numbers")
@@ -59,7 +61,9 @@ def _rows(text: str) -> list[Row]:
         for cells in csv.reader([line], delimiter=delimiter, skipinitialspace=True)
     ]
     used = sorted({column for _, cells in rows for column, cell in enumerate(cells) if cell})
-    return [(number, _trimmed(cells[used[0] :])) for number, cells in rows]
+    return [
+        (number, _trimmed([cells[c] for c in used if c < len(cells)])) for number, cells in rows
+    ]
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -1,0 +1,114 @@
+"""A page is cleaned as the picture that it shows, and goes back as it was stored."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+import dudenoise as dn
+
+
+def read(path, mode=None):
+    with Image.open(path) as image:
+        return np.asarray(image.convert(mode) if mode else image)
+
+
+def save_with_palette(indices, colours, path="in.png", **options):
+    image = Image.fromarray(indices.astype(np.uint8))
+    image.putpalette(np.asarray(colours, np.uint8).tobytes())
+    image.save(path, **options)
+
+
+@pytest.fixture
+def labels(rng):
+    return rng.integers(9, size=(12, 12), dtype="u1").repeat(16, 0).repeat(16, 1)
+
+
+@pytest.mark.parametrize("colours", [1, 3])
+def test_alpha_is_untouched_and_gray_stays_gray(clean, spotted, rng, colours):
+    alpha = rng.choice(np.array([0, 255], np.uint8), spotted.shape)
+    Image.fromarray(np.dstack([spotted] * colours + [alpha])).save("in.png")
+    clean("in.png -o out.png")
+    assert np.array_equal(read("out.png"), np.dstack([dn.denoise(spotted)] * colours + [alpha]))
+
+
+def test_premultiplied_colour_stays_within_its_alpha(clean, spotted, rng):
+    alpha = np.where(spotted == 0, 0, 255).astype(np.uint8)
+    samples = np.dstack([spotted, alpha])
+    tifffile.imwrite("in.tif", samples, photometric="minisblack", extrasamples=["assocalpha"])
+    assert clean("in.tif -o out.tif")[0]["changed"] > 0
+    assert (tifffile.imread("out.tif")[..., 0] <= alpha).all()
+
+
+@pytest.mark.parametrize("storage", ["gray", "RGB", "palette"])
+def test_two_colours_are_bilevel_however_they_are_stored(clean, page, storage):
+    noisy = dn.Flip(0.05).corrupt(page, rng=0)
+    colours = np.array(
+        [[40] * 3, [200] * 3] if storage == "gray" else [[0, 90, 255], [255, 250, 9]]
+    )
+    save_with_palette(noisy, colours)
+    if storage != "palette":
+        Image.fromarray(read("in.png", "L" if storage == "gray" else "RGB")).save("in.png")
+    (record,) = clean("in.png -o out.png --effort fast")
+    assert record["noise"].startswith("flip:0.0")
+    assert np.array_equal(read("out.png", "RGB"), colours[dn.denoise(noisy, effort="fast") * 1])
+
+
+def test_a_palette_file_is_recognised_as_a_label_map(clean, labels, rng):
+    colours = rng.integers(256, size=(9, 3))
+    save_with_palette(dn.LabelSwap(0.05).corrupt(labels, rng=0), colours)
+    assert clean("in.png -o out.png")[0]["method"] == "labels"
+    assert (read("out.png") != labels).mean() < 0.005
+    save_with_palette(labels, colours, "map.png")
+    assert clean("map.png -o same.png")[0]["noise"] == "clean"
+
+
+@pytest.mark.parametrize("dither", [Image.Dither.NONE, Image.Dither.FLOYDSTEINBERG])
+@pytest.mark.parametrize("colours", [8, 200])
+def test_a_quantised_photograph_is_left_alone(clean, photograph, colours, dither):
+    image = Image.fromarray(np.dstack([photograph, photograph[::-1], 255 - photograph]))
+    image.quantize(palette=image.quantize(colours), dither=dither).save("in.png")
+    assert clean("in.png -o out.png")[0]["changed"] < 0.001
+
+
+def test_a_shuffled_gray_palette_is_cleaned_as_gray(clean, spotted, rng):
+    grays = rng.permutation(256)
+    save_with_palette(np.argsort(grays)[spotted], grays.repeat(3), "in.bmp")
+    clean("in.bmp -o out.bmp")
+    assert np.array_equal(grays[read("out.bmp")], dn.denoise(spotted))
+
+
+def test_the_no_data_value_is_neither_lost_nor_gained(clean, spotted):
+    samples = spotted.astype(np.int16)
+    samples[:20] = 30
+    tifffile.imwrite("in.tif", samples, extratags=[(42113, "s", 0, "30", True)])
+    assert clean("in.tif -o out.tif --noise gaussian:20")[0]["changed"] > 0.3
+    assert np.array_equal(tifffile.imread("out.tif") == 30, samples == 30)
+
+
+def test_a_transparent_colour_is_neither_lost_nor_gained(clean, spotted):
+    Image.fromarray(np.dstack([spotted] * 3)).save("in.png", transparency=(255, 255, 255))
+    assert clean("in.png -o out.png")[0]["changed"] > 0
+    assert np.array_equal(read("out.png", "RGBA")[..., 3] == 0, spotted == 255)
+
+
+def test_twelve_bits_tell_where_white_is(clean, spotted):
+    deep = (spotted.astype(int) * 4095 // 255).astype(">u2")
+    Path("in.pgm").write_bytes(b"P5 80 64 4095\n" + deep.tobytes())
+    clean("in.pgm -o out.pgm")
+    assert Path("out.pgm").read_bytes()[14:] == dn.denoise(deep, levels=4096).tobytes()
+
+
+def test_a_channel_and_bad_pixels_come_from_files(clean, page, spotted):
+    channel = dn.Channel([[0.9, 0.1], [0.02, 0.98]])
+    noisy = channel.corrupt(page, rng=0)
+    Image.fromarray(noisy).save("in.png")
+    Path("a+b.csv").write_text("0,9;0,1\n0,02;0,98\n")
+    assert clean("in.png -o out.png --noise channel:a+b.csv")[0]["noise"] == "channel"
+    assert np.array_equal(read("out.png"), dn.denoise(noisy, channel))
+    Image.fromarray(spotted).save("frame.png")
+    Image.fromarray(spotted == 0).save("mask.png")
+    clean("frame.png -o filled.png --noise bad-pixels:mask.png")
+    assert np.array_equal(read("filled.png"), dn.denoise(spotted, dn.BadPixels(spotted == 0)))

@@ -1,0 +1,98 @@
+import base64
+import io
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+import dudenoise as dn
+from dudenoise._cli import previews
+
+ODD_NAME = "<img src=x onerror=alert(1)>&amp;'\" {0} ü\udcff.png"
+
+
+def pictures(html):
+    for text in re.findall(r"data:image/png;base64,([^\"]+)", html):
+        with Image.open(io.BytesIO(base64.b64decode(text))) as image:
+            yield np.asarray(image)
+
+
+@pytest.fixture
+def noisy(page):
+    return dn.Flip(0.05).corrupt(page, rng=0)
+
+
+@pytest.fixture
+def report(run, noisy, spotted):
+    Path("in").mkdir()
+    Image.fromarray(noisy).save("in/a.png")
+    Image.fromarray(spotted).save(f"in/{ODD_NAME}")
+    Path("in/<b>.txt").write_text("no image")
+    run("clean in -o out --effort fast --threads 1 --report report.html", status=1)
+    return Path("report.html").absolute()
+
+
+def test_it_holds_each_page_before_and_after_with_the_most_changed_first(report, noisy, spotted):
+    _, after, changes, before, _, _, _, second = pictures(report.read_text("utf-8"))
+    assert np.array_equal(before, spotted)
+    assert np.array_equal(after, dn.denoise(spotted, effort="fast"))
+    assert np.array_equal(changes, (after != before) * 1 + (after < before))
+    assert np.array_equal(second, noisy)
+
+
+def test_beyond_its_budget_the_least_changed_pages_show_a_part(run, rng, monkeypatch):
+    monkeypatch.setattr(previews, "_ALL_WHOLE_BYTES", 300_000)
+    stack = rng.integers(1, 255, (3, 300, 400), dtype="u1")
+    for frame, rows in zip(stack, (1, 30, 5), strict=True):
+        frame[200 : 200 + rows, 300::2] = 0
+    tifffile.imwrite("in.tif", stack, photometric="minisblack")
+    run("clean in.tif -o out.tif --method msm --noise salt-pepper:0.1 --report report.html")
+    html = Path("report.html").read_text("utf-8")
+    assert re.findall(r"page (\d)</h2>", html) == ["2", "3", "1"]
+    changes = list(pictures(html))[2::4]
+    assert [part.shape == (300, 400) for part in changes] == [True, False, False]
+    assert all(part.any() for part in changes)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_it_works_in_a_browser(report):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        events = []
+        for event in ("request", "pageerror", "dialog"):
+            tab.on(event, events.append)
+        tab.goto(report.as_uri())
+        titles = tab.locator("article h2").all_text_contents()
+        assert titles == [f"in/{ODD_NAME}".replace("\udcff", r"\udcff"), "in/a.png"]
+        assert "<b>.txt: not an image" in tab.inner_text(".failures")
+
+        def seen(slider):
+            tab.locator("input[type=range]").first.fill(slider)
+            with Image.open(io.BytesIO(tab.locator(".layers").first.screenshot())) as image:
+                return np.asarray(image.convert("RGB"))[2:-2, 2:-2]
+
+        coloured = seen("0")
+        tab.uncheck("#colour")
+        before, after = seen("1000"), seen("0")
+        assert (before == 255).mean() > 0.03 > 10 * (after == 255).mean()
+        assert np.ptp(coloured, axis=2).any()
+        assert not np.ptp(after, axis=2).any()
+        assert [event.url for event in events] == [report.as_uri()]
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "f8"])
+def test_a_result_shows_itself_in_a_notebook(spotted, dtype):
+    image = np.stack([np.full_like(spotted, 9), spotted]).astype(dtype)
+    result = dn.restore(image, dn.SaltPepper(0.1), effort="fast")
+    image[:] = 0  # The caller's to reuse.
+    before, after, _, changes = pictures(result._repr_html_())
+    assert np.array_equal(changes > 0, result.changed[1])
+    assert np.array_equal(before[changes == 0], after[changes == 0])
+    assert (before[spotted == 255] == 255).all()
+    assert "SaltPepper(delta=0.1" in result._repr_html_()
