@@ -93,11 +93,15 @@ void time_idude(const Harness& harness) {
     });
 
     harness.time("idude try 20 predictors", pixels, [&](const Executor& executor) {
-        std::ignore = idude::prediction_errors(executor, inputs, std::vector(20, predictor));
+        std::ignore = idude::prediction_errors(executor, inputs, contexts.placement,
+                                               std::vector(20, predictor));
     });
     describe(serial);
     const auto train = [&](const Executor& executor) {
-        return idude::train_codebook(executor, prefiltered.view(), contexts, 256);
+        const std::vector<float> vectors =
+            idude::sample_contexts(executor, prefiltered.view(), contexts);
+        const auto count = static_cast<Index>(vectors.size()) / idude::dimensions;
+        return idude::Codebook(executor, {vectors.data(), count, idude::dimensions}, 256);
     };
     harness.time("idude train codebook", pixels, train);
     const idude::Codebook codebook = train(serial);

@@ -8,24 +8,31 @@ import blind
 import files
 import gray
 import quality
+import scale
 import speed
 from harness import Data
 
-MODULES = quality, gray, bilevel, blind, files, speed
+MODULES = quality, gray, bilevel, blind, files, speed, scale
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("data", type=Path, help="the folder of test images")
-parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; all by default")
-arguments = parser.parse_args()
-if unknown := set(arguments.tables) - set(TABLES):
-    parser.error(f"no such table: {', '.join(sorted(unknown))}")
-if not (arguments.data / "gray").is_dir():
-    parser.error(f"{arguments.data} has no folder gray/: docs/benchmarks.md lists the images")
 
-for name in arguments.tables or TABLES:
-    print(f"\n## {name}\n")
-    for number, row in enumerate(TABLES[name](Data(arguments.data))):
-        print(f"| {' | '.join(row)} |", flush=True)
-        if number == 0:
-            print("| --- " * len(row) + "|")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of test images")
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(TABLES):
+        parser.error(f"no such table: {', '.join(sorted(unknown))}")
+    if not (arguments.data / "gray").is_dir():
+        parser.error(f"{arguments.data} has no folder gray/: docs/benchmarks.md lists the images")
+
+    for name in arguments.tables or TABLES:
+        print(f"\n## {name}\n")
+        for number, row in enumerate(TABLES[name](Data(arguments.data))):
+            print(f"| {' | '.join(row)} |", flush=True)
+            if number == 0:
+                print("| --- " * len(row) + "|")
+
+
+if __name__ == "__main__":  # Worker processes import this file too.
+    main()

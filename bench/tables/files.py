@@ -67,7 +67,9 @@ def _their_metadata(kind: str, data: bytes) -> object:
     with Image.open(io.BytesIO(data)) as image:
         layout = image.tile[0].args if kind != "GIF" else None  # The depth, and BMP's row order.
         image.load()
-        info = {"duration": 0} | {k: v for k, v in image.info.items() if k != "interlace"}
+        info = {"duration": 0} | {
+            k: v for k, v in image.info.items() if k not in ("interlace", "extension")
+        }
         return image.mode, image.size, image.getpalette(), layout, info
 
 

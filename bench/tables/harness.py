@@ -70,10 +70,13 @@ def extra_bytes_per_pixel(method: Callable[[Array], object], image: Array) -> fl
         return fresh_process.submit(_peak_rise, method, image).result() / image.size
 
 
-def _peak_rise(method: Callable[[Array], object], image: Array) -> int:
-    def status(field: str) -> int:
-        return 1024 * int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
+def status(field: str, process: int | str = "self") -> int:
+    """In bytes."""
+    text = Path(f"/proc/{process}/status").read_text()
+    return 1024 * int(text.split(f"{field}:")[1].split()[0])
 
+
+def _peak_rise(method: Callable[[Array], object], image: Array) -> int:
     method(image[:64, :64])  # Pages in the code.
     ctypes.CDLL(None).malloc_trim(0)  # Or the call could reuse, unseen, memory freed before it.
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.

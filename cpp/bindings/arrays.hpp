@@ -5,11 +5,13 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <utility>
 
 #include "common/buffer.hpp"
+#include "common/interior.hpp"
 #include "common/view.hpp"
 
 namespace dudenoise::bindings {
@@ -66,6 +68,18 @@ template <class T>
 template <class T>
 [[nodiscard]] Array<T> to_array(const Buffer<T>& buffer, py::array::ShapeContainer shape) {
     return Array<T>(std::move(shape), buffer.data());
+}
+
+// The start and the stop along each axis. None means all.
+using Bounds = std::optional<std::array<std::pair<Index, Index>, 3>>;
+
+[[nodiscard]] inline Interior interior_of(const Bounds& bounds) {
+    if (!bounds) {
+        return {};
+    }
+    const auto [planes, rows, columns] = *bounds;
+    return {
+        {planes.first, planes.second}, {rows.first, rows.second}, {columns.first, columns.second}};
 }
 
 template <class Kernel>

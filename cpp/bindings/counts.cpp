@@ -1,5 +1,8 @@
 #include "bindings/counts.hpp"
 
+#include <algorithm>
+#include <tuple>
+
 #include "counts/apply.hpp"
 
 namespace dudenoise::bindings {
@@ -9,8 +12,36 @@ using counts::Changes;
 using counts::Counts;
 
 Counts count_contexts(const Executor& executor, const OwnedSymbols& symbols,
-                      const Triples& neighbours) {
-    return counts::gather(executor, symbols.view, offsets_of(neighbours), symbols.valid);
+                      const Triples& neighbours, const Bounds& interior) {
+    return counts::gather(executor, symbols.view, offsets_of(neighbours), symbols.valid,
+                          interior_of(interior));
+}
+
+// So that counts and changes can pass between processes.
+template <class Table>
+auto pickled_entries() {
+    using State = std::tuple<int, Index, Array<counts::Key>, Array<std::int64_t>>;
+    const auto save = [](const Table& table) {
+        const auto size = static_cast<Index>(table.entries.size());
+        Array<counts::Key> keys(size);
+        Array<std::int64_t> values(size);
+        std::transform(table.entries.begin(), table.entries.end(), keys.mutable_data(),
+                       [](counts::Entry entry) { return entry.key; });
+        std::transform(table.entries.begin(), table.entries.end(), values.mutable_data(),
+                       [](counts::Entry entry) { return entry.value; });
+        return State{table.layout.alphabet(), table.layout.order(), keys, values};
+    };
+    const auto load = [](State state) {
+        const auto& [alphabet, order, keys, values] = state;
+        Table table{counts::KeyLayout(alphabet, order), {}};
+        table.entries.resize(static_cast<std::size_t>(keys.size()));
+        std::transform(keys.data(), keys.data() + keys.size(), vector_of(values, keys.size()),
+                       table.entries.begin(), [](counts::Key key, std::int64_t value) {
+                           return counts::Entry{key, value};
+                       });
+        return table;
+    };
+    return py::pickle(save, load);
 }
 
 // A dense table of contexts × symbols, of the contexts that occur at least `least` times.
@@ -62,8 +93,12 @@ void register_counts(py::module_& module) {
     py::class_<OwnedSymbols>(module, "Symbols")
         .def(py::init<ByteArray, int, std::uint8_t, std::uint8_t, Mask>(), "samples"_a,
              "alphabet"_a, "low"_a, "outside"_a, "valid"_a);
-    const py::class_<Changes> changes(module, "Changes");
+    py::class_<Changes>(module, "Changes").def(pickled_entries<Changes>());
     py::class_<Counts>(module, "Counts")
+        .def(pickled_entries<Counts>())
+        .def(
+            "__add__", [](const Counts& left, const Counts& right) { return left + right; },
+            released)
         .def("__len__", [](const Counts& table) { return table.entries.size(); })
         .def("frequent", &frequent, "least"_a)
         .def("without_last_neighbour", &counts::without_last_neighbour, released)
@@ -71,7 +106,7 @@ void register_counts(py::module_& module) {
         .def("decide", &decide, "executor"_a, "risks"_a)
         .def("estimated_loss", &estimated_loss, "executor"_a, "risks"_a);
     module.def("count_contexts", &count_contexts, "executor"_a, "symbols"_a, "neighbours"_a,
-               released);
+               "interior"_a = py::none(), released);
     module.def("apply_changes", &apply_changes, "executor"_a, "symbols"_a, "neighbours"_a,
                "changes"_a, "values"_a);
 }

@@ -12,6 +12,7 @@ namespace {
 
 using idude::Biases;
 using idude::Classes;
+using idude::Codebook;
 using idude::Contexts;
 using Histogram = Array<std::int64_t>;
 using OptionalLoss = std::optional<Array<double>>;
@@ -49,12 +50,12 @@ idude::Inputs inputs_of(const ByteArray& prefiltered, const ByteArray& target, c
     return {plane_of(prefiltered), plane_of(target), validity_of(valid, prefiltered.size())};
 }
 
-Histogram prediction_errors(const Executor& executor, const ByteArray& prefiltered,
-                            const ByteArray& target, const Mask& valid,
-                            const std::vector<idude::Predictor>& predictors) {
+Histogram prediction_errors(const Contexts& contexts, const Executor& executor,
+                            const ByteArray& prefiltered, const ByteArray& target,
+                            const Mask& valid, const std::vector<idude::Predictor>& predictors) {
     const idude::Inputs inputs = inputs_of(prefiltered, target, valid);
-    const auto sums =
-        without_gil([&] { return idude::prediction_errors(executor, inputs, predictors); });
+    const auto sums = without_gil(
+        [&] { return idude::prediction_errors(executor, inputs, contexts.placement, predictors); });
     return to_array(sums, {sums.size()});
 }
 
@@ -67,14 +68,45 @@ Histogram describe_wgt(Contexts& contexts, const Executor& executor, const ByteA
     return to_array(histogram, {idude::activity_levels});
 }
 
+Contexts place_contexts(Index height, Index width, std::pair<Index, Index> corner,
+                        std::pair<Index, Index> frame) {
+    require(corner.first >= 0 && corner.second >= 0, "the piece lies outside its frame");
+    return {height, width, {corner.first, corner.second, frame.first, frame.second}};
+}
+
+FloatArray sample_contexts(const Contexts& contexts, const Executor& executor,
+                           const ByteArray& prefiltered) {
+    const std::vector<float> vectors = without_gil(
+        [&] { return idude::sample_contexts(executor, plane_of(prefiltered), contexts); });
+    const auto count = static_cast<Index>(vectors.size()) / idude::dimensions;
+    return FloatArray({count, idude::dimensions}, vectors.data());
+}
+
+Codebook train_codebook(const Executor& executor, const FloatArray& vectors, Index size) {
+    return without_gil([&] { return Codebook(executor, plane_of(vectors), size); });
+}
+
 Histogram describe_lbg(Contexts& contexts, const Executor& executor, const ByteArray& prefiltered,
-                       Index clusters) {
+                       const Codebook& codebook) {
     const Bytes image = plane_of(prefiltered);
-    const auto histogram = without_gil([&] {
-        const idude::Codebook codebook = idude::train_codebook(executor, image, contexts, clusters);
-        return idude::describe_lbg(executor, image, codebook, contexts);
-    });
+    const auto histogram =
+        without_gil([&] { return idude::describe_lbg(executor, image, codebook, contexts); });
     return to_array(histogram, {idude::activity_levels});
+}
+
+Histogram tally_biases(const Contexts& contexts, const Executor& executor, const Classes& classes) {
+    const auto tallies = without_gil([&] { return Biases::tally(executor, contexts, classes); });
+    return to_array(tallies, {classes.count(), contexts.patterns});
+}
+
+Array<std::int16_t> save_biases(const Biases& biases) {
+    return to_array(biases.table(), {biases.table().size()});
+}
+
+Biases load_biases(const Array<std::int16_t>& saved) {
+    Buffer<std::int16_t> table(saved.size());
+    std::copy_n(saved.data(), saved.size(), table.data());
+    return Biases(std::move(table));
 }
 
 std::pair<Histogram, Histogram> settle(Contexts& contexts, const Executor& executor,
@@ -142,8 +174,7 @@ void register_idude(py::module_& module) {
     module.def("find_true_extremes", &find_true_extremes, "executor"_a, "noisy"_a, "white"_a,
                "pepper"_a, "salt"_a);
     module.def("fill_gaps", &fill_gaps, "executor"_a, "image"_a.noconvert(), "valid"_a);
-    module.def("prediction_errors", &prediction_errors, "executor"_a, "prefiltered"_a, "target"_a,
-               "valid"_a, "predictors"_a);
+    module.attr("PIECE_LENGTH") = idude::piece_length;
     module.def("answer_impulses", &answer_impulses, "executor"_a, "distributions"_a, "rates"_a,
                "least_suspicion"_a, "loss"_a);
 
@@ -154,14 +185,24 @@ void register_idude(py::module_& module) {
                  return Classes(vector_of(class_of, idude::activity_levels), count);
              }),
              "class_of"_a, "count"_a);
+    py::class_<Codebook>(module, "Codebook")
+        .def(py::init(&train_codebook), "executor"_a, "vectors"_a, "size"_a)
+        .def(py::pickle(
+            [](const Codebook& codebook) { return codebook.words(); },
+            [](std::vector<Codebook::Word> words) { return Codebook(std::move(words)); }));
     py::class_<Contexts>(module, "Contexts")
         .def(py::init<Index, Index>(), "height"_a, "width"_a)
+        .def(py::init(&place_contexts), "height"_a, "width"_a, "corner"_a, "frame"_a)
         .def_property_readonly("prediction", &copy_of<&Contexts::prediction>)
         .def_property_readonly("activity", &copy_of<&Contexts::activity>)
         .def_property_readonly("pattern", &copy_of<&Contexts::pattern>)
         .def("describe_wgt", &describe_wgt, "executor"_a, "prefiltered"_a, "target"_a, "valid"_a,
              "predictor"_a, "texture_bits"_a)
-        .def("describe_lbg", &describe_lbg, "executor"_a, "prefiltered"_a, "clusters"_a)
+        .def("prediction_errors", &prediction_errors, "executor"_a, "prefiltered"_a, "target"_a,
+             "valid"_a, "predictors"_a)
+        .def("sample", &sample_contexts, "executor"_a, "prefiltered"_a)
+        .def("describe_lbg", &describe_lbg, "executor"_a, "prefiltered"_a, "codebook"_a)
+        .def("tally_biases", &tally_biases, "executor"_a, "classes"_a)
         .def("answer_channel", &answer_channel, "executor"_a, "noisy"_a, "distributions"_a,
              "channel"_a, "loss"_a)
         .def("settle", &settle, "executor"_a, "classes"_a, "biases"_a, "noisy"_a, "white"_a)
@@ -169,6 +210,11 @@ void register_idude(py::module_& module) {
              "estimate"_a.noconvert());
     py::class_<Biases>(module, "Biases")
         .def(py::init<>())
+        .def(py::init([](const Histogram& tallies, int prior_samples) {
+                 return Biases(plane_of(tallies), prior_samples);
+             }),
+             "tallies"_a, "prior_samples"_a)
+        .def(py::pickle(&save_biases, &load_biases))
         .def("gather", &Biases::gather, "executor"_a, "contexts"_a, "classes"_a, "prior_samples"_a,
              released);
 }

@@ -9,9 +9,10 @@ using labels::Label;
 using Neighbours = std::vector<labels::Offset>;
 
 Array<std::int64_t> count_patterns(const Executor& executor, const Array<Label>& map,
-                                   const Neighbours& neighbours) {
-    const Buffer<std::int64_t> counts =
-        without_gil([&] { return labels::gather(executor, volume_of(map), neighbours); });
+                                   const Neighbours& neighbours, const Bounds& interior) {
+    const Buffer<std::int64_t> counts = without_gil([&] {
+        return labels::gather(executor, volume_of(map), neighbours, interior_of(interior));
+    });
     return to_array(counts, {counts.size() / 2, Index{2}});
 }
 
@@ -30,7 +31,8 @@ Array<Label> relabel(const Executor& executor, const Array<Label>& map,
 
 void register_labels(py::module_& module) {
     module.attr("NO_LABEL") = labels::gap;
-    module.def("count_patterns", &count_patterns, "executor"_a, "map"_a, "neighbours"_a);
+    module.def("count_patterns", &count_patterns, "executor"_a, "map"_a, "neighbours"_a,
+               "interior"_a = py::none());
     module.def("relabel", &relabel, "executor"_a, "map"_a, "neighbours"_a, "prior"_a, "loyalty"_a);
 }
 

@@ -43,6 +43,39 @@ std::vector<FloatArray> weights(const Network& network) {
     return layers;
 }
 
+// The gains and the biases of the inputs, and the weights.
+using SavedNetwork = std::tuple<std::vector<float>, std::vector<float>, std::vector<FloatArray>>;
+
+SavedNetwork save_network(const Network& network) {
+    return {network.standardisation().gains, network.standardisation().biases, weights(network)};
+}
+
+Network load_network(SavedNetwork saved) {
+    auto& [gains, biases, layers] = saved;
+    require(!layers.empty(), "a network needs a layer");
+    const std::vector<float> blank(static_cast<std::size_t>(plane_of(layers.front()).height - 1));
+    network::Standardisation standard(blank, blank);
+    require(gains.size() == standard.gains.size() && biases.size() == gains.size(),
+            "the inputs don't fit the network");
+    standard.gains = std::move(gains);
+    standard.biases = std::move(biases);
+    std::vector<Index> hidden;
+    for (std::size_t layer = 1; layer < layers.size(); ++layer) {
+        hidden.push_back(plane_of(layers[layer]).height);
+    }
+    Network network(std::move(standard), hidden, 0);
+    for (std::size_t layer = 0; layer < layers.size(); ++layer) {
+        const Plane<const float> rows = plane_of(layers[layer]);
+        Matrix& matrix = network.weights()[layer];
+        require(rows.height == matrix.rows() && rows.width == matrix.columns(),
+                "the layers don't fit each other");
+        for (Index row = 0; row < rows.height; ++row) {
+            std::copy_n(rows.row(row), rows.width, matrix[row]);
+        }
+    }
+    return network;
+}
+
 FloatArray log_odds_of(const Network& network, const Executor& executor,
                        const OwnedInputs& inputs) {
     FloatArray log_odds(inputs.view.samples());
@@ -71,6 +104,7 @@ void register_network(py::module_& module) {
         .def("tabulate", &tabulate, "executor"_a);
     py::class_<Network>(module, "Network")
         .def(py::init(&make_network), "means"_a, "scales"_a, "hidden"_a, "seed"_a)
+        .def(py::pickle(&save_network, &load_network))
         .def("weights", &weights)
         .def("predict", &log_odds_of, "executor"_a, "inputs"_a);
     py::class_<Trainer>(module, "Trainer")

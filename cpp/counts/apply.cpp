@@ -26,9 +26,7 @@ void apply_with(const Executor& executor, const Symbols& symbols,
 void apply(const Executor& executor, const Symbols& symbols, const std::vector<Offset>& neighbours,
            const Changes& changes, std::vector<std::uint8_t> values, std::uint8_t* output) {
     const KeyLayout layout(symbols.alphabet, static_cast<Index>(neighbours.size()));
-    require(
-        layout.alphabet() == changes.layout.alphabet() && layout.order() == changes.layout.order(),
-        "the changes belong to another context");
+    require(layout == changes.layout, "the changes belong to another context");
     values.resize(byte_values);
     const std::uint8_t* const value = values.data();
 

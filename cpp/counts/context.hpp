@@ -58,6 +58,10 @@ public:
         return static_cast<Index>(key & ((Key{1} << symbol_bits_) - 1));
     }
 
+    friend bool operator==(KeyLayout a, KeyLayout b) noexcept {
+        return a.alphabet_ == b.alphabet_ && a.order_ == b.order_;
+    }
+
 private:
     int alphabet_;
     int order_ = 0;

@@ -120,21 +120,23 @@ private:
 
 template <class Word, class Tally>
 Counts gather_with(const Executor& executor, const Symbols& symbols,
-                   const std::vector<Offset>& neighbours, Validity valid, KeyLayout layout) {
+                   const std::vector<Offset>& neighbours, Validity valid, const Interior& interior,
+                   KeyLayout layout) {
     const Split split = split_runs(symbols);
     PerWorker<KeyReader<Word>> readers(executor, split, symbols, neighbours);
     PerWorker<Tally> tallies(executor, split, layout);
     executor.run_vectorised(split, [&](Range runs, Index worker) DUDENOISE_INLINE {
         readers[worker].read(runs, [&](Word* keys, Index first, Index size) DUDENOISE_INLINE {
-            Index kept = size;
+            const Range inside = interior.of_run(symbols.bytes, first, size);
+            Index end = inside.end;
             if (valid != nullptr) {
-                kept = 0;
-                for (Index x = 0; x < size; ++x) {
-                    keys[kept] = keys[x];
-                    kept += valid[first + x] != 0 ? 1 : 0;
+                end = inside.begin;
+                for (Index x = inside.begin; x < inside.end; ++x) {
+                    keys[end] = keys[x];
+                    end += valid[first + x] != 0 ? 1 : 0;
                 }
             }
-            tallies[worker].add(keys, kept);
+            tallies[worker].add(keys + inside.begin, end - inside.begin);
         });
     });
 
@@ -158,17 +160,22 @@ double log_rising(double start, std::int64_t count) noexcept {
 }  // namespace
 
 Counts gather(const Executor& executor, const Symbols& symbols,
-              const std::vector<Offset>& neighbours, Validity valid) {
+              const std::vector<Offset>& neighbours, Validity valid, const Interior& interior) {
     const KeyLayout layout(symbols.alphabet, static_cast<Index>(neighbours.size()));
     if (layout.bits() <= 16) {
         return gather_with<std::uint16_t, DirectTally<2>>(executor, symbols, neighbours, valid,
-                                                          layout);
+                                                          interior, layout);
     }
     if (layout.bits() <= max_direct_bits) {
         return gather_with<std::uint32_t, DirectTally<1>>(executor, symbols, neighbours, valid,
-                                                          layout);
+                                                          interior, layout);
     }
-    return gather_with<Key, HashedTally>(executor, symbols, neighbours, valid, layout);
+    return gather_with<Key, HashedTally>(executor, symbols, neighbours, valid, interior, layout);
+}
+
+Counts operator+(const Counts& left, const Counts& right) {
+    require(left.layout == right.layout, "the counts are of different contexts");
+    return {left.layout, merge(left.entries, right.entries)};
 }
 
 Counts without_last_neighbour(const Counts& counts) {

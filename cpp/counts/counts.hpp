@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/executor.hpp"
+#include "common/interior.hpp"
 #include "counts/context.hpp"
 #include "counts/key_map.hpp"
 
@@ -15,9 +16,13 @@ struct Counts final {
     std::vector<Entry> entries;
 };
 
-// Counts every valid sample, those at the borders too.
+// Counts every valid sample of the interior, those at the borders too.
 [[nodiscard]] Counts gather(const Executor& executor, const Symbols& symbols,
-                            const std::vector<Offset>& neighbours, Validity valid);
+                            const std::vector<Offset>& neighbours, Validity valid,
+                            const Interior& interior = {});
+
+// The counts of two parts of an image together.
+[[nodiscard]] Counts operator+(const Counts& left, const Counts& right);
 
 // The counts that `gather` would give without the last neighbour, at no pass over the image.
 [[nodiscard]] Counts without_last_neighbour(const Counts& counts);

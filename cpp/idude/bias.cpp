@@ -15,6 +15,15 @@ constexpr Index most_tallies = Index{5} << 18;
 // The most tallies, over all workers, to spend on private tables: 4 MB.
 constexpr Index private_tallies = Index{1} << 19;
 
+// On a vast frame a sample of the blocks is plenty, and keeps the counts within their bits.
+Index block_step(const Contexts& contexts) noexcept {
+    return 1 + (contexts.placement.frame_size() / (count_limit / 4));
+}
+
+void require_prior(int prior_samples) {
+    require(prior_samples >= 1 && prior_samples < count_limit, "the prior is out of range");
+}
+
 // The activity levels that fall in the classes of `owned`.
 Range activities_of(const Classes& classes, Range owned) noexcept {
     const std::uint8_t* const begin = classes.class_of();
@@ -73,9 +82,34 @@ DUDENOISE_INLINE inline void average(const std::int64_t* __restrict tallies, Ind
 
 }  // namespace
 
+Buffer<std::int64_t> Biases::tally(const Executor& executor, const Contexts& contexts,
+                                   const Classes& classes) {
+    Buffer<std::int64_t> tallies(classes.count() * contexts.patterns);
+    const Index step = block_step(contexts);
+    for (Index y = 0; y < contexts.height; ++y) {
+        executor.checkpoint();
+        const Index start = contexts.placement.in_frame(y, 0);
+        const Index first = y * contexts.width;
+        for (Index block = divide_up(start / block_size, step) * step;
+             block * block_size < start + contexts.width; block += step) {
+            const Index x = (block * block_size) - start;
+            const Range samples{first + std::max(x, Index{0}),
+                                first + std::min(x + block_size, contexts.width)};
+            tally_block(contexts, classes, samples, {0, no_data}, 0, tallies.data());
+        }
+    }
+    return tallies;
+}
+
+Biases::Biases(Plane<const std::int64_t> tallies, int prior_samples)
+    : biases_(tallies.size() + tallies.width) {
+    require_prior(prior_samples);
+    average(tallies.data, tallies.size(), prior_samples, biases_.data());
+}
+
 void Biases::gather(const Executor& executor, const Contexts& contexts, const Classes& classes,
                     int prior_samples) {
-    require(prior_samples >= 1 && prior_samples < count_limit, "the prior is out of range");
+    require_prior(prior_samples);
     const Index size = classes.count() * contexts.patterns;
     if (biases_.size() != size + contexts.patterns) {
         biases_ = Buffer<std::int16_t>(size + contexts.patterns);
@@ -90,9 +124,8 @@ void Biases::gather_round(const Executor& executor, const Contexts& contexts,
                           const Classes& classes, Range round, int prior_samples) {
     const Index patterns = contexts.patterns;
     const Index size = round.size() * patterns;
-    // On a vast image a sample of the blocks is plenty, and keeps the counts within their bits.
     const Split blocks{contexts.size(), block_size};
-    const Index step = 1 + (contexts.size() / (count_limit / 4));
+    const Index step = block_step(contexts);
     const Index steps = divide_up(blocks.tasks(), step);
     // Workers share out the samples as far as memory allows a table each, and then the classes.
     const Index copies =

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 
 #include "common/executor.hpp"
 #include "idude/contexts.hpp"
@@ -16,10 +17,19 @@ inline constexpr int bias_unit = 256;  // Steps of a bias in one spread.
 // The tables may take 13 MB, so one object serves every iteration.
 class Biases final {
 public:
+    Biases() = default;
+    explicit Biases(Buffer<std::int16_t> table) : biases_(std::move(table)) {}
+
     // Each class also gets `prior_samples` imagined samples without error. They keep a rare texture
     // from predicting only itself, or only its noise.
     void gather(const Executor& executor, const Contexts& contexts, const Classes& classes,
                 int prior_samples);
+
+    // The same in two steps, for a frame in pieces: their tallies add up, and give the biases.
+    [[nodiscard]] static Buffer<std::int64_t> tally(const Executor& executor,
+                                                    const Contexts& contexts,
+                                                    const Classes& classes);
+    Biases(Plane<const std::int64_t> tallies, int prior_samples);
 
     // Indexed by conditioning class × patterns + pattern. Zero for invalid samples.
     [[nodiscard]] const Buffer<std::int16_t>& table() const noexcept { return biases_; }

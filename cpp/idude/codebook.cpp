@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "common/per_worker.hpp"
 
@@ -20,8 +21,21 @@ float sum_of(const Codebook::Word& values) noexcept {
 
 }  // namespace
 
-Codebook::Codebook(const Executor& executor, const std::vector<Batch>& training, Index size) {
-    require(size >= 1, "a codebook needs a word");
+Codebook::Codebook(std::vector<Word> words) : words_(std::move(words)) {
+    require(!words_.empty(), "a codebook needs a word");
+    update_offsets();
+}
+
+Codebook::Codebook(const Executor& executor, Plane<const float> vectors, Index size) {
+    require(size >= 1 && vectors.width == dimensions, "the codebook is out of shape");
+    std::vector<Batch> training(std::max(divide_up(vectors.height, batch_size), Index{1}));
+    for (Index row = 0; row < vectors.height; ++row) {
+        Batch& batch = training[row / batch_size];
+        for (Index d = 0; d < dimensions; ++d) {
+            batch.values[d][batch.size] = vectors.row(row)[d];
+        }
+        ++batch.size;
+    }
     std::vector<Word> errors = refine(executor, training);
     while (static_cast<Index>(words_.size()) < size) {
         split(errors, size);

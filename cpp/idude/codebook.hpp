@@ -27,7 +27,9 @@ public:
     using Word = std::array<float, dimensions>;
 
     // Starts from the centroid, and splits and refines until there are `size` codewords.
-    Codebook(const Executor& executor, const std::vector<Batch>& training, Index size);
+    // The order of the `vectors`, which are rows, makes no difference.
+    Codebook(const Executor& executor, Plane<const float> vectors, Index size);
+    explicit Codebook(std::vector<Word> words);
 
     [[nodiscard]] const std::vector<Word>& words() const noexcept { return words_; }
 

@@ -19,10 +19,27 @@ inline constexpr std::uint16_t no_data = activity_levels - 1;  // The activity o
 inline constexpr Index max_classes = 255;  // One more, for invalid samples, still fits a byte.
 inline constexpr Index max_patterns = Index{1} << 16;
 
+// Where a piece lies in its frame. Kernels that look at only some samples pick them by their place
+// in the frame, so that the pieces' statistics add up to the frame's own.
+struct Placement final {
+    Index top;
+    Index left;
+    Index frame_height;
+    Index frame_width;
+
+    [[nodiscard]] Index frame_size() const noexcept { return frame_height * frame_width; }
+    [[nodiscard]] Index in_frame(Index y, Index x) const noexcept {
+        return ((top + y) * frame_width) + left + x;
+    }
+};
+
 struct Contexts final {
-    Contexts(Index rows, Index columns)
+    Contexts(Index rows, Index columns) : Contexts(rows, columns, {0, 0, rows, columns}) {}
+
+    Contexts(Index rows, Index columns, Placement where)
         : height(rows),
           width(columns),
+          placement(where),
           prediction(size()),
           activity(size()),
           pattern(size()),
@@ -38,6 +55,7 @@ struct Contexts final {
 
     Index height;
     Index width;
+    Placement placement;
     bool has_gaps = false;             // Whether any `activity` may be `no_data`.
     Index settled_classes = 0;         // The classes that `settle` used; zero until it has run.
     Index patterns = 1;                // Every `pattern` is below this.

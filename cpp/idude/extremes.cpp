@@ -97,9 +97,8 @@ private:
     Buffer<Score> behind_;
 };
 
-// Longer lines are cut into pieces, to bound the memory. Pieces overlap, so that no run is lost.
-constexpr Index piece_length = 2048;
-constexpr Index overlap = 128;
+// Pieces overlap, so that no run is lost between them.
+constexpr Index overlap = 64;
 
 template <bool AlongRows>
 void search_lines(const Executor& executor, Bytes noisy, Extreme black, Extreme white,

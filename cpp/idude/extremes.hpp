@@ -11,6 +11,10 @@
 
 namespace dudenoise::idude {
 
+// Lines are searched in pieces of this length. What is found in one depends on its neighbours
+// alone.
+inline constexpr Index piece_length = 256;
+
 // Sets `intact` to 1 for such samples and to 0 for all others. `pepper` and `salt` are the
 // probabilities that noise turns a sample black and white.
 void find_true_extremes(const Executor& executor, Bytes noisy, std::uint8_t white, double pepper,

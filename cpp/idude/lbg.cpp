@@ -60,31 +60,36 @@ void require_described(const Contexts& contexts, Bytes prefiltered) {
 
 }  // namespace
 
-Codebook train_codebook(const Executor& executor, Bytes prefiltered, const Contexts& contexts,
-                        Index size) {
+std::vector<float> sample_contexts(const Executor& executor, Bytes prefiltered,
+                                   const Contexts& contexts) {
     require_described(contexts, prefiltered);
-    require(size <= max_patterns, "the codebook is too large");
-    const Index step = (contexts.size() / training_samples) | 1;  // Odd, to drift across columns.
-    std::vector<Batch> training(1);
+    const Placement placement = contexts.placement;
+    const Index step = (placement.frame_size() / training_samples) | 1;  // Odd, to drift across.
+    std::vector<float> vectors;
     ScaledWindow window;
+    Batch batch;
     const auto sample_row = [&](const std::int16_t* samples, Index first, Index width) {
         executor.checkpoint();
-        for (Index i = divide_up(first, step) * step; i < first + width; i += step) {
-            if (contexts.activity[i] != no_data) {
-                append(
-                    training.back().size < batch_size ? training.back() : training.emplace_back(),
-                    samples + (i - first), contexts.prediction[i]);
+        const Index start = placement.in_frame(first / contexts.width, first % contexts.width);
+        for (Index x = (divide_up(start, step) * step) - start; x < width; x += step) {
+            if (contexts.activity[first + x] != no_data) {
+                batch.size = 0;
+                append(batch, samples + x, contexts.prediction[first + x]);
+                for (const auto& axis : batch.values) {
+                    vectors.push_back(axis[0]);
+                }
             }
         }
     };
     for_each_row(prefiltered, {0, split_tiles(prefiltered).items}, window, sample_row,
                  std::int16_t{prediction_unit});
-    return {executor, training, size};
+    return vectors;
 }
 
 Buffer<std::int64_t> describe_lbg(const Executor& executor, Bytes prefiltered,
                                   const Codebook& codebook, Contexts& contexts) {
     require_described(contexts, prefiltered);
+    require(codebook.words().size() <= max_patterns, "the codebook is too large");
     contexts.patterns = static_cast<Index>(codebook.words().size());
     const Split split = split_tiles(prefiltered);
     PerWorker<ScaledWindow> windows(executor, split);

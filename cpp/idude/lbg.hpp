@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "idude/codebook.hpp"
 #include "idude/wgt.hpp"
@@ -12,9 +13,9 @@ inline constexpr int activity_unit = 256;  // Steps of the activity in one of lo
 
 // Both take `contexts` that `describe_wgt` has filled, for the predictions.
 
-// Clusters a sample of the contexts, in canonical differential form.
-[[nodiscard]] Codebook train_codebook(const Executor& executor, Bytes prefiltered,
-                                      const Contexts& contexts, Index size);
+// A sample of the contexts, in canonical differential form: `dimensions` values for each.
+[[nodiscard]] std::vector<float> sample_contexts(const Executor& executor, Bytes prefiltered,
+                                                 const Contexts& contexts);
 
 // Replaces each pattern by the context's cluster, and each activity by the logarithm of its
 // variance. Returns the histogram of those.

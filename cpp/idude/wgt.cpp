@@ -111,13 +111,13 @@ Buffer<std::int64_t> describe_wgt(const Executor& executor, Inputs inputs, Predi
     return histogram;
 }
 
-Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
+Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs, Placement placement,
                                        const std::vector<Predictor>& predictors) {
     require(inputs.prefiltered.same_shape(inputs.target), "the images differ in shape");
     // Rivals meet the same samples, so this many rank them as well as the whole image would.
     constexpr Index enough_samples = Index{1} << 15;
     const Bytes image = inputs.prefiltered;
-    const Index step = std::max(image.size() / enough_samples, Index{1});
+    const Index step = std::max(placement.frame_size() / enough_samples, Index{1});
     const Split split = split_tiles(image);
     PerWorker<Window<float>> windows(executor, split);
     PerWorker<Buffer<std::int64_t>> sums(executor, split, static_cast<Index>(predictors.size()));
@@ -139,7 +139,8 @@ Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
     };
     executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
         for_each_box(image, tiles, [&](Box box) DUDENOISE_INLINE {
-            const Index first_row = divide_up(box.rows.begin, step) * step;
+            const Index first_row =
+                (divide_up(placement.top + box.rows.begin, step) * step) - placement.top;
             if (first_row < box.rows.end) {
                 windows[worker].load(image, box);
             }

@@ -23,6 +23,7 @@ struct Inputs final {
 
 // For each predictor, the sum of its squared errors over the same sample of the image.
 [[nodiscard]] Buffer<std::int64_t> prediction_errors(const Executor& executor, Inputs inputs,
+                                                     Placement placement,
                                                      const std::vector<Predictor>& predictors);
 
 }  // namespace dudenoise::idude

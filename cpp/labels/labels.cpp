@@ -18,14 +18,16 @@ public:
 
     // Calls visit(index of the sample, its label, the pattern of that label, its place here).
     template <class Visit>
-    DUDENOISE_INLINE void for_each_sample(Range rows, const Visit& visit) noexcept {
+    DUDENOISE_INLINE void for_each_sample(Range rows, const Interior& interior,
+                                          const Visit& visit) noexcept {
         const Split stretches{map_.width, stretch_length};
         for (Index row = rows.begin; row < rows.end; ++row) {
             for (Index stretch = 0; stretch < stretches.tasks(); ++stretch) {
                 const Range columns = stretches.task(stretch);
                 const Index first = (row * map_.width) + columns.begin;
                 load(row, columns, map_.data + first);
-                for (Index x = 0; x < columns.size(); ++x) {
+                const Range inside = interior.of_run(map_, first, columns.size());
+                for (Index x = inside.begin; x < inside.end; ++x) {
                     visit(first + x, map_.data[first + x], own_[x], x);
                 }
             }
@@ -85,14 +87,14 @@ Split rows_of(Volume<const Label> map, const std::vector<Offset>& neighbours) {
 }  // namespace
 
 Buffer<std::int64_t> gather(const Executor& executor, Volume<const Label> map,
-                            const std::vector<Offset>& neighbours) {
+                            const std::vector<Offset>& neighbours, const Interior& interior) {
     const Split split = rows_of(map, neighbours);
     PerWorker<Buffer<std::int64_t>> tables(executor, split, Index{2} << neighbours.size());
     executor.run_vectorised(split, [&](Range rows, Index worker) DUDENOISE_INLINE {
         std::int64_t* counts = tables[worker].data();
         Stretch stretch(map, neighbours);
         stretch.for_each_sample(
-            rows, [&](Index, Label own, Pattern seen, Index x) DUDENOISE_INLINE {
+            rows, interior, [&](Index, Label own, Pattern seen, Index x) DUDENOISE_INLINE {
                 if (own != gap) {
                     ++counts[(2 * Index{seen}) + 1];
                     stretch.for_each_rival(x, seen, [&](Label, Pattern pattern) DUDENOISE_INLINE {
@@ -110,7 +112,7 @@ void apply(const Executor& executor, Volume<const Label> map, const std::vector<
     executor.run_vectorised(rows_of(map, neighbours), [&](Range rows, Index) DUDENOISE_INLINE {
         Stretch stretch(map, neighbours);
         stretch.for_each_sample(
-            rows, [&](Index at, Label own, Pattern seen, Index x) DUDENOISE_INLINE {
+            rows, {}, [&](Index at, Label own, Pattern seen, Index x) DUDENOISE_INLINE {
                 Label answer = own;
                 float best = prior[seen] * loyalty;
                 stretch.for_each_rival(x, seen, [&](Label label, Pattern pattern) DUDENOISE_INLINE {

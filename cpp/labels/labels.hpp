@@ -10,6 +10,7 @@
 
 #include "common/buffer.hpp"
 #include "common/executor.hpp"
+#include "common/interior.hpp"
 
 namespace dudenoise::labels {
 
@@ -23,7 +24,8 @@ inline constexpr Index max_neighbours = 20;
 // For each pattern, whose bit i is neighbour i: how often the centre lacks the label, and how often
 // it has it. The empty pattern is counted only where the centre has it.
 [[nodiscard]] Buffer<std::int64_t> gather(const Executor& executor, Volume<const Label> map,
-                                          const std::vector<Offset>& neighbours);
+                                          const std::vector<Offset>& neighbours,
+                                          const Interior& interior = {});
 
 // Gives each sample the label whose pattern has the highest `prior`, that of its own label being
 // multiplied by `loyalty`. A tie keeps its own, or else goes to the nearer neighbour's.

@@ -1,9 +1,6 @@
 """Removes noise from an image by learning from that image alone."""
 
-from dudenoise._estimation import estimate_noise
 from dudenoise._methods.cooccurrence import cooccurrence
-from dudenoise._methods.dude import dude
-from dudenoise._methods.idude import idude
 from dudenoise._methods.median import imsm, msm
 from dudenoise._methods.pocs import pocs
 from dudenoise._methods.sdude import sdude
@@ -21,7 +18,8 @@ from dudenoise._noise import (
     SaltPepper,
     Specks,
 )
-from dudenoise._restore import denoise, restore
+from dudenoise._papers import dude, idude
+from dudenoise._restore import denoise, estimate_noise, restore
 from dudenoise._result import Result
 
 __version__ = "0.1.0"

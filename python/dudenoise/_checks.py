@@ -1,8 +1,10 @@
 """Checks of arguments, with messages that name the argument, the value and the remedy."""
 
 import math
+import sys
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,8 +64,13 @@ def numeric_array(name: str, value: ArrayLike) -> Array:
     return array
 
 
+def is_dask(value: object) -> bool:
+    """Without importing Dask: if no one has, this is no array of its."""
+    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+
+
 def mask(name: str, value: ArrayLike) -> Mask:
-    array = numeric_array(name, value)
+    array: Any = value if is_dask(value) else numeric_array(name, value)
     if array.dtype.kind != "b":
         raise TypeError(f"{name} must be boolean, not {array.dtype}: pass {name} != 0")
     plain: Mask = array.view(np.uint8) != 0  # Pillow's true is 255, which arithmetic would see.

@@ -1,14 +1,29 @@
-"""Which method serves a noise. docs/library.md has this as a table."""
+"""Which method serves a noise, as the table in docs/library.md has it, and running that."""
 
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from dudenoise._noise import Channel, Clean, Flip, Gaussian, Impulse, LabelSwap, Noise, Specks
+from dudenoise._methods import dude, idude, labels, learned, patches, specks
+from dudenoise._methods.discrete import encode
+from dudenoise._noise import (
+    BadPixels,
+    Channel,
+    Clean,
+    Flip,
+    Gaussian,
+    Impulse,
+    LabelSwap,
+    Noise,
+    Specks,
+)
 from dudenoise._source import MAX_LEVELS, Source
-from dudenoise._types import Effort
+from dudenoise._types import Array, Effort, Progress
 
 Choice: TypeAlias = Literal["none", "specks", "labels", "idude", "learned", "dude", "patches"]
+
+# Clustered contexts would take longer than the patch groups, and do worse.
+IDUDE_SETTINGS = idude.Settings(context="wgt")
 
 
 def choose(source: Source, noise: Noise, effort: Effort) -> Choice:
@@ -30,3 +45,43 @@ def choose(source: Source, noise: Noise, effort: Effort) -> Choice:
         case Gaussian() | Impulse() if effort == "fast" and source.fits_a_byte:
             return "idude"
     return "patches"
+
+
+def check(source: Source, noise: Noise, method: Choice) -> None:
+    """Raises what the method would for the image's values. On a Dask array it runs only later."""
+    if method == "patches":
+        source.require_gray(type(noise).__name__, allow_bool=isinstance(noise, BadPixels))
+    elif method == "specks":
+        source.symbols(2)
+    elif method in ("dude", "learned"):
+        encode(source, noise)
+    elif method == "idude":
+        source.gray()
+
+
+def run(source: Source, noise: Noise, effort: Effort, report: Progress) -> tuple[Array, str, str]:
+    """The result, the method that ran, and its note."""
+    cleaned, method, note = _run(source, noise, effort, report)
+    source.keep_off_nodata(cleaned)
+    return cleaned, method, note
+
+
+def _run(source: Source, noise: Noise, effort: Effort, report: Progress) -> tuple[Array, str, str]:
+    match method := choose(source, noise, effort):
+        case "none":
+            return source.array.copy(), method, ""
+        case "specks":
+            assert isinstance(noise, Specks)
+            cleaned, note = specks.run(source, noise, effort, report)
+            return cleaned, method, note
+        case "labels":
+            assert isinstance(noise, LabelSwap)
+            return labels.run(source, noise, effort, report), method, ""
+        case "idude":
+            return idude.run(source, noise, IDUDE_SETTINGS, report), method, ""
+        case "learned":
+            return *learned.run(source, noise, effort, report), ""
+        case "dude":
+            return dude.run(source, noise, report), method, ""
+        case "patches":
+            return patches.run(source, noise, effort, report), method, ""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dudenoise._types import Bytes, Floats, Mask, Offset, Singles, Tallies
+from dudenoise._types import Bounds, Bytes, Floats, Mask, Offset, Singles, Tallies
 
 # common
 
@@ -29,6 +29,7 @@ class Changes: ...
 
 class Counts:
     def __len__(self) -> int: ...
+    def __add__(self, other: Counts) -> Counts: ...
     def frequent(self, least: int) -> Tallies: ...
     def without_last_neighbour(self) -> Counts: ...
     def code_length(self) -> float: ...
@@ -36,7 +37,10 @@ class Counts:
     def estimated_loss(self, executor: Executor, risks: Floats) -> float: ...
 
 def count_contexts(
-    executor: Executor, symbols: Symbols, neighbours: Sequence[Offset]
+    executor: Executor,
+    symbols: Symbols,
+    neighbours: Sequence[Offset],
+    interior: Bounds | None = None,
 ) -> Counts: ...
 def apply_changes(
     executor: Executor,
@@ -48,6 +52,8 @@ def apply_changes(
 
 # idude
 
+PIECE_LENGTH: int
+
 def modified_median(executor: Executor, source: Bytes) -> Bytes: ...
 def selective_median(
     executor: Executor, source: Bytes, noisy: Bytes, white: int, intact: Mask | None
@@ -56,13 +62,6 @@ def find_true_extremes(
     executor: Executor, noisy: Bytes, white: int, pepper: float, salt: float
 ) -> Bytes: ...
 def fill_gaps(executor: Executor, image: Bytes, valid: Mask | None) -> None: ...
-def prediction_errors(
-    executor: Executor,
-    prefiltered: Bytes,
-    target: Bytes,
-    valid: Mask | None,
-    predictors: Sequence[Predictor],
-) -> Tallies: ...
 def answer_impulses(
     executor: Executor,
     distributions: Floats,
@@ -77,8 +76,13 @@ class Predictor:
 class Classes:
     def __init__(self, class_of: Bytes, count: int) -> None: ...
 
+class Codebook:
+    def __init__(self, executor: Executor, vectors: Singles, size: int) -> None: ...
+
 class Contexts:
-    def __init__(self, height: int, width: int) -> None: ...
+    def __init__(
+        self, height: int, width: int, corner: tuple[int, int] = ..., frame: tuple[int, int] = ...
+    ) -> None: ...
     @property
     def prediction(self) -> NDArray[np.uint16]: ...
     @property
@@ -94,7 +98,19 @@ class Contexts:
         predictor: Predictor,
         texture_bits: int,
     ) -> Tallies: ...
-    def describe_lbg(self, executor: Executor, prefiltered: Bytes, clusters: int) -> Tallies: ...
+    def prediction_errors(
+        self,
+        executor: Executor,
+        prefiltered: Bytes,
+        target: Bytes,
+        valid: Mask | None,
+        predictors: Sequence[Predictor],
+    ) -> Tallies: ...
+    def sample(self, executor: Executor, prefiltered: Bytes) -> Singles: ...
+    def describe_lbg(
+        self, executor: Executor, prefiltered: Bytes, codebook: Codebook
+    ) -> Tallies: ...
+    def tally_biases(self, executor: Executor, classes: Classes) -> Tallies: ...
     def answer_channel(
         self,
         executor: Executor,
@@ -117,7 +133,7 @@ class Contexts:
     ) -> None: ...
 
 class Biases:
-    def __init__(self) -> None: ...
+    def __init__(self, tallies: Tallies = ..., prior_samples: int = ...) -> None: ...
     def gather(
         self, executor: Executor, contexts: Contexts, classes: Classes, prior_samples: int
     ) -> None: ...
@@ -254,7 +270,10 @@ def find_components(executor: Executor, page: Bytes) -> tuple[Tallies, Tallies]:
 NO_LABEL: int
 
 def count_patterns(
-    executor: Executor, map: NDArray[np.uint32], neighbours: Sequence[Offset]
+    executor: Executor,
+    map: NDArray[np.uint32],
+    neighbours: Sequence[Offset],
+    interior: Bounds | None = None,
 ) -> Tallies: ...
 def relabel(
     executor: Executor,

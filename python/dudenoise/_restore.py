@@ -1,13 +1,14 @@
 """The front door: finds the noise, chooses the method, and tells what was done."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise import _checks, _progress
-from dudenoise._choice import choose
-from dudenoise._estimation import complete, identify
-from dudenoise._methods import dude, idude, labels, learned, patches, specks
-from dudenoise._noise import LabelSwap, Noise, Specks
+from dudenoise import _checks, _choice, _progress
+from dudenoise._estimation import find, identify
+from dudenoise._noise import Noise
+from dudenoise._opening import AnySource, open_image
 from dudenoise._result import Result
 from dudenoise._source import Source
 from dudenoise._types import Array, Effort, Progress
@@ -33,6 +34,7 @@ def denoise(
     ----------
     image : array_like
         Bilevel (boolean, or any two values), gray or labels. Leading axes make a stack of frames.
+        For a Dask array, statistics are gathered now, and the result is a lazy Dask array.
     noise : Noise, optional
         Found in the image if left out, and so is any parameter that it leaves out.
     effort : {"fast", "balanced", "best"}
@@ -67,7 +69,9 @@ def denoise(
     >>> bool(abs(cleaned.astype(int) - photograph).mean() < 2)
     True
     """
-    source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
+    source = open_image(
+        image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
+    )
     return clean(source, noise, effort, protect, progress)[0]
 
 
@@ -92,15 +96,49 @@ def restore(
     >>> result.method, round(result.noise.delta, 1), round(float(result.changed.mean()), 1)
     ('idude', 0.3, 0.3)
     """
-    source = Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads)
+    source = open_image(
+        image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
+    )
     cleaned, noise, method, note = clean(source, noise, effort, protect, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
+    if not isinstance(source, Source):
+        return Result(cleaned, noise, method, changed, note)
     replaced = source.array[changed]
     return Result(cleaned, noise, method, changed, note, _replaced=replaced, _layout=source.layout)
 
 
+def estimate_noise(
+    image: ArrayLike,
+    *,
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    nodata: float | None = None,
+) -> Noise:
+    """Find the noise on an image, from the image alone.
+
+    Parameters
+    ----------
+    image, channel_axis, levels, nodata
+        As for `denoise`.
+
+    Returns
+    -------
+    Noise
+        `Flip` or `Specks` for a bilevel image, and `SaltPepper`, `RandomImpulse`, `Gaussian`,
+        `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in case of doubt.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> found = dn.estimate_noise(dn.SaltPepper(0.2).corrupt(pywt.data.aero(), rng=0))
+    >>> type(found).__name__, round(found.delta, 2)
+    ('SaltPepper', 0.2)
+    """
+    return identify(open_image(image, channel_axis=channel_axis, levels=levels, nodata=nodata))
+
+
 def clean(
-    source: Source,
+    source: AnySource,
     noise: Noise | None,
     effort: Effort,
     protect: ArrayLike | None,
@@ -112,33 +150,17 @@ def clean(
         raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
     report = _progress.silent if progress is None else progress
 
-    noise = identify(source) if noise is None else complete(noise, source)
-    cleaned, method, note = _run(source, noise, effort, report)
-    source.keep_off_nodata(cleaned)
-    if protected is not None:
-        np.copyto(cleaned, source.array, where=protected)
+    noise = find(noise, source)
+    if isinstance(source, Source):
+        cleaned, method, note = _choice.run(source, noise, effort, report)
+        if protected is not None:
+            np.copyto(cleaned, source.array, where=np.asarray(protected))
+    else:
+        from dudenoise import _chunked
+
+        lazy, method = _chunked.run(source, noise, effort, report)
+        if protected is not None:
+            lazy = _chunked.put_back(source, lazy, protected)
+        cleaned, note = cast(Array, lazy), ""
     report(1.0)
     return cleaned, noise, method, note
-
-
-def _run(source: Source, noise: Noise, effort: Effort, report: Progress) -> tuple[Array, str, str]:
-    """The result, the method that was chosen, and its note."""
-    match method := choose(source, noise, effort):
-        case "none":
-            return source.array.copy(), method, ""
-        case "specks":
-            assert isinstance(noise, Specks)
-            cleaned, note = specks.run(source, noise, effort, report)
-            return cleaned, method, note
-        case "labels":
-            assert isinstance(noise, LabelSwap)
-            return labels.run(source, noise, effort, report), method, ""
-        case "idude":
-            # Clustered contexts would take longer than the patch groups, and do worse.
-            return idude.run(source, noise, report, context="wgt"), method, ""
-        case "learned":
-            return *learned.run(source, noise, effort, report), ""
-        case "dude":
-            return dude.run(source, noise, report), method, ""
-        case "patches":
-            return patches.run(source, noise, effort, report), method, ""

@@ -44,7 +44,9 @@ class Result:
     _replaced: Array | None = field(default=None, repr=False, kw_only=True)
     _layout: Layout | None = field(default=None, repr=False, kw_only=True)
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if not isinstance(self.image, np.ndarray):  # To show a Dask array would compute it.
+            return None
         from dudenoise._preview import Comparison, data_url  # Pillow loads only if it is needed.
 
         comparison = Comparison.of(*self._most_changed_frame())

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _core, _runtime
 from dudenoise._layout import Layout
+from dudenoise._mosaic import MOST_ON_PAGES, MOST_SAMPLES, Mosaic
 from dudenoise._pieces import bands
 from dudenoise._types import Array, Bytes, Mask, Tallies
 from dudenoise._values import (
@@ -51,6 +52,31 @@ class Codes:
         ]
 
 
+@dataclass(frozen=True)
+class Facts:
+    """What the values of a whole image mean, which a part of it could not tell."""
+
+    levels: int | None
+    nodata: float | None
+    values: Array
+    two_values: Pair | None
+    extent: Pair
+    impulse_ends: Pair
+
+    def part(self, array: Array, channel_axis: int | None, threads: int) -> "Source":
+        source = Source(
+            array,
+            channel_axis=channel_axis,
+            levels=self.levels,
+            nodata=self.nodata,
+            threads=threads,
+            volume=channel_axis is None,
+        )
+        source._values, source._two_values = self.values, self.two_values
+        source.extent, source.impulse_ends = self.extent, self.impulse_ends
+        return source
+
+
 class Source:
     """The arguments that every call shares. With `volume`, no axis is suspected of being colour."""
 
@@ -72,7 +98,7 @@ class Source:
         self.executor = _runtime.executor(self.threads)
         self.frames = self.layout.stack(self.array)
         self.nodata = nodata
-        self.valid = _validity(self.frames, nodata)
+        self.valid = validity(self.frames, nodata)
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
 
@@ -118,6 +144,23 @@ class Source:
         )
         return low, high
 
+    def facts(self) -> Facts:
+        values = self._values, self._two_values, self.extent, self.impulse_ends
+        return Facts(self.levels, self.nodata, *values)
+
+    @property
+    def most_sampled(self) -> int:
+        return MOST_SAMPLES if self.pair is None else MOST_ON_PAGES
+
+    def mosaic(self, volume: bool = False) -> Mosaic:
+        is_small = self.array.size <= MOST_SAMPLES  # Which spares a look at its values.
+        return Mosaic(self.layout, MOST_SAMPLES if is_small else self.most_sampled, volume)
+
+    def sampled(self, mosaic: Mosaic) -> "Source":
+        if mosaic.is_whole:
+            return self
+        return self.facts().part(mosaic.of(self.array), self.layout.channel_axis, self.threads)
+
     def require_gray(self, noise: str, allow_bool: bool = False) -> None:
         if self.array.dtype.kind == "b" and not allow_bool:
             raise ValueError(f"image is boolean, and {noise} is for gray levels: give Flip")
@@ -159,10 +202,13 @@ class Source:
             )
         return white + 1
 
-    def symbols(self, count: int) -> Codes:
-        """The image over an alphabet of `count` symbols. Any two values make a binary one."""
+    def symbols(self, count: int, histograms: Tallies | None = None) -> Codes:
+        """The image over an alphabet of `count` symbols. Any two values make a binary one.
+
+        A part of a frame is given the `histograms` of the whole.
+        """
         if count > 2:
-            return self._numbered(count)
+            return self._numbered(count, histograms)
         if self._two_values is None:
             raise ValueError(
                 "image has more than two values, but the noise is for bilevel images: "
@@ -170,11 +216,13 @@ class Source:
             )
         low, high = self._two_values
         if self._is_bytes:
-            lows = self._byte_histograms[:, low]
-            histograms = np.stack([lows, self.frames[0].size - lows], axis=1)
+            if histograms is None:
+                lows = self._byte_histograms[:, low] if low else self._zeros()
+                histograms = np.stack([lows, self.frames[0].size - lows], axis=1)
             return Codes(self.frames.view(np.uint8), None, histograms, (int(low), int(high)))
         samples = (self.frames == high).view(np.uint8)
-        return Codes(samples, self.valid, self._histograms(samples)[:, :2], (0, 1), (low, high))
+        histograms = self._histograms(samples)[:, :2] if histograms is None else histograms
+        return Codes(samples, self.valid, histograms, (0, 1), (low, high))
 
     def gray(self) -> Codes:
         """The image as gray levels from 0 to white, whichever of them it uses."""
@@ -204,29 +252,36 @@ class Source:
         else:
             cleaned[lost] = old if cleaned.dtype == bool else np.where(old > new, new + 1, new - 1)
 
-    def _numbered(self, count: int) -> Codes:
+    def _numbered(self, count: int, histograms: Tallies | None = None) -> Codes:
         values = self._values
         if values.dtype.kind == "f" and (values != np.floor(values)).any():
             raise ValueError(f"image holds fractions, but must hold the symbols 0 to {count - 1}")
         require_within(values, count)
         if self._is_bytes and self.array.dtype == np.uint8:
-            samples, histograms = self.frames, self._byte_histograms
+            samples = self.frames
+            histograms = self._byte_histograms if histograms is None else histograms
         else:
             known = self.frames if self.valid is None else np.where(self.valid, self.frames, 0)
             samples = known.astype(np.uint8)
-            histograms = self._histograms(samples)
+            histograms = self._histograms(samples) if histograms is None else histograms
         return Codes(samples, self.valid, histograms[:, :count], tuple(range(count)))
+
+    def _zeros(self) -> Tallies:
+        """In each frame. It takes a tenth of the time of a histogram."""
+        return np.array([frame.size - np.count_nonzero(frame) for frame in self.frames])
 
     @cached_property
     def _values(self) -> Array:
         """Every value that a valid sample holds, perhaps more than once."""
+        if self.array.dtype == bool:
+            return np.array([False, True])
         if self._is_bytes:
             return np.flatnonzero(self._byte_histograms.any(axis=0)).astype(self.array.dtype)
         return self.frames if self.valid is None else self.frames[self.valid]
 
     @cached_property
     def _two_values(self) -> Pair | None:
-        return two_values(self._values)
+        return (0, 1) if self.array.dtype == bool else two_values(self._values)
 
     @cached_property
     def _byte_histograms(self) -> Tallies:
@@ -237,7 +292,7 @@ class Source:
         return np.stack([_core.histogram(self.executor, frame) for frame in frames])
 
 
-def _validity(frames: Array, nodata: float | None) -> Mask | None:
+def validity(frames: Array, nodata: float | None) -> Mask | None:
     if nodata is not None and not isinstance(nodata, Real | np.bool_):
         raise TypeError(f"nodata must be a number, not {nodata!r}")
     valid = ~np.isnan(frames) if frames.dtype.kind == "f" else None

@@ -1,6 +1,6 @@
 """Type aliases shared across the package."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,5 +15,6 @@ Tallies: TypeAlias = NDArray[np.int64]
 
 Effort: TypeAlias = Literal["fast", "balanced", "best"]
 Offset: TypeAlias = tuple[int, int, int]
+Bounds: TypeAlias = Sequence[tuple[int, int]]  # The start and the stop along three axes.
 Seed: TypeAlias = "np.random.Generator | int | None"  # Quoted: numpy.random is slow to import.
 Progress: TypeAlias = Callable[[float], object]

@@ -7,6 +7,7 @@ import struct
 import subprocess
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -184,7 +185,9 @@ def test_a_terminal_gets_a_progress_bar(save):
 @pytest.mark.parametrize("victim", ["command", "command, gently", "worker"])
 def test_a_batch_survives_a_kill(clean, save, photograph, victim):
     names = [f"{number}.png" for number in range(8)]
-    save(*(f"in/{name}" for name in names), image=dn.SaltPepper(0.3).corrupt(photograph, rng=0))
+    save(
+        *(f"in/{name}" for name in names), image=dn.SaltPepper(0.3).corrupt(photograph[:100], rng=0)
+    )
     line = [*COMMAND, "clean", "in", "-o", "out", "--threads", "2"]
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.readline()
@@ -198,3 +201,23 @@ def test_a_batch_survives_a_kill(clean, save, photograph, victim):
     clean("in -o out --skip-existing --threads 1")
     assert files("out") == names
     assert len({Path("out", name).read_bytes() for name in names}) == 1
+
+
+def test_a_long_tiff_takes_no_more_memory_than_a_short_one(clean, spotted):
+    def peak(pages):
+        tifffile.imwrite("in.tif", np.tile(spotted, (pages, 6, 6)), photometric="minisblack")
+        tracemalloc.start()
+        clean("in.tif -o out.tif --overwrite --method msm --noise salt-pepper:0.1")
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(2)  # Loads the modules.
+    assert peak(60) < 1.5 * peak(5)
+
+
+def test_without_dask_the_message_says_what_to_install(run, save, monkeypatch):
+    save("in.png")
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "dudenoise._cli.cluster", raising=False)
+    assert "'dudenoise[dask]'" in run("clean in.png -o out --scheduler 127.0.0.1:1", status=1)

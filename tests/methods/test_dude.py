@@ -6,7 +6,7 @@ from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
 from dudenoise._contexts import neighbourhoods
-from dudenoise._methods.discrete import Problem
+from dudenoise._methods.discrete import WholeProblem
 from dudenoise._methods.loss import risks
 from dudenoise._metrics import error_rate
 from dudenoise._source import Source
@@ -102,7 +102,9 @@ def test_estimated_loss_equals_the_literal_one_at_each_smaller_order(noise):
     channel, noisy = noise.matrix(), noisy_blocks((20, 24), noise)
     loss = literal.hamming(len(channel))
     source = Source(noisy)
-    problem = Problem(source.executor, source.symbols(channel.shape[1]), 2, risks(channel, loss))
+    problem = WholeProblem(
+        source.executor, source.symbols(channel.shape[1]), 2, risks(channel, loss)
+    )
     counts = problem.count(neighbourhoods.sequence("ball", 2)[:4])
     for order in (3, 2):
         counts = counts.without_last_neighbour()

@@ -35,7 +35,9 @@ def test_lbg_clusters_are_the_cells_of_their_centroids(isa, photograph):
     image = np.ascontiguousarray(photograph[60:100, 80:130])
     executor, contexts = _runtime.executor(), _core.Contexts(*image.shape)
     contexts.describe_wgt(executor, image, image, None, _core.Predictor(61.2, 0.01), 0)
-    contexts.describe_lbg(executor, image, 6)
+    contexts.describe_lbg(
+        executor, image, _core.Codebook(executor, contexts.sample(executor, image), 6)
+    )
 
     def vector(window, prediction):
         return np.delete(literal.canonical(window - prediction), 12)

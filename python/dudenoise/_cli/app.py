@@ -74,6 +74,10 @@ def clean(
     ] = False,
     max_pixels: MaxPixels = MAX_PIXELS,
     threads: Threads = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Spread the files over this Dask cluster."),
+    ] = None,
 ) -> None:
     """Remove the noise from images."""
     from dudenoise._cli.batch import PIPE, Batch
@@ -84,7 +88,7 @@ def clean(
     given = methods.noise_for(method, None if noise is None else noise_spec.parse(noise))
     settings = Settings(given, effort, method, nodata, max_pixels, overwrite, report is not None)
     destination = Destination(output or PIPE, changes, report, overwrite, skip_existing)
-    if not Batch(settings, threads, as_json).clean(inputs, destination):
+    if not Batch(settings, threads, as_json, scheduler).clean(inputs, destination):
         raise typer.Exit(1)
 
 

@@ -28,6 +28,7 @@ class Batch:
     settings: Settings
     threads: int | None = None
     as_json: bool = False
+    scheduler: str | None = None
 
     def inspect(self, arguments: list[str]) -> bool:
         """Returns whether every file succeeded, as `clean` does."""
@@ -43,6 +44,8 @@ class Batch:
             atomic.require_writable(destination.report, overwrite=destination.overwrite)
         if destination.output != PIPE and PIPE not in arguments:
             return self._tell(plan.to_clean(arguments, destination), destination.report)
+        if self.scheduler is not None:
+            raise ValueError(f"a cluster cannot reach the pipe {PIPE}: leave out --scheduler")
         with tempfile.TemporaryDirectory() as scratch:
             return self._clean_piped(arguments, destination, Path(scratch))
 
@@ -101,13 +104,20 @@ class Batch:
         self, jobs: list[Job], show: Callable[[float], None]
     ) -> Generator[Outcome, None, None]:
         cores = _runtime.thread_count(self.threads)
-        if min(cores, len(jobs)) <= 1:
+        if self.scheduler is None and min(cores, len(jobs)) <= 1:
             for job, progress in _progress.parts(jobs, show):
                 yield run(job, self.settings, cores, progress)
             return
         done = itertools.count(1)
-        with closing(pool.Processes(jobs, self.settings, cores)) as workers:
+        with closing(self._pool(jobs, cores)) as workers:
             yield from pool.in_order(jobs, workers, lambda: show(next(done) / len(jobs)))
+
+    def _pool(self, jobs: list[Job], cores: int) -> pool.Pool:
+        if self.scheduler is None:
+            return pool.Processes(jobs, self.settings, cores)
+        from dudenoise._cli.cluster import Cluster
+
+        return Cluster(self.scheduler, self.settings, self.threads)
 
 
 def _jobs(steps: list[Step]) -> list[Job]:

@@ -2,7 +2,6 @@
 
 import itertools
 import time
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from dudenoise._choice import choose
 from dudenoise._cli import methods, noise_spec, previews
 from dudenoise._cli.options import Settings
 from dudenoise._cli.records import Outcome, Record
-from dudenoise._estimation import complete, identify
+from dudenoise._estimation import find
 from dudenoise._files import atomic, limits
 from dudenoise._files.content import content_of
 from dudenoise._files.document import Size
@@ -58,10 +57,8 @@ def run(
             return replace(
                 outcome, is_skipped=True
             )  # By a worker that died before it could say so.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="PIL|tifffile")  # Of odd tags.
-            with opened(job.source, settings.max_pixels) as source:
-                records = _Run(job, settings, threads, source, progress).records()
+        with opened(job.source, settings.max_pixels) as source:
+            records = _Run(job, settings, threads, source, progress).records()
         return replace(outcome, records=records)
     except MemoryError:
         return replace(outcome, error="out of memory")
@@ -110,7 +107,7 @@ class _Run:
         settings, start = self._settings, time.perf_counter()
         content = content_of(page, settings.noise, settings.nodata)
         source = content.source(self._threads)
-        noise = identify(source) if content.noise is None else complete(content.noise, source)
+        noise = find(content.noise, source)
         paper = None if isinstance(noise, Clean) else settings.method
         height, width, _ = page.samples.shape
         method, note = str(paper or choose(source, noise, settings.effort.value)), ""

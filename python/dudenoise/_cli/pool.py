@@ -50,6 +50,7 @@ def in_order(jobs: list[Job], pool: Pool, on_finish: Callable[[], None]) -> Iter
 
 class Processes:
     def __init__(self, jobs: list[Job], settings: Settings, cores: int) -> None:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers take all the cores.
         self._settings, self._cores = settings, cores
         self._bytes_left = sum(job.length for job in jobs)
         self._idle: list[ProcessPoolExecutor] = []

@@ -1,5 +1,7 @@
 """The DUDE's context model: plain counts of the symbols in each context."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dudenoise import _core
@@ -30,6 +32,13 @@ def as_bits(frame: Codes) -> tuple[Bytes, int]:
 def from_bits(bits: Mask, frame: Codes, common: int) -> Bytes:
     low, high = np.array(frame.alphabet, np.uint8)
     return np.asarray((bits != bool(common)) * (high - low) + low)
+
+
+def without_tie(frame: Codes) -> Codes:
+    """With its most frequent symbol settled, so that all its parts agree on it."""
+    histograms = frame.histograms.copy()
+    histograms[0, _most_frequent(frame)] += 1
+    return replace(frame, histograms=histograms)
 
 
 def _most_frequent(codes: Codes) -> int:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dudenoise import _core
 from dudenoise._contexts.neighbourhoods import sequence
 from dudenoise._source import Source
-from dudenoise._types import Array, Floats, Offset, Tallies
+from dudenoise._types import Array, Bounds, Floats, Offset, Tallies
 
 Labels: TypeAlias = NDArray[np.uint32]
 
@@ -25,21 +25,26 @@ class LabelMaps:
         samples = channels.reshape(len(channels), -1)
         valid = None if source.valid is None else source.valid.reshape(samples.shape)
         self._present = slice(None) if valid is None else valid.all(axis=0)
-        self._labels, numbers = _numbered(samples[:, self._present])
+        self.labels, numbers = _numbered(samples[:, self._present])
         codes = np.full(samples.shape[1], _core.NO_LABEL, np.uint32)
         codes[self._present] = numbers
         self.codes: Labels = codes.reshape(-1, *(1, 1, *source.layout.spatial_shape)[-3:])
-        self.count = max(self._labels.shape[1], source.levels or 0)
-        self.ndim = 3 if self.codes.shape[1] > 1 else 2 if self.codes.shape[2] > 1 else 1
+        self.count = max(self.labels.shape[1], source.levels or 0)
+        self.ndim = dimensions(self.codes.shape[1:])
 
     def neighbours(self, order: int) -> tuple[Offset, ...]:
         return sequence("ball", self.ndim)[:order]
 
     def decode(self, codes: Labels) -> Array:
         frames = self._source.frames.copy()
-        samples = frames.reshape(len(self._labels), -1)
-        samples[:, self._present] = self._labels.take(codes.ravel()[self._present], axis=1)
+        samples = frames.reshape(len(self.labels), -1)
+        samples[:, self._present] = self.labels.take(codes.ravel()[self._present], axis=1)
         return self._source.layout.unstack(frames)
+
+
+def dimensions(shape: Sequence[int]) -> int:
+    """Of a volume that may be one plane, or one row."""
+    return 3 if shape[0] > 1 else 2 if shape[1] > 1 else 1
 
 
 def _numbered(samples: Array) -> tuple[Array, Array]:
@@ -61,10 +66,14 @@ def _numbered(samples: Array) -> tuple[Array, Array]:
 
 
 def count(
-    executor: _core.Executor, volume: Labels, neighbours: Sequence[Offset], labels: int
+    executor: _core.Executor,
+    volume: Labels,
+    neighbours: Sequence[Offset],
+    labels: int,
+    interior: Bounds | None = None,
 ) -> Tallies:
     """For each pattern, how often the centre lacks the label and how often it has it."""
-    counts = _core.count_patterns(executor, volume, neighbours)
+    counts = _core.count_patterns(executor, volume, neighbours, interior)
     counts[0, 0] = int(counts[:, 1].sum()) * labels - counts.sum()  # Each sample meets each label.
     return counts
 

@@ -1,59 +1,58 @@
 """Finds the noise on an image: its kind, or the parameters that a caller left out."""
 
 from dataclasses import replace
-from typing import TypeVar, cast
+from typing import Protocol, TypeVar, cast
 
-from numpy.typing import ArrayLike
-
-from dudenoise._estimation import flips, grain, impulses, mixtures, swaps
+from dudenoise._estimation import flips, grain, impulses, kinds, mixtures, swaps
 from dudenoise._estimation.impulses import Evidence
-from dudenoise._estimation.kinds import identify
-from dudenoise._noise import Flip, Gaussian, Impulse, LabelSwap, Mixed, Noise, SaltPepper
+from dudenoise._layout import Layout
+from dudenoise._mosaic import Mosaic
+from dudenoise._noise import (
+    BadPixels,
+    Flip,
+    Gaussian,
+    Impulse,
+    LabelSwap,
+    Mixed,
+    Noise,
+    SaltPepper,
+)
 from dudenoise._source import Source
-
-__all__ = ["complete", "estimate_noise", "identify"]
 
 N = TypeVar("N", bound=Noise)
 
 
-def estimate_noise(
-    image: ArrayLike,
-    *,
-    channel_axis: int | None = None,
-    levels: int | None = None,
-    nodata: float | None = None,
-) -> Noise:
-    """Find the noise on an image, from the image alone.
+class Sampled(Protocol):
+    """An image in memory or in chunks. Estimates take a mosaic of it, or all of a small one."""
 
-    Parameters
-    ----------
-    image, channel_axis, levels, nodata
-        As for `denoise`.
+    layout: Layout
 
-    Returns
-    -------
-    Noise
-        `Flip` or `Specks` for a bilevel image, and `SaltPepper`, `RandomImpulse`, `Gaussian`,
-        `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in case of doubt.
+    def mosaic(self, volume: bool = False) -> Mosaic: ...
 
-    Examples
-    --------
-    >>> import dudenoise as dn, pywt.data
-    >>> found = dn.estimate_noise(dn.SaltPepper(0.2).corrupt(pywt.data.aero(), rng=0))
-    >>> type(found).__name__, round(found.delta, 2)
-    ('SaltPepper', 0.2)
-    """
-    return identify(Source(image, channel_axis=channel_axis, levels=levels, nodata=nodata))
+    def sampled(self, mosaic: Mosaic) -> Source: ...
 
 
-def complete(noise: N, source: Source) -> N:
-    """`noise` with every parameter that it leaves out estimated from `source`."""
+def find(noise: Noise | None, image: Sampled) -> Noise:
+    return identify(image) if noise is None else complete(noise, image)
+
+
+def identify(image: Sampled) -> Noise:
+    return kinds.identify(image.sampled(image.mosaic()))
+
+
+def complete(noise: N, image: Sampled) -> N:
+    """`noise` with every parameter that it leaves out estimated from `image`."""
     if not isinstance(noise, Noise):
         raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
+    if _is_complete(noise):
+        return noise
+    mosaic = image.mosaic(volume=isinstance(noise, LabelSwap))
+    source = image.sampled(mosaic)
+    if isinstance(noise, Mixed) and isinstance(noise.impulse, BadPixels):
+        bad = BadPixels(mosaic.of(image.layout.broadcast_mask("mask", noise.impulse.mask)))
+        return replace(noise, gaussian=Gaussian(mixtures.measure(source, bad).sigma))
     if isinstance(noise, Mixed):
         return cast(N, _complete_mixed(noise, source))
-    if None not in vars(noise).values():
-        return noise
     if isinstance(noise, Gaussian):
         found = grain.measure(source.frames, source.finite)
         return cast(N, Gaussian(found.sigma if found.is_white else found.typical))
@@ -62,6 +61,11 @@ def complete(noise: N, source: Source) -> N:
     if isinstance(noise, Impulse) and source.pair is None:
         return cast(N, impulses.estimate(source.executor, source.coarse(), noise))
     return cast(N, _complete_bilevel(noise, source))
+
+
+def _is_complete(noise: Noise) -> bool:
+    values = vars(noise).values()
+    return all(_is_complete(v) if isinstance(v, Noise) else v is not None for v in values)
 
 
 def _complete_mixed(noise: Mixed, source: Source) -> Mixed:

@@ -15,7 +15,8 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._contexts.boxes import box_sums
-from dudenoise._contexts.prefilter import prefilter, without_gaps
+from dudenoise._contexts.canvas import WholeCanvas
+from dudenoise._contexts.prefilter import prefilter
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
 from dudenoise._source import Codes
 from dudenoise._types import Array, Bytes, Mask, Tallies
@@ -219,9 +220,11 @@ def _without_margins(codes: Codes) -> Codes:
 def _tiers_of_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> Tallies:
     """How often each prediction (rows) meets each observed level (columns), the calmest first."""
     levels = frame.levels
-    noisy = without_gaps(executor, frame)
+    canvas = WholeCanvas(executor, frame)
     # Salt and pepper can outnumber the clean neighbours, and agree with each other.
-    surroundings = prefilter(executor, frame, noise) if isinstance(noise, SaltPepper) else noisy
+    if isinstance(noise, SaltPepper):
+        prefilter(canvas, noise)
+    noisy, surroundings = canvas.sheet.noisy, canvas.sheet.estimate
     predictions = _core.modified_median(executor, surroundings)
     agreement = _agreement(surroundings, predictions, int(_NEAR * levels))
     tiers = np.searchsorted(-_AGREEMENTS, -np.arange(25)).astype(np.uint8).take(agreement)

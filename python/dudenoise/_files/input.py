@@ -2,6 +2,7 @@
 
 import logging
 import stat
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from dudenoise._files import MAX_PIXELS, formats, limits
 from dudenoise._files.document import TRUNCATED, Document, Format
 from dudenoise._files.page import Page
 
-# These log what is odd but harmless. What is not, they raise.
+# The libraries warn of what is odd but harmless. What is not, they raise.
+warnings.filterwarnings("ignore", module="PIL|tifffile")
 for _library in ("tifffile", "imagecodecs"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 

@@ -1,5 +1,6 @@
 """An array of symbols with its channel and loss: what the count-based methods work on."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -27,30 +28,56 @@ def encode(source: Source, noise: Noise) -> tuple[Codes, Floats]:
     return source.symbols(channel.shape[1]), channel
 
 
-class Problem:
-    def __init__(self, executor: _core.Executor, codes: Codes, ndim: int, risks: Floats) -> None:
-        self.executor = executor
-        self.codes = codes
-        self.ndim = ndim
+class Problem(ABC):
+    """What the search for a context needs, whether the symbols are in memory or in chunks."""
+
+    def __init__(
+        self, executor: _core.Executor, levels: int, size: int, ndim: int, risks: Floats
+    ) -> None:
+        self.executor, self.levels, self.size, self.ndim = executor, levels, size, ndim
         self.risks = np.ascontiguousarray(risks)
-        self.symbols = as_symbols(codes)
 
-    def count(self, neighbours: Sequence[Offset]) -> _core.Counts:
-        return _core.count_contexts(self.executor, self.symbols, neighbours)
+    @abstractmethod
+    def count(self, neighbours: Sequence[Offset]) -> _core.Counts: ...
 
-    def solve(self, neighbours: Sequence[Offset], counts: _core.Counts) -> Bytes:
-        changes = counts.decide(self.executor, self.risks)
-        return _core.apply_changes(
-            self.executor, self.symbols, neighbours, changes, self.codes.alphabet
-        )
+    @abstractmethod
+    def count_solution(
+        self, neighbours: Sequence[Offset], counts: _core.Counts, template: Sequence[Offset]
+    ) -> _core.Counts:
+        """The contexts of `template` in the solution that `counts` give."""
 
     def estimated_loss(self, neighbours: Sequence[Offset], counts: _core.Counts) -> float:
         return counts.estimated_loss(self.executor, self.risks)
 
     def compressed_size(self, neighbours: Sequence[Offset], counts: _core.Counts) -> float:
         """The bits that an adaptive context coder spends on the solution."""
-        levels = self.codes.levels
-        solution = as_symbols(replace(self.codes, samples=self.solve(neighbours, counts)))
-        order = max(neighbourhoods.key_order(levels, _CODER_BITS), 2)
+        order = max(neighbourhoods.key_order(self.levels, _CODER_BITS), 2)
         template = neighbourhoods.causal(self.ndim)[:order]
-        return _core.count_contexts(self.executor, solution, template).code_length()
+        return self.count_solution(neighbours, counts, template).code_length()
+
+
+class WholeProblem(Problem):
+    def __init__(self, executor: _core.Executor, codes: Codes, ndim: int, risks: Floats) -> None:
+        super().__init__(executor, codes.levels, codes.samples.size, ndim, risks)
+        self.codes = codes
+        self.symbols = as_symbols(codes)
+
+    def count(self, neighbours: Sequence[Offset]) -> _core.Counts:
+        return _core.count_contexts(self.executor, self.symbols, neighbours)
+
+    def count_solution(
+        self, neighbours: Sequence[Offset], counts: _core.Counts, template: Sequence[Offset]
+    ) -> _core.Counts:
+        solution = replace(self.codes, samples=self.solve(neighbours, counts))
+        return _core.count_contexts(self.executor, as_symbols(solution), template)
+
+    def solve(self, neighbours: Sequence[Offset], counts: _core.Counts) -> Bytes:
+        changes = counts.decide(self.executor, self.risks)
+        return solution_of(self.executor, self.codes, neighbours, changes).samples
+
+
+def solution_of(
+    executor: _core.Executor, codes: Codes, neighbours: Sequence[Offset], changes: _core.Changes
+) -> Codes:
+    samples = _core.apply_changes(executor, as_symbols(codes), neighbours, changes, codes.alphabet)
+    return replace(codes, samples=samples)

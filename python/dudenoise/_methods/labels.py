@@ -1,12 +1,17 @@
 """The DUDE for label maps, with one table of contexts shared by all the labels."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from dudenoise import _core, _progress
 from dudenoise._contexts import patterns
+from dudenoise._contexts.neighbourhoods import sequence
 from dudenoise._noise import LabelSwap
 from dudenoise._source import Source
-from dudenoise._types import Array, Effort, Floats, Progress, Singles
+from dudenoise._types import Array, Effort, Offset, Progress, Singles, Tallies
 
 # The neighbours in a pattern, by the number of dimensions.
 _ORDERS: dict[Effort, dict[int, int]] = {
@@ -18,28 +23,48 @@ _ORDERS: dict[Effort, dict[int, int]] = {
 _PRIOR_SAMPLES = 12
 
 
+@dataclass(frozen=True)
+class Rule:
+    neighbours: Sequence[Offset]
+    prior: Singles  # For each pattern, the probability that the clean centre has the label.
+    loyalty: float  # How much likelier a label is to stay than to turn into one particular other.
+
+    @classmethod
+    def of(
+        cls, counts: Tallies, neighbours: Sequence[Offset], noise: LabelSwap, labels: int
+    ) -> Self:
+        delta = noise._known("delta")
+        stray = delta / (labels - 1)
+        observed = patterns.shares(counts, neighbours, _PRIOR_SAMPLES)
+        prior = np.maximum((observed - stray) / (1 - delta - stray), 0)
+        return cls(neighbours, prior.astype(np.float32), (1 - delta) / stray)
+
+    def apply(self, executor: _core.Executor, volume: patterns.Labels) -> patterns.Labels:
+        return _core.relabel(executor, volume, self.neighbours, self.prior, self.loyalty)
+
+
 def run(source: Source, noise: LabelSwap, effort: Effort, progress: Progress) -> Array:
     maps = patterns.LabelMaps(source)
-    delta, count = noise._known("delta"), maps.count
-    if delta == 0 or count < 2:
+    if not can_change(noise, maps.count):
         return source.array.copy()
-    if delta >= 1 - 1 / count:
-        raise ValueError(
-            f"delta must be below {1 - 1 / count:g} with {count} labels, where no trace of the map "
-            f"is left, not {delta}"
-        )
-    neighbours = maps.neighbours(_ORDERS[effort][maps.ndim])
-    stray = delta / (count - 1)  # The probability of turning into one particular label.
-    results = []
+    neighbours, results = neighbours_for(maps.ndim, effort), []
     for volume, _ in _progress.parts(list(maps.codes), progress):
-        counts = patterns.count(source.executor, volume, neighbours, count)
-        prior = _invert(patterns.shares(counts, neighbours, _PRIOR_SAMPLES), delta, stray)
+        counts = patterns.count(source.executor, volume, neighbours, maps.count)
         results.append(
-            _core.relabel(source.executor, volume, neighbours, prior, (1 - delta) / stray)
+            Rule.of(counts, neighbours, noise, maps.count).apply(source.executor, volume)
         )
     return maps.decode(np.stack(results))
 
 
-def _invert(shares: Floats, delta: float, stray: float) -> Singles:
-    """The probability that the clean centre has the label, from that for the observed one."""
-    return np.maximum((shares - stray) / (1 - delta - stray), 0).astype(np.float32)
+def neighbours_for(ndim: int, effort: Effort) -> Sequence[Offset]:
+    return sequence("ball", ndim)[: _ORDERS[effort][ndim]]
+
+
+def can_change(noise: LabelSwap, labels: int) -> bool:
+    delta = noise._known("delta")
+    if labels >= 2 and delta >= 1 - 1 / labels:
+        raise ValueError(
+            f"delta must be below {1 - 1 / labels:g} with {labels} labels, where no trace of the "
+            f"map is left, not {delta}"
+        )
+    return delta > 0 and labels >= 2

@@ -5,80 +5,147 @@ the noise. It is fitted so that those odds, put through the channel, explain wha
 """
 
 import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from dudenoise import _core, _progress
 from dudenoise._contexts import neighbourhoods
 from dudenoise._contexts.boxes import box_sums
-from dudenoise._contexts.counts import as_bits, from_bits
+from dudenoise._contexts.counts import as_bits, from_bits, without_tie
 from dudenoise._contexts.network import Course, Examples, train
+from dudenoise._layout import Layout
 from dudenoise._methods import dude
-from dudenoise._methods.discrete import encode
+from dudenoise._methods.discrete import WholeProblem, encode
 from dudenoise._methods.order_search import Neighbours
+from dudenoise._mosaic import MOST_ON_PAGES, Mosaic
 from dudenoise._noise import Noise
 from dudenoise._source import Codes, Source
-from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress
+from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress, Singles
 
 # The neighbours, which nearly fill whole vectors, and the training.
 _SIZES: dict[Effort, tuple[int, Course]] = {
     "balanced": (60, Course((48, 16), samples=2_000_000, epochs=12)),
     "best": (108, Course((96, 48), samples=6_000_000, epochs=16)),
 }
-_MARGIN = 7
+REACH = 7
+_BAND_SAMPLES = 2**21
+_HARD, _SOLID = 0, 2
 # A sample needs no network where the rarer value is this much less likely than a flip.
 _EASY = 0.1
 # From fewer examples than this, the counts learn more.
 _LEAST_EXAMPLES = 3000
 
 
+@dataclass(frozen=True)
+class Model:
+    states: Bytes  # For each kind of cell: hard, or else known to be blank or solid.
+    order: int
+    network: _core.Network
+    bars: Singles  # For each observed bit, the log odds above which the answer is 1.
+
+    def clean(self, executor: _core.Executor, frame: Codes) -> Bytes:
+        """A band at a time, which bounds the memory."""
+        _, height, width = frame.samples.shape
+        rows, result = max(_BAND_SAMPLES // width, 4 * REACH), np.empty((height, width), np.uint8)
+        for top in range(0, height, rows):
+            first = max(top - REACH, 0)
+            window = np.s_[:, first : top + rows + REACH]
+            valid = None if frame.valid is None else frame.valid[window]
+            band = replace(frame, samples=frame.samples[window], valid=valid)
+            result[top : top + rows] = self._clean_band(executor, band)[top - first :][:rows]
+        return result
+
+    def _clean_band(self, executor: _core.Executor, frame: Codes) -> Bytes:
+        page = _Page.of(frame)
+        states = self.states.take(page.cells)
+        answers, hard = states == _SOLID, page.only_valid(states == _HARD)
+        examples = page.examples(hard, self.order, np.eye(2))
+        answers[hard] = (
+            self.network.predict(executor, examples.inputs()) > self.bars[examples.outcomes]
+        )
+        return from_bits(answers, frame, page.common)
+
+
+class _Page(NamedTuple):
+    """With 1 for the rarer value."""
+
+    bits: Bytes
+    common: int
+    valid: Mask | None
+    padded: Bytes
+    cells: Bytes  # The ink near and far, and the sample itself in the lowest bit.
+
+    @classmethod
+    def of(cls, frame: Codes) -> Self:
+        bits, common = as_bits(frame)
+        padded = np.pad(bits, ((REACH, REACH + 1), (REACH, REACH)))
+
+        def sums(radius: int) -> Bytes:
+            cut = REACH - radius
+            return box_sums(padded[cut : -cut - 1, cut:-cut], 2 * radius + 1)
+
+        own, near, wide = sums(0), sums(1), sums(3)
+        cells = ((near - own) * 14 + (wide - near) // 3) * 2 + own
+        return cls(bits, common, None if frame.valid is None else frame.valid[0], padded, cells)
+
+    def only_valid(self, mask: Mask) -> Mask:
+        return mask if self.valid is None else mask & self.valid
+
+    def examples(self, hard: Mask, order: int, likelihoods: Floats) -> Examples:
+        offsets = neighbourhoods.flat_ball(order, self.padded.shape[1])
+        flat, positions = self.padded.ravel(), np.flatnonzero(np.pad(hard, REACH))
+        return Examples(flat, offsets, positions, flat[positions], likelihoods)
+
+
 def run(source: Source, noise: Noise, effort: Effort, progress: Progress) -> tuple[Array, str]:
     codes, channel = encode(source, noise)
-    ndim = min(len(source.layout.spatial_shape), 2)
-    frames = _progress.parts(codes.frames(), progress)
-    results = [
-        _clean(source.executor, frame, channel, ndim, effort, part) for frame, part in frames
-    ]
-    method = "learned" if any(is_learned for _, is_learned in results) else "dude"
-    return source.decode(codes, [result for result, _ in results]), method
+    executor, ndim = source.executor, min(len(source.layout.spatial_shape), 2)
+    results, method = [], "dude"
+    for frame, part in _progress.parts(list(map(without_tie, codes.frames())), progress):
+        mosaic = Mosaic(Layout(frame.samples.shape), MOST_ON_PAGES)
+        valid = None if frame.valid is None else mosaic.of(frame.valid)
+        sample = replace(frame, samples=mosaic.of(frame.samples), valid=valid)
+        if (model := fit(executor, sample, channel, ndim, effort, part)) is None:
+            results.append(dude.solve(executor, frame, channel, ndim, dude.Settings())[0])
+        else:
+            results.append(model.clean(executor, frame))
+            method = "learned"
+    return source.decode(codes, results), method
 
 
-def _clean(
+def fit(
     executor: _core.Executor,
     frame: Codes,
     channel: Floats,
     ndim: int,
     effort: Effort,
     progress: Progress,
-) -> tuple[Bytes, bool]:
-    problem, neighbours, counts = dude.choose(executor, frame, channel, ndim)
-    bits, common = as_bits(frame)
-    if common:  # From here on, 1 is the rarer value.
+) -> Model | None:
+    """None if the counts would do as well."""
+    settings, page = dude.Settings(), _Page.of(frame)
+    problem = WholeProblem(executor, frame, ndim, settings.risks(channel))
+    if page.common:
         channel = channel[::-1, ::-1]
-    padded = np.pad(bits, ((_MARGIN, _MARGIN + 1), (_MARGIN, _MARGIN)))
-    valid = None if frame.valid is None else frame.valid[0]
-    answers, hard = _settle_easy(executor, padded, valid, channel)
+    states = _easy_states(executor, page, channel)
+    hard = page.only_valid(states.take(page.cells) == _HARD)
     if (
         np.count_nonzero(hard) < _LEAST_EXAMPLES
-        or min(bits.shape) < _MARGIN
+        or min(hard.shape) < REACH
         or np.trace(channel) == 2
     ):
-        return problem.solve(neighbours, counts)[0], False
+        return None
 
     order, course = _SIZES[effort]
-    offsets = neighbourhoods.flat_ball(order, padded.shape[1])
-    positions = np.flatnonzero(np.pad(hard, _MARGIN))
-    observed = padded.ravel()[positions]
-    examples = Examples(padded.ravel(), offsets, positions, observed, channel.T)
-    network, loss = train(executor, examples, course, progress)
-    if loss >= _loss_of_counts(executor, bits, hard, neighbours):
-        return problem.solve(neighbours, counts)[0], False
-
+    network, loss = train(executor, page.examples(hard, order, channel.T), course, progress)
+    neighbours, _ = settings.search(ndim, 2)(problem)
+    if loss >= _loss_of_counts(executor, page.bits, hard, neighbours):
+        return None
     # Bayes' rule. For a symmetric channel this is the DUDE's: flip if P(z | context) < 2δ(1 − δ).
     with np.errstate(divide="ignore"):
         bars = np.log(channel[0]) - np.log(channel[1])
-    answers[hard] = network.predict(executor, examples.inputs()) > bars.astype(np.float32)[observed]
-    return from_bits(answers, frame, common), True
+    return Model(states, order, network, bars.astype(np.float32))
 
 
 def _loss_of_counts(
@@ -90,26 +157,17 @@ def _loss_of_counts(
     return length * math.log(2) / int(np.count_nonzero(hard))
 
 
-def _settle_easy(
-    executor: _core.Executor, padded: Bytes, valid: Mask | None, channel: Floats
-) -> tuple[Mask, Mask]:
-    """Most of a page is blank or solid. Returns the answers there, and where the rest lies.
+def _easy_states(executor: _core.Executor, page: _Page, channel: Floats) -> Bytes:
+    """Most of a page is blank or solid, and needs no network.
 
     A sample's own value has no say in whether it is easy, or the network would be misled.
     """
-
-    def sums(radius: int) -> Bytes:
-        cut = _MARGIN - radius
-        return box_sums(padded[cut : -cut - 1, cut:-cut], 2 * radius + 1)
-
-    own, near, wide = sums(0), sums(1), sums(3)
-    cells = ((near - own) * 14 + (wide - near) // 3) * 2 + own
-    counts = _core.histogram(executor, cells if valid is None else cells[valid]).reshape(-1, 2)
+    cells = page.cells if page.valid is None else page.cells[page.valid]
+    counts = _core.histogram(executor, cells).reshape(-1, 2)
     totals = np.maximum(counts.sum(axis=1), 1)
     (_, gained), (lost, _) = channel
     ones = (counts[:, 1] / totals - gained) / (1 - gained - lost)
     doubt = np.sqrt((max(gained, lost) + 1 / totals) / totals)
     is_blank = ones + doubt < _EASY * gained
     is_solid = 1 - ones + doubt < _EASY * lost
-    states = np.repeat(is_blank + 2 * is_solid, 2).astype(np.uint8).take(cells)
-    return states == 2, states == 0 if valid is None else (states == 0) & valid
+    return np.repeat(is_blank + _SOLID * is_solid, 2).astype(np.uint8)

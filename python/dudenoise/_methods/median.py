@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from dudenoise._contexts.canvas import WholeCanvas
 from dudenoise._contexts.prefilter import MAX_MSM_STEPS, selective_median
 from dudenoise._source import Source
 from dudenoise._types import Array
@@ -61,5 +62,9 @@ def imsm(
 
 def _run(source: Source, steps: int) -> Array:
     codes = source.gray()
-    frames = [selective_median(source.executor, frame, steps) for frame in codes.frames()]
+    frames = []
+    for frame in codes.frames():
+        canvas = WholeCanvas(source.executor, frame)
+        selective_median(canvas, steps)
+        frames.append(canvas.sheet.estimate)
     return source.decode(codes, frames)

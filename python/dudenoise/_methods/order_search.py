@@ -22,6 +22,9 @@ CRITERIA: dict[str, Criterion] = {
 _STAGES = (16, _core.MAX_DIRECT_BITS, 25, 33)
 # The next stage is tried only if the best order lies this near the end of the last one.
 _NEAR_THE_END = 0.85
+# Nor if its table is expected to pass 64 MB, as it would on a vast image, for a gain of a few
+# percent. Each further neighbour multiplies the entries by about this power of the alphabet.
+_MOST_ENTRIES, _GROWTH = 2**22, 0.6
 # Judging an order costs its entries × symbols². Orders past this, about a second, are left out.
 _MOST_WORK = 2**28
 
@@ -40,13 +43,14 @@ def best_context(
     if order is not None and len(shapes) == 1:
         return shapes[0], problem.count(shapes[0])
     judge = CRITERIA[criterion]
-    levels = problem.codes.levels
+    levels = problem.levels
     tops = sorted({max(key_order(levels, bits), 1) for bits in _STAGES})
     top = tops[0] if order is None else order
     orders = range(1 if order is None else order, top + 1)
     best = min((_best_prefix(problem, judge, shape, orders) for shape in shapes), key=_cost)
     for higher in tops[1:] if order is None else ():
-        if len(best.neighbours) < _NEAR_THE_END * top:
+        entries = len(best.counts) * levels ** (_GROWTH * (higher - len(best.neighbours)))
+        if len(best.neighbours) < _NEAR_THE_END * top or min(entries, problem.size) > _MOST_ENTRIES:
             break
         further = _best_prefix(problem, judge, best.shape, range(top + 1, higher + 1))
         best, top = min(best, further, key=_cost), higher
@@ -55,7 +59,7 @@ def best_context(
 
 def _best_prefix(problem: Problem, judge: Criterion, shape: Neighbours, orders: range) -> _Choice:
     def judged(order: int, counts: _core.Counts) -> _Choice:
-        affordable = len(counts) * problem.codes.levels**2 <= _MOST_WORK
+        affordable = len(counts) * problem.levels**2 <= _MOST_WORK
         score = judge(problem, shape[:order], counts) if affordable else math.inf
         return _Choice(score, shape[:order], counts, shape)
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from dudenoise import _checks, _core
 from dudenoise._contexts import neighbourhoods
 from dudenoise._estimation import complete
-from dudenoise._methods.discrete import Problem, encode
+from dudenoise._methods.discrete import WholeProblem, encode
 from dudenoise._methods.loss import loss_matrix, risks
 from dudenoise._methods.order_search import Neighbours, best_context
 from dudenoise._noise import Noise
@@ -99,7 +99,9 @@ def sdude(
             f"noise has {codes.levels} symbols, and sdude, which tries every way to answer them, "
             f"takes up to {_core.MAX_SHIFTING_SYMBOLS}: call dude"
         )
-    problem = Problem(source.executor, codes, ndim, risks(channel, loss_matrix(loss, len(channel))))
+    problem = WholeProblem(
+        source.executor, codes, ndim, risks(channel, loss_matrix(loss, len(channel)))
+    )
     shapes, order = neighbourhoods.candidates(context, order, ndim, codes.levels)
     plan = _Plan(best_context(problem, shapes, order, "loss")[0], shifts, 0.0)
     if shifts is None or (shifts > 0 and order is None):
@@ -109,7 +111,7 @@ def sdude(
     return source.decode(codes, [result])
 
 
-def _best_plan(problem: Problem, given: _Plan, scan: str, *, may_shorten: bool) -> _Plan:
+def _best_plan(problem: WholeProblem, given: _Plan, scan: str, *, may_shorten: bool) -> _Plan:
     """Searches down from the DUDE's own order, since shifts do some of a larger context's work."""
     path = "raster" if scan == "raster" else "hilbert"  # Hilbert's follows a quadtree's leaves.
     unit = float(np.ptp(problem.risks, axis=2).sum(axis=1).max())

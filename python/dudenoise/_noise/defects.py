@@ -66,7 +66,7 @@ class BadPixels(Noise):
     _bits: bytes
 
     def __init__(self, mask: ArrayLike) -> None:
-        array = _checks.mask("mask", mask)
+        array = np.asarray(_checks.mask("mask", mask))
         object.__setattr__(self, "_shape", array.shape)
         object.__setattr__(self, "_bits", np.packbits(array.ravel()).tobytes())
 

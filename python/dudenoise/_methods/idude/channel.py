@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dudenoise import _core
-from dudenoise._contexts.prediction import ErrorModel, Model
+from dudenoise._contexts.prediction import ErrorModel
+from dudenoise._contexts.sheet import Model, Sheet
 from dudenoise._methods.idude import inversion
 from dudenoise._methods.idude.job import Job
 from dudenoise._noise import Channel
@@ -14,18 +14,17 @@ _WELL_CONDITIONED = 30
 _KEPT_MASS = 0.99  # γ
 
 
-def denoise_frame(job: Job, noise: Channel) -> Bytes:
-    channel, levels = noise.matrix(), job.frame.levels
+def denoise_frame(job: Job, noise: Channel) -> None:
+    channel, levels = noise.matrix(), job.canvas.levels
     if channel.shape != (levels, levels):
         raise ValueError(
             f"noise has a matrix of shape {channel.shape}, but idude needs a row and a column for "
             f"each of the {levels} levels: call dude"
         )
     likeliest = channel.argmax(axis=0).astype(np.uint8)
-    estimate: Bytes = likeliest[job.frame.samples[0]]
+    job.canvas.update(Sheet.look_up, likeliest)
     if _is_impulsive(channel, likeliest):
-        _core.fill_gaps(job.executor, estimate, job.frame.valid)
-        estimate = _core.modified_median(job.executor, estimate)
+        job.canvas.update(Sheet.take_medians)
         iterations, size = job.iterations or 6, Model(classes=4, texture_bits=10)
     else:
         iterations, size = (
@@ -38,17 +37,15 @@ def denoise_frame(job: Job, noise: Channel) -> Bytes:
     inverse: Array | None = None
     if np.linalg.cond(channel) < _WELL_CONDITIONED:
         inverse = np.linalg.inv(channel)
-    model = ErrorModel(job.executor, job.frame)
     for iteration in range(iterations):
-        histograms = model.gather(estimate, size)
+        model = ErrorModel(job.canvas, size)
         if inverse is None:
-            errors = inversion.constrained(histograms, channel)
+            errors = inversion.constrained(model.histograms, channel)
         else:
-            weights = inversion.inverted(model.joint_counts(len(histograms.errors)), inverse)
+            weights = inversion.inverted(model.joint_counts(), inverse)
             errors = inversion.regularise(weights, _KEPT_MASS)
-        model.apply(model.answer_channel(errors, channel, job.loss), estimate)
+        model.apply_channel(errors, channel, job.loss)
         job.progress((iteration + 1) / iterations)
-    return estimate
 
 
 def _is_impulsive(channel: Floats, likeliest: Bytes) -> bool:

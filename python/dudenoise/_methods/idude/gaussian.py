@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dudenoise._contexts.prediction import ErrorModel, Model
+from dudenoise._contexts.prediction import ErrorModel, best_predictor
+from dudenoise._contexts.sheet import Model
 from dudenoise._methods.idude.job import LARGE, Job
 from dudenoise._noise import Gaussian
 from dudenoise._noise.gaussian import rounded_density, upper_tails
-from dudenoise._types import Bytes, Floats, Tallies
+from dudenoise._types import Floats, Tallies
 
 # Table II has σ = 5 and σ = 20. From here, at 256 levels, a second pass gains.
 _HEAVY_NOISE = 10
@@ -43,31 +44,28 @@ def default_model(context: str | None, heavy: bool, samples: int) -> Model:
     return Model(classes=96 if samples >= LARGE else 32, clusters=256)
 
 
-def denoise_frame(job: Job, noise: Gaussian) -> Bytes:
-    sigma, levels = noise._known("sigma"), job.frame.levels
+def denoise_frame(job: Job, noise: Gaussian) -> None:
+    sigma, levels = noise._known("sigma"), job.canvas.levels
     heavy = sigma * 256 / levels >= _HEAVY_NOISE
-    size = default_model(job.context, heavy, job.frame.samples.size)
-    estimate: Bytes = job.frame.samples[0].copy()
-    model = ErrorModel(job.executor, job.frame)
+    size = default_model(job.context, heavy, job.canvas.size)
     rivals = [
         replace(size, gradient_threshold=g, gradient_weight=alpha) for g, alpha in _PREDICTORS
     ]
-    size = model.best_predictor(estimate, rivals)
+    size = best_predictor(job.canvas, rivals)
     iterations = job.iterations or (2 if heavy else 1)
     for iteration in range(iterations):
         this = _LATER if iteration else _FIRST
-        histograms = model.gather(
-            estimate,
+        model = ErrorModel(
+            job.canvas,
             replace(
                 size, prior_samples=this.prior_samples, learns_from_noisy=this.learns_from_noisy
             ),
         )
         unexplained = min(sigma, _WIDEST * levels) * math.sqrt(1 - this.leak)
-        errors = laplacian_gaussians(histograms.errors, unexplained, this.averaged)
+        errors = laplacian_gaussians(model.histograms.errors, unexplained, this.averaged)
         channel = Gaussian(unexplained).matrix(levels)
-        model.apply(model.answer_channel(errors, channel, job.loss), estimate)
+        model.apply_channel(errors, channel, job.loss)
         job.progress((iteration + 1) / iterations)
-    return estimate
 
 
 def laplacian_gaussians(observed: Tallies, sigma: float, averaged: float) -> Floats:

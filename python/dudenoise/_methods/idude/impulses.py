@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._contexts.prediction import ErrorModel, Histograms, Model
-from dudenoise._contexts.prefilter import prefilter, true_extremes
+from dudenoise._contexts.prediction import ErrorModel, Histograms
+from dudenoise._contexts.prefilter import prefilter
+from dudenoise._contexts.sheet import EXTREMES_REACH, Model, Sheet
 from dudenoise._methods.idude.inversion import regularise
 from dudenoise._methods.idude.job import LARGE, SMALL, Job
 from dudenoise._noise import Impulse, SaltPepper
-from dudenoise._types import Bytes, Floats, Mask
+from dudenoise._types import Floats, Mask
 
 # The monitor freezes a class whose far errors stray by this many standard deviations.
 _MONITOR_DEVIATIONS = 12
@@ -51,33 +52,36 @@ def default_settings(noise: Impulse, samples: int) -> Settings:
     return Settings(iterations, Model(classes, bits, gradient_weight=0.1), kept_mass=0.99)
 
 
-def denoise_frame(job: Job, noise: Impulse) -> Bytes:
+def denoise_frame(job: Job, noise: Impulse) -> None:
     """Figure 5."""
-    executor, frame = job.executor, job.frame
-    settings = default_settings(noise, frame.samples.size)
+    canvas = job.canvas
+    settings = default_settings(noise, canvas.size)
     iterations = job.iterations or settings.iterations
     size = settings.model.with_clusters() if job.context == "lbg" else settings.model
-    rates = noise._rates(frame.levels)
+    rates = noise._rates(canvas.levels)
     if rates.sum() >= 1:
         raise ValueError(
-            f"delta must be below {1 - 1 / frame.levels:g} with {frame.levels} levels, where no "
+            f"delta must be below {1 - 1 / canvas.levels:g} with {canvas.levels} levels, where no "
             f"trace of the image is left, not {noise.delta}"
         )
-    intact = true_extremes(executor, frame, noise)
-    estimate = prefilter(executor, frame, noise, intact)
-    model, monitor = ErrorModel(executor, frame), Monitor()
+    if isinstance(noise, SaltPepper):
+        canvas.update(Sheet.find_true_extremes, *noise._rates(2), reach=EXTREMES_REACH)
+    prefilter(canvas, noise)
+    monitor = Monitor()
     for iteration in range(iterations):
-        histograms = model.gather(estimate, size)
+        model = ErrorModel(canvas, size)
+        histograms = model.histograms
         impulses = histograms.impulse_errors(rates)
         # Equation 13, but for a factor that the regularisation removes.
         weights = histograms.errors - impulses
         if settings.significance:
             weights = np.maximum(weights - settings.significance * np.sqrt(impulses), 0)
         errors = regularise(weights, settings.kept_mass)
-        answers = _core.answer_impulses(executor, errors, rates, settings.least_suspicion, job.loss)
-        model.apply(answers, estimate, monitor.contaminated(histograms, impulses), intact)
+        answers = _core.answer_impulses(
+            canvas.executor, errors, rates, settings.least_suspicion, job.loss
+        )
+        model.apply(answers, monitor.contaminated(histograms, impulses))
         job.progress((iteration + 1) / iterations)
-    return estimate
 
 
 class Monitor:

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from dudenoise import _core
-from dudenoise._source import Codes
+from dudenoise._contexts.canvas import Canvas
 from dudenoise._types import Floats, Progress
 
 # Where the paper's very small (0.1 MP), small (0.26 MP) and large (1.8 MP and up) images part.
@@ -13,8 +12,7 @@ LARGE = 1_500_000
 
 @dataclass(frozen=True)
 class Job:
-    executor: _core.Executor
-    frame: Codes
+    canvas: Canvas
     progress: Progress
     iterations: int | None  # None leaves it, like `context`, to table II.
     context: str | None

@@ -1,0 +1,156 @@
+"""The methods on Dask arrays. Statistics are gathered at the call, and applied lazily.
+
+Each pass is a graph of its own. In one graph, every chunk would stay in memory from the pass that
+counts it to the pass that cleans it.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import dask.array as da
+
+from dudenoise import _choice, _progress
+from dudenoise._chunked import labels
+from dudenoise._chunked.canvas import ChunkedCanvas
+from dudenoise._chunked.counting import ChunkedProblem
+from dudenoise._chunked.local import Cleaner
+from dudenoise._chunked.source import ChunkedSource, Opener, rechunked
+from dudenoise._chunked.tiles import tile_chunks
+from dudenoise._methods import dude, idude
+from dudenoise._methods.discrete import encode
+from dudenoise._noise import LabelSwap, Noise
+from dudenoise._noise.mixed import mask_of
+from dudenoise._types import Array, Effort, Mask, Progress
+
+__all__ = ["ChunkedSource", "put_back", "run", "run_dude", "run_idude"]
+
+# The most samples in a tile, for about 200 MB a task, and how much shorter its sides may be.
+_TILES = {
+    "dude": (2**24, 8),
+    "learned": (2**23, 4),
+    "specks": (2**24, 1),
+    "idude": (2**22, 4),
+    "labels": (2**22, 4),
+    "patches": (2**22, 2),
+}
+
+
+def run(
+    source: ChunkedSource, noise: Noise, effort: Effort, progress: Progress
+) -> tuple[da.Array, str]:
+    """The result, and the method that was chosen."""
+    method = _choice.choose(source.digest, noise, effort)
+    _choice.check(source.digest, noise, method)
+    if method == "none":
+        return source.array, method
+    if isinstance(noise, LabelSwap):
+        volumes = _tiled(source, 3, method)
+        return source.joined(3, labels.relabel(source, volumes, noise, effort, progress)), method
+
+    mask = mask_of(noise)
+    bad = [] if mask is None else [_lazy(source.layout.broadcast_mask("mask", mask), source)]
+    if _takes_frames_whole(source, method):
+        clean = Cleaner(source.opener, noise, effort, source.layout.channel_axis).without_mask()
+        return source.frame_by_frame(clean, _TILES[method][0], *bad), method
+    if method in ("patches", "specks"):
+        frames, clean = (
+            _tiled(source, 2, method),
+            Cleaner(source.opener, noise, effort).without_mask(),
+        )
+        masks = source.frames(2, *bad) if bad else [None] * len(frames)
+        return source.joined(2, list(map(clean.on_tiles, frames, masks))), method
+    if method == "idude":
+        return run_idude(source, noise, _choice.IDUDE_SETTINGS, progress), method
+    return _by_channel(
+        source, method, partial(_count_or_learn, source, noise, effort), progress
+    ), method
+
+
+def run_dude(source: ChunkedSource, noise: Noise, settings: dude.Settings) -> da.Array:
+    ndim, (volume,) = source.array.ndim, _tiled(source, 3, "dude")
+    codes, channel = encode(source.digest, noise)
+    risks, search = settings.risks(channel), settings.search(ndim, codes.levels)
+    problem = ChunkedProblem(source, volume, codes.levels, ndim, risks)
+    return source.joined(3, [problem.solve(*search(problem))])
+
+
+def run_idude(
+    source: ChunkedSource, noise: Noise, settings: idude.Settings, progress: Progress
+) -> da.Array:
+    clean = idude.prepare(source.digest.gray().levels, noise, settings)
+    if _takes_frames_whole(source, "idude"):
+        on_block = partial(_idude_block, source.opener, source.layout.channel_axis, noise, settings)
+        return source.frame_by_frame(on_block, _TILES["idude"][0])
+
+    def on_tiles(frame: da.Array, report: Progress) -> da.Array:
+        canvas = ChunkedCanvas(source, frame)
+        clean(canvas, report)
+        return canvas.result()
+
+    return _by_channel(source, "idude", on_tiles, progress)
+
+
+def put_back(source: ChunkedSource, cleaned: da.Array, protected: Mask) -> da.Array:
+    result: da.Array = da.where(_lazy(protected, source), source.array, cleaned)
+    return result.astype(source.array.dtype)
+
+
+def _lazy(mask: Any, source: ChunkedSource) -> da.Array:  # noqa: ANN401
+    if isinstance(mask, da.Array):
+        return rechunked(mask, source.array.chunks)
+    # What was broadcast is sent once, and broadcast again.
+    compact = mask[tuple(slice(None if stride else 1) for stride in mask.strides)]
+    axes = zip(compact.shape, source.array.chunks, strict=True)
+    lazy = da.from_array(compact, [1 if n == 1 else chunks for n, chunks in axes], name=False)
+    return rechunked(da.broadcast_to(lazy, mask.shape, source.array.chunks), source.array.chunks)
+
+
+def _tiled(source: ChunkedSource, depth: int, method: str) -> list[da.Array]:
+    return [rechunked(frame, tile_chunks(frame, *_TILES[method])) for frame in source.frames(depth)]
+
+
+def _takes_frames_whole(source: ChunkedSource, method: str) -> bool:
+    """A stack has frames enough to share out, so they may be twice the size of a tile."""
+    most, leeway = _TILES[method]
+    if source.frame_size < source.array.size:
+        return source.frame_size <= 2 * most
+    return math.prod(map(len, tile_chunks(next(source.frames(2)), most, leeway))) == 1
+
+
+def _by_channel(
+    source: ChunkedSource,
+    method: str,
+    clean: Callable[[da.Array, Progress], da.Array],
+    progress: Progress,
+) -> da.Array:
+    def channel(frame: da.Array, index: int, report: Progress) -> da.Array:
+        one = frame[index : index + 1]
+        return clean(rechunked(one, tile_chunks(one, *_TILES[method])), report)
+
+    frames = [
+        da.concatenate(
+            [channel(frame, *part) for part in _progress.parts(range(len(frame)), report)]
+        )
+        for frame, report in _progress.parts(list(source.frames(2)), progress)
+    ]
+    return source.joined(2, frames)
+
+
+def _count_or_learn(
+    source: ChunkedSource, noise: Noise, effort: Effort, frame: da.Array, progress: Progress
+) -> da.Array:
+    codes, channel = encode(source.digest, noise)
+    ndim, settings = min(len(source.layout.spatial_shape), 2), dude.Settings()
+    problem = ChunkedProblem(source, frame, codes.levels, ndim, settings.risks(channel))
+    is_learned = _choice.choose(source.digest, noise, effort) == "learned"
+    if is_learned and (result := problem.solve_by_network(channel, effort, progress)) is not None:
+        return result
+    return problem.solve(*settings.search(ndim, codes.levels)(problem))
+
+
+def _idude_block(
+    opener: Opener, channel_axis: int | None, noise: Noise, settings: idude.Settings, block: Array
+) -> Array:
+    return idude.run(opener(block, channel_axis), noise, settings, _progress.silent)

@@ -1,0 +1,197 @@
+"""A frame cut into tiles, each with a margin of its neighbours' samples.
+
+A step is a function of a tile's window (channels × planes × rows × columns) and its place.
+"""
+
+import bisect
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self, TypeAlias, TypeVar
+
+import dask.array as da
+import numpy as np
+
+from dudenoise._chunked.graphs import Layer, Task, keys_of
+from dudenoise._chunked.stash import Stash
+from dudenoise._place import Place, Slices
+from dudenoise._types import Array
+
+T = TypeVar("T")
+Step: TypeAlias = Callable[[Array, Place], T]
+Reach: TypeAlias = tuple[int, ...]  # Along planes, rows and columns.
+
+_NONE = 0, 0, 0
+
+
+def tile_chunks(frame: da.Array, most: int, leeway: int) -> tuple[tuple[int, ...], ...]:
+    """The frame's own chunks, joined or cut where they must be.
+
+    A tile has at most `most` samples, and sides no less than 1 / `leeway` of the longest allowed,
+    or its margin would outweigh it.
+    """
+    channels, *shape = frame.shape
+    room, chunks = max(most // channels, 1), {}
+    for done, axis in enumerate(np.argsort(shape, kind="stable")):  # Short sides leave room.
+        side = max(round(room ** (1 / (3 - done))), 1)
+        chunks[axis] = _lengths(frame.chunks[axis + 1], side // leeway, side)
+        room = max(room // min(side, shape[axis]), 1)
+    return (channels,), *(chunks[axis] for axis in sorted(chunks))
+
+
+def _lengths(chunks: Sequence[int], least: int, most: int) -> tuple[int, ...]:
+    joined = [0]
+    for length in chunks:
+        if joined[-1] >= max(least, 1):
+            joined.append(0)
+        joined[-1] += length
+    if len(joined) > 1 and joined[-1] < max(least // 2, 1):
+        joined[-2:] = [sum(joined[-2:])]
+    counts = ((length, -(-length // most)) for length in joined)
+    return tuple((length + part) // count for length, count in counts for part in range(count))
+
+
+@dataclass(frozen=True)
+class Tiles:
+    stashes: da.Array  # A chunk for each tile, which is a `Stash`.
+    lengths: tuple[tuple[int, ...], ...]  # Of the tiles along each of the three axes.
+    margin: Reach = _NONE
+    sound: Reach = _NONE  # How much of the margin is still right.
+
+    @classmethod
+    def of(cls, frame: da.Array) -> Self:
+        layer = Layer("stash", frame)
+        return cls(_stashes(layer, [(Stash, key) for key in keys_of(frame)]), frame.chunks[1:])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(sum, self.lengths))
+
+    def kept(self) -> Self:
+        """Computed now and kept, for the passes to come."""
+        return replace(self, stashes=self.stashes.persist())
+
+    def reaching(self, reach: Reach, spare: int = 0) -> Self:
+        """With a sound margin of at least `reach`. A new one gets `spare` samples more."""
+        if self.reaches(reach):
+            return self
+        margin = tuple(side + spare for side in reach)
+        wider = replace(self, margin=margin, sound=margin)
+        layer, keys = Layer("overlap", self.stashes), keys_of(self.stashes)
+        tasks = []
+        for own, place in enumerate(wider._places):
+            parts, targets = [], []
+            for other, common in self._meeting(place.window):
+                within = _relative(common, self._places[other].window)
+                if other == own:  # Only the strips leave their workers.
+                    own_part = within, _relative(common, place.window)
+                else:
+                    parts.append(
+                        layer.add("strip", (partial(Stash.load, index=within), keys[other]))
+                    )
+                    targets.append(_relative(common, place.window))
+            tasks.append((partial(_assemble, place, *own_part, targets), keys[own], *parts))
+        return replace(wider, stashes=_stashes(layer, tasks))
+
+    def reaches(self, reach: Reach) -> bool:
+        axes = zip(self.sound, reach, self.lengths, strict=True)
+        return all(sound >= needed or len(lengths) == 1 for sound, needed, lengths in axes)
+
+    def total(self, step: Step[T]) -> T:
+        """Runs now. Each step must count its tile's interior alone."""
+        layer = Layer("statistics", self.stashes)
+        return layer.total(self._tasks(layer, _run, step))
+
+    def updated(self, step: Step[tuple[Array, object]], reach: Reach) -> Self:
+        """A step returns its whole window anew and a remark, and spoils `reach` of the margin."""
+        layer = Layer("update", self.stashes)
+        sound = tuple(old - spoilt for old, spoilt in zip(self.sound, reach, strict=True))
+        return replace(
+            self, stashes=_stashes(layer, self._tasks(layer, _update, step)), sound=sound
+        )
+
+    def remarks(self) -> Any:  # noqa: ANN401
+        """Their sum. It waits for the tiles."""
+        layer = Layer("remarks", self.stashes)
+        return layer.total([(_remark, key) for key in keys_of(self.stashes)])
+
+    def result(self, step: Step[Array], channels: int, dtype: np.dtype[Any]) -> da.Array:
+        """The interiors of what the step makes of each window, as a lazy array."""
+        layer = Layer("denoise", self.stashes)
+        return layer.array(self._tasks(layer, _finish, step), ((channels,), *self.lengths), dtype)
+
+    def _tasks(self, layer: Layer, run: Callable[..., object], step: object) -> list[Task]:
+        shared, keys = layer.share(step), keys_of(self.stashes)
+        return [
+            (partial(run, place), shared, key)
+            for place, key in zip(self._places, keys, strict=True)
+        ]
+
+    @cached_property
+    def _edges(self) -> list[list[int]]:
+        return [[0, *itertools.accumulate(lengths)] for lengths in self.lengths]
+
+    @cached_property
+    def _places(self) -> list[Place]:
+        places, shape = [], self.shape
+        for spans in itertools.product(*map(itertools.pairwise, self._edges)):
+            window = tuple(
+                slice(max(start - margin, 0), min(stop + margin, length))
+                for (start, stop), margin, length in zip(spans, self.margin, shape, strict=True)
+            )
+            places.append(Place(shape, window, _relative([slice(*span) for span in spans], window)))
+        return places
+
+    def _meeting(self, window: Slices) -> list[tuple[int, Slices]]:
+        """Each tile whose interior the window meets, and what they have in common."""
+        along = [
+            [
+                (index, slice(max(edges[index], part.start), min(edges[index + 1], part.stop)))
+                for index in range(
+                    bisect.bisect(edges, part.start) - 1, bisect.bisect_left(edges, part.stop)
+                )
+            ]
+            for edges, part in zip(self._edges, window, strict=True)
+        ]
+        _, rows, columns = map(len, self.lengths)
+        return [
+            ((z * rows + y) * columns + x, (planes, down, across))
+            for (z, planes), (y, down), (x, across) in itertools.product(*along)
+        ]
+
+
+def _stashes(layer: Layer, tasks: list[Task]) -> da.Array:
+    return layer.array(tasks, [[1] * len(tasks)], np.dtype(object))
+
+
+def _relative(parts: Sequence[slice], window: Slices) -> Slices:
+    pairs = zip(parts, window, strict=True)
+    return tuple(slice(part.start - outer.start, part.stop - outer.start) for part, outer in pairs)
+
+
+def _assemble(
+    place: Place, within: Slices, own: Slices, targets: list[Slices], stash: Stash, *strips: Array
+) -> Stash:
+    shape = [part.stop - part.start for part in place.window]
+    window = np.empty((stash.shape[0], *shape), stash.dtype)
+    window[:, *own] = stash.load(within)
+    for target, strip in zip(targets, strips, strict=True):
+        window[:, *target] = strip
+    return Stash(window)
+
+
+def _run(place: Place, step: Step[T], stash: Stash) -> T:
+    return step(stash.load(), place)
+
+
+def _update(place: Place, step: Step[tuple[Array, object]], stash: Stash) -> Stash:
+    return Stash(*step(stash.load(), place))
+
+
+def _finish(place: Place, step: Step[Array], stash: Stash) -> Array:
+    return np.ascontiguousarray(step(stash.load(), place)[:, *place.interior])
+
+
+def _remark(stash: Stash) -> object:
+    return stash.remark

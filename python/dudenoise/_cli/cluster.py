@@ -1,0 +1,59 @@
+"""Spreads a batch over the workers of a Dask cluster, which must see the same files."""
+
+import logging
+from concurrent.futures import Future
+
+from dudenoise._cli.job import Job, run
+from dudenoise._cli.options import Settings
+from dudenoise._cli.pool import DIED
+from dudenoise._cli.records import Outcome
+
+try:
+    import distributed
+except ImportError:
+    raise ValueError("--scheduler needs Dask: pip install 'dudenoise[dask]'") from None
+
+_CONNECTING_SECONDS = 10
+
+
+class Cluster:
+    """A job may run twice if its worker dies. It then finds its own output, and lets it be."""
+
+    def __init__(self, address: str, settings: Settings, threads: int | None) -> None:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # What fails is told in a line.
+        try:
+            self._client = distributed.Client(
+                address, timeout=_CONNECTING_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError) as error:
+            raise OSError(f"cannot reach the scheduler at {address}: {error}") from error
+        self._executor = self._client.get_executor(pure=False)
+        self._settings, self._address = settings, address
+        self._threads = threads or 1  # A worker runs a job on each of its threads as it is.
+        self._busy: dict[Future[Outcome], Job] = {}
+
+    def has_room(self) -> bool:
+        """One job waits behind each that runs. Workers may come and go."""
+        if self._client.status != "running":
+            raise OSError(f"lost the scheduler at {self._address}: resume with --skip-existing")
+        return len(self._busy) < 2 * max(sum(self._client.nthreads().values()), 1)
+
+    def start(self, job: Job) -> Future[Outcome]:
+        future: Future[Outcome] = self._executor.submit(run, job, self._settings, self._threads)
+        self._busy[future] = job
+        return future
+
+    def finish(self, future: Future[Outcome]) -> Outcome:
+        job = self._busy.pop(future)
+        if future.cancelled():
+            cause = "the cluster gave it up"
+        elif (error := future.exception()) is None:
+            return future.result()
+        else:
+            cause = (
+                DIED if isinstance(error, distributed.KilledWorker) else f"on the cluster: {error}"
+            )
+        return Outcome(job.name, job.output_name, error=cause)
+
+    def close(self) -> None:
+        self._client.close()

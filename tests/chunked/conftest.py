@@ -1,0 +1,20 @@
+import dask
+import distributed
+import pytest
+
+from dudenoise import _chunked
+
+
+@pytest.fixture(autouse=True)
+def small_tiles(monkeypatch):
+    """So that small images have many, and each chunk is a tile however thin."""
+    monkeypatch.setattr(_chunked, "_TILES", dict.fromkeys(_chunked._TILES, (2**15, 2**15)))
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": "1GB"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        yield cluster
