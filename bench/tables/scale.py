@@ -90,11 +90,11 @@ def overhead(data: Data) -> Rows:
     noisy = lazy.compute()
     with _cluster("4GB"):
         distributed.wait(lazy := lazy.persist())
-        for name, options in (
-            ("automatic", {}),
-            ("order 12, ball", {"order": 12, "context": "ball"}),
+        for name, call in (
+            ("automatic", partial(dn.dude, noise=FLIP)),
+            ("order 12, ball", partial(dn.dude, noise=FLIP, order=12, context="ball")),
         ):
-            call, times = partial(dn.dude, noise=FLIP, **options), []
+            times = []
             for _ in range(3):
                 start = time.perf_counter()
                 expected, middle = call(noisy), time.perf_counter()
@@ -119,10 +119,13 @@ def tiled_quality(data: Data) -> Rows:
     specks = [data.pair(f"specks-{name}") for name in ("text", "diagram", "magazine")]
     cases = [
         ("hot-*, 2048 × 1024", dn.HotPixels(), [hot * 2, hot[::-1] * 2]),
-        ("specks-*, 5184 × 4752", dn.Specks(), [specks, specks[::-1]]),
+        ("specks-*, 5100 × 4000", dn.Specks(), [specks, specks[::-1]]),
     ]
     for name, defect, rows in cases:
-        clean, noisy = (np.block([[pair[side] for pair in row] for row in rows]) for side in (0, 1))
+        clean, noisy = (
+            np.block([[pair[side][:2000, :1700] for pair in row] for row in rows])
+            for side in (0, 1)
+        )
         whole, tiled = (
             np.asarray(dn.denoise(x, defect)) for x in (noisy, da.from_array(noisy, 512))
         )

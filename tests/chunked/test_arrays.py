@@ -94,7 +94,9 @@ def test_a_stash_gives_back_any_part_and_takes_no_name(rng, tmp_path, dtype):
     with dask.config.set({"temporary-directory": str(tmp_path)}):
         stash = pickle.loads(pickle.dumps(Stash(array)))
     part = slice(1, 2), slice(2, 9), slice(3, 20)
-    assert np.array_equal(stash.load(part), array[:, *part])
+    found = np.empty_like(array[:, *part])
+    stash.part(part).copy_into(found)
+    assert np.array_equal(found, array[:, *part])
     assert not list(tmp_path.iterdir())
 
 

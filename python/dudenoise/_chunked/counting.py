@@ -42,9 +42,9 @@ class ChunkedProblem(Problem):
     ) -> None:
         super().__init__(source.executor, levels, int(frame.size), ndim, risks)
         self._frame = frame
-        self._tiles = Tiles.of(frame).reaching(_USUAL_REACH).kept()
         reader = _Reader(source.opener, levels)
-        histogram, firsts = self._tiles.total(partial(_survey, reader))
+        self._tiles = Tiles.of(frame, partial(_survey, reader)).reaching(_USUAL_REACH).kept()
+        histogram, firsts = self._tiles.remarks()
         if levels == 2 and histogram[0] == histogram[1] and firsts:
             histogram[min(firsts)[1]] += 1  # The first sample breaks a tie.
         self._reader = _Reader(reader.opener, levels, histogram[None])
@@ -91,11 +91,10 @@ def _survey(
     read: _Reader, window: Array, place: Place
 ) -> tuple[Tallies, list[tuple[tuple[int, ...], int]]]:
     """The histogram, and the position and the symbol of the first sample with data."""
-    _, codes = read(window[:, *place.interior])
+    _, codes = read(window)
     first = 0 if codes.valid is None else int(codes.valid.argmax())
     within = np.unravel_index(first, codes.samples.shape)
-    axes = zip(place.window, place.interior, within, strict=True)
-    position = tuple(outer.start + inner.start + int(index) for outer, inner, index in axes)
+    position = tuple(part.start + int(at) for part, at in zip(place.window, within, strict=True))
     symbol = int(codes.samples[within] != codes.alphabet[0])
     return codes.histograms.sum(axis=0), [(position, symbol)] if codes.histograms.any() else []
 

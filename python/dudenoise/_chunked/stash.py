@@ -1,6 +1,5 @@
 """Keeps a tile on the local disk between passes, so that memory doesn't grow with the image."""
 
-import math
 import mmap
 import os
 import tempfile
@@ -12,6 +11,7 @@ from typing import Any
 import dask
 import numpy as np
 
+from dudenoise._pieces import bands
 from dudenoise._place import Slices
 from dudenoise._types import Array
 
@@ -44,31 +44,34 @@ class _Scratch:
 
 
 class Stash:
-    """An array on disk, with a `remark` in memory. It is pickled with its samples."""
+    """Channels × planes × rows × columns, on disk. It is pickled with its samples."""
 
-    def __init__(self, array: Array, remark: object = None) -> None:
-        self.shape, self.dtype, self.remark = array.shape, array.dtype, remark
+    def __init__(self, array: Array) -> None:
+        self.shape, self.dtype = array.shape, array.dtype
         self._store(np.packbits(array, axis=-1) if array.dtype == bool else array)
 
-    def load(self, index: Slices | None = None) -> Array:
+    def copy_into(self, target: Array, index: Slices | None = None) -> None:
         """`index` has a slice, with a start and a stop, for each axis but the first."""
         *rest, columns = index or (slice(0, length) for length in self.shape[1:])
         if self.dtype != bool:
-            return np.array(self._mapped()[:, *rest, columns])
+            target[...] = self._mapped()[:, *rest, columns]
+            return
         packed = self._mapped()[:, *rest, columns.start // 8 : -(-columns.stop // 8)]
         skipped = columns.start % 8
-        bits = np.unpackbits(packed, axis=-1, count=skipped + columns.stop - columns.start)
-        return np.ascontiguousarray(bits[..., skipped:]).view(bool)
+        for band in bands(target):  # Fresh memory for all the bits would cost more than they do.
+            bits = np.unpackbits(packed[band], axis=-1, count=skipped + target.shape[-1])
+            target[band] = bits[..., skipped:].view(bool)
 
-    def __sizeof__(self) -> int:
-        """Enough for Dask to bring the work here, and too little for it to spill it again."""
-        return math.prod(self.shape) // 64
+    def part(self, index: Slices) -> "Stash":
+        samples = np.empty((self.shape[0], *(part.stop - part.start for part in index)), self.dtype)
+        self.copy_into(samples, index)
+        return Stash(samples)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.shape, self.dtype, self.remark, np.array(self._mapped())
+        return self.shape, self.dtype, np.array(self._mapped())
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.shape, self.dtype, self.remark, stored = state
+        self.shape, self.dtype, stored = state
         self._store(stored)
 
     def _store(self, stored: Array) -> None:

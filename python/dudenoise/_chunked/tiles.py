@@ -5,6 +5,7 @@ A step is a function of a tile's window (channels × planes × rows × columns) 
 
 import bisect
 import itertools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -53,16 +54,41 @@ def _lengths(chunks: Sequence[int], least: int, most: int) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
+class _Tile:
+    core: Stash
+    interior: Slices  # Within the core.
+    # Each with its place in the window. If there are none, the core is the window.
+    strips: tuple[tuple[Stash, Slices], ...] = ()
+    remark: object = None
+
+    def window(self, place: Place) -> Array:
+        shape = (part.stop - part.start for part in place.window)
+        window = np.empty((self.core.shape[0], *shape), self.core.dtype)
+        if not self.strips:
+            self.core.copy_into(window)
+            return window
+        self.core.copy_into(window[:, *place.interior], self.interior)
+        for strip, target in self.strips:
+            strip.copy_into(window[:, *target])
+        return window
+
+    def __sizeof__(self) -> int:
+        """Enough for Dask to bring the work here, and too little for it to spill it again."""
+        return math.prod(self.core.shape) // 64
+
+
+@dataclass(frozen=True)
 class Tiles:
-    stashes: da.Array  # A chunk for each tile, which is a `Stash`.
+    stashes: da.Array  # A chunk for each tile, which is a `_Tile`.
     lengths: tuple[tuple[int, ...], ...]  # Of the tiles along each of the three axes.
     margin: Reach = _NONE
     sound: Reach = _NONE  # How much of the margin is still right.
 
     @classmethod
-    def of(cls, frame: da.Array) -> Self:
-        layer = Layer("stash", frame)
-        return cls(_stashes(layer, [(Stash, key) for key in keys_of(frame)]), frame.chunks[1:])
+    def of(cls, frame: da.Array, remark: Step[object] | None = None) -> Self:
+        """A tile for each chunk, with what `remark` makes of it."""
+        layer, chunks = Layer("stash", frame), cls(frame, frame.chunks[1:])
+        return replace(chunks, stashes=_stashes(layer, chunks._tasks(layer, _begin, remark)))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -79,19 +105,22 @@ class Tiles:
         margin = tuple(side + spare for side in reach)
         wider = replace(self, margin=margin, sound=margin)
         layer, keys = Layer("overlap", self.stashes), keys_of(self.stashes)
-        tasks = []
+        wanted: list[dict[int, Slices]] = [{} for _ in keys]  # From each tile, by its neighbours.
+        targets: list[dict[int, Slices]] = [{} for _ in keys]  # For each tile, by its neighbours.
         for own, place in enumerate(wider._places):
-            parts, targets = [], []
             for other, common in self._meeting(place.window):
-                within = _relative(common, self._places[other].window)
-                if other == own:  # Only the strips leave their workers.
-                    own_part = within, _relative(common, place.window)
-                else:
-                    parts.append(
-                        layer.add("strip", (partial(Stash.load, index=within), keys[other]))
-                    )
-                    targets.append(_relative(common, place.window))
-            tasks.append((partial(_assemble, place, *own_part, targets), keys[own], *parts))
+                if other != own:
+                    there = self._places[other]
+                    wanted[other][own] = _relative(_relative(common, there.window), there.interior)
+                    targets[own][other] = _relative(common, place.window)
+        # Only the rims leave their workers.
+        rims = [
+            layer.add("rim", (partial(_rim, w), key)) for w, key in zip(wanted, keys, strict=True)
+        ]
+        tasks = [
+            (partial(_surround, own, list(parts.values())), keys[own], *(rims[n] for n in parts))
+            for own, parts in enumerate(targets)
+        ]
         return replace(wider, stashes=_stashes(layer, tasks))
 
     def reaches(self, reach: Reach) -> bool:
@@ -170,28 +199,32 @@ def _relative(parts: Sequence[slice], window: Slices) -> Slices:
     return tuple(slice(part.start - outer.start, part.stop - outer.start) for part, outer in pairs)
 
 
-def _assemble(
-    place: Place, within: Slices, own: Slices, targets: list[Slices], stash: Stash, *strips: Array
-) -> Stash:
-    shape = [part.stop - part.start for part in place.window]
-    window = np.empty((stash.shape[0], *shape), stash.dtype)
-    window[:, *own] = stash.load(within)
-    for target, strip in zip(targets, strips, strict=True):
-        window[:, *target] = strip
-    return Stash(window)
+def _begin(place: Place, remark: Step[object] | None, chunk: Array) -> _Tile:
+    return _Tile(Stash(chunk), place.interior, remark=remark and remark(chunk, place))
 
 
-def _run(place: Place, step: Step[T], stash: Stash) -> T:
-    return step(stash.load(), place)
+def _rim(wanted: dict[int, Slices], tile: _Tile) -> dict[int, Stash]:
+    """A strip for each neighbour. What they want counts from the corner of the interior."""
+    back = tuple(slice(-part.start, None) for part in tile.interior)
+    return {other: tile.core.part(_relative(strip, back)) for other, strip in wanted.items()}
 
 
-def _update(place: Place, step: Step[tuple[Array, object]], stash: Stash) -> Stash:
-    return Stash(*step(stash.load(), place))
+def _surround(own: int, targets: list[Slices], tile: _Tile, *rims: dict[int, Stash]) -> _Tile:
+    return replace(tile, strips=tuple(zip((rim[own] for rim in rims), targets, strict=True)))
 
 
-def _finish(place: Place, step: Step[Array], stash: Stash) -> Array:
-    return np.ascontiguousarray(step(stash.load(), place)[:, *place.interior])
+def _run(place: Place, step: Step[T], tile: _Tile) -> T:
+    return step(tile.window(place), place)
 
 
-def _remark(stash: Stash) -> object:
-    return stash.remark
+def _update(place: Place, step: Step[tuple[Array, object]], tile: _Tile) -> _Tile:
+    window, remark = step(tile.window(place), place)
+    return _Tile(Stash(window), place.interior, remark=remark)
+
+
+def _finish(place: Place, step: Step[Array], tile: _Tile) -> Array:
+    return step(tile.window(place), place)[:, *place.interior]
+
+
+def _remark(tile: _Tile) -> object:
+    return tile.remark
