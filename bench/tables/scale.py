@@ -28,6 +28,7 @@ COMMAND = sys.executable, "-m", "dudenoise", "clean"
 @contextmanager
 def _cluster(memory: str = "1GB") -> Iterator[distributed.Client]:
     options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": memory}
+    options["silence_logs"] = "CRITICAL"  # Workers complain as the cluster closes.
     with (
         distributed.LocalCluster(n_workers=THREADS, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
@@ -204,19 +205,17 @@ def long_tiff(data: Data) -> Rows:
 
 def vast(data: Data) -> Rows:
     """In memory, against the same call on chunks, whose indices are all small. It needs 12 GB."""
-    yield ["on 2.2 gigapixels", "time", "errors in the last chunk", "equal to the chunks' result"]
+    yield ["on 2.2 gigapixels", "errors in the last chunk", "equal to the chunks' result"]
     clean = data.bilevel("ccitt4")
     noisy = _noisy(clean, FLIP, (12, 11), 4096).compute()
     calls = {"dude": partial(dn.dude, noise=FLIP), "denoise": partial(dn.denoise)}
     for name, call in calls.items():
-        start = time.perf_counter()
         result = call(noisy)
-        seconds = time.perf_counter() - start
         lazy = call(da.from_array(noisy, 4096, name=False))
         is_equal = (lazy == da.from_array(result, 4096, name=False)).all().compute()
         last = result[-4096:, -4096:]
         errors = error_rate(_chunk(clean, dn.Clean(), last), last)
-        yield [f"`{name}`", f"{seconds:.0f} s", f"{errors:.4f}", str(is_equal)]
+        yield [f"`{name}`", f"{errors:.4f}", str(is_equal)]
         del result, lazy, last
 
 

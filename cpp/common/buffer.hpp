@@ -11,6 +11,9 @@
 
 namespace dudenoise {
 
+// The first touch of each small page can cost more than a kernel's work on it. This is only a hint.
+void ask_for_huge_pages(void* start, std::size_t bytes) noexcept;
+
 // A zeroed array on a cache line. Unlike std::vector it gets its zeros from the system, so that
 // each page is first touched, in parallel, by the thread that uses it.
 template <class T>
@@ -29,6 +32,7 @@ public:
         }
         void* start = storage_.get();
         std::size_t space = (count + cache_line) * sizeof(T);
+        ask_for_huge_pages(start, space);
         data_ = static_cast<T*>(std::align(cache_line, count * sizeof(T), start, space));
     }
 

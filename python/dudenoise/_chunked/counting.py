@@ -49,8 +49,9 @@ class ChunkedProblem(Problem):
             histogram[min(firsts)[1]] += 1  # The first sample breaks a tie.
         self._reader = _Reader(reader.opener, levels, histogram[None])
 
-    def count(self, neighbours: Sequence[Offset]) -> _core.Counts:
-        return self._reaching(neighbours).total(partial(_count, self._reader, neighbours))
+    def count_each(self, contexts: Sequence[Sequence[Offset]]) -> tuple[_core.Counts, ...]:
+        tiles = self._reaching([offset for each in contexts for offset in each])
+        return tiles.total(partial(_count, self._reader, contexts))
 
     def count_solution(
         self, neighbours: Sequence[Offset], counts: _core.Counts, template: Sequence[Offset]
@@ -100,10 +101,13 @@ def _survey(
 
 
 def _count(
-    read: _Reader, neighbours: Sequence[Offset], window: Array, place: Place
-) -> _core.Counts:
+    read: _Reader, contexts: Sequence[Sequence[Offset]], window: Array, place: Place
+) -> tuple[_core.Counts, ...]:
     source, codes = read(window)
-    return _core.count_contexts(source.executor, as_symbols(codes), neighbours, place.bounds)
+    symbols = as_symbols(codes)
+    return tuple(
+        _core.count_contexts(source.executor, symbols, each, place.bounds) for each in contexts
+    )
 
 
 def _count_solution(

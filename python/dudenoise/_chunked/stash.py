@@ -11,7 +11,6 @@ from typing import Any
 import dask
 import numpy as np
 
-from dudenoise._pieces import bands
 from dudenoise._place import Slices
 from dudenoise._types import Array
 
@@ -44,11 +43,16 @@ class _Scratch:
 
 
 class Stash:
-    """Channels × planes × rows × columns, on disk. It is pickled with its samples."""
+    """An array on disk. It is pickled with its samples."""
 
     def __init__(self, array: Array) -> None:
         self.shape, self.dtype = array.shape, array.dtype
         self._store(np.packbits(array, axis=-1) if array.dtype == bool else array)
+
+    def load(self) -> Array:
+        array = np.empty(self.shape, self.dtype)
+        self.copy_into(array)
+        return array
 
     def copy_into(self, target: Array, index: Slices | None = None) -> None:
         """`index` has a slice, with a start and a stop, for each axis but the first."""
@@ -58,14 +62,17 @@ class Stash:
             return
         packed = self._mapped()[:, *rest, columns.start // 8 : -(-columns.stop // 8)]
         skipped = columns.start % 8
-        for band in bands(target):  # Fresh memory for all the bits would cost more than they do.
-            bits = np.unpackbits(packed[band], axis=-1, count=skipped + target.shape[-1])
-            target[band] = bits[..., skipped:].view(bool)
+        bits = np.unpackbits(packed, axis=-1, count=skipped + target.shape[-1])
+        target[...] = bits[..., skipped:].view(bool)
 
     def part(self, index: Slices) -> "Stash":
         samples = np.empty((self.shape[0], *(part.stop - part.start for part in index)), self.dtype)
         self.copy_into(samples, index)
         return Stash(samples)
+
+    def __sizeof__(self) -> int:
+        """What it weighs in transit, by which Dask places tasks and limits its transfers."""
+        return self._length
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self.shape, self.dtype, np.array(self._mapped())

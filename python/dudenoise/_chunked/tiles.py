@@ -5,7 +5,7 @@ A step is a function of a tile's window (channels × planes × rows × columns) 
 
 import bisect
 import itertools
-import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,7 +14,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 import dask.array as da
 import numpy as np
 
-from dudenoise._chunked.graphs import Layer, Task, keys_of
+from dudenoise._chunked.graphs import Key, Layer, Task, keys_of
 from dudenoise._chunked.stash import Stash
 from dudenoise._place import Place, Slices
 from dudenoise._types import Array
@@ -24,6 +24,8 @@ Step: TypeAlias = Callable[[Array, Place], T]
 Reach: TypeAlias = tuple[int, ...]  # Along planes, rows and columns.
 
 _NONE = 0, 0, 0
+# Up to this margin, one task cuts all the strips of a tile, and each neighbour fetches them all.
+_NARROW = 64
 
 
 def tile_chunks(frame: da.Array, most: int, leeway: int) -> tuple[tuple[int, ...], ...]:
@@ -62,19 +64,17 @@ class _Tile:
     remark: object = None
 
     def window(self, place: Place) -> Array:
+        if not self.strips:
+            return self.core.load()
         shape = (part.stop - part.start for part in place.window)
         window = np.empty((self.core.shape[0], *shape), self.core.dtype)
-        if not self.strips:
-            self.core.copy_into(window)
-            return window
         self.core.copy_into(window[:, *place.interior], self.interior)
         for strip, target in self.strips:
             strip.copy_into(window[:, *target])
         return window
 
     def __sizeof__(self) -> int:
-        """Enough for Dask to bring the work here, and too little for it to spill it again."""
-        return math.prod(self.core.shape) // 64
+        return sum(map(sys.getsizeof, [self.core, *(strip for strip, _ in self.strips)]))
 
 
 @dataclass(frozen=True)
@@ -105,22 +105,20 @@ class Tiles:
         margin = tuple(side + spare for side in reach)
         wider = replace(self, margin=margin, sound=margin)
         layer, keys = Layer("overlap", self.stashes), keys_of(self.stashes)
-        wanted: list[dict[int, Slices]] = [{} for _ in keys]  # From each tile, by its neighbours.
-        targets: list[dict[int, Slices]] = [{} for _ in keys]  # For each tile, by its neighbours.
+        wanted: dict[Key, dict[int, Slices]] = {}  # What each task cuts from a tile, and for whom.
+        tasks = []
         for own, place in enumerate(wider._places):
+            rims, targets = [], []
             for other, common in self._meeting(place.window):
-                if other != own:
+                if other != own:  # Only strips leave their workers.
+                    rims.append((f"rim-{layer.name}", other, own if max(margin) > _NARROW else -1))
+                    targets.append(_relative(common, place.window))
                     there = self._places[other]
-                    wanted[other][own] = _relative(_relative(common, there.window), there.interior)
-                    targets[own][other] = _relative(common, place.window)
-        # Only the rims leave their workers.
-        rims = [
-            layer.add("rim", (partial(_rim, w), key)) for w, key in zip(wanted, keys, strict=True)
-        ]
-        tasks = [
-            (partial(_surround, own, list(parts.values())), keys[own], *(rims[n] for n in parts))
-            for own, parts in enumerate(targets)
-        ]
+                    strip = _relative(_relative(common, there.window), there.interior)
+                    wanted.setdefault(rims[-1], {})[own] = strip
+            tasks.append((partial(_surround, own, targets), keys[own], *rims))
+        for rim, strips in wanted.items():
+            layer.tasks[rim] = partial(_rim, strips), keys[rim[1]]
         return replace(wider, stashes=_stashes(layer, tasks))
 
     def reaches(self, reach: Reach) -> bool:

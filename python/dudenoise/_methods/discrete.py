@@ -38,13 +38,16 @@ class Problem(ABC):
         self.risks = np.ascontiguousarray(risks)
 
     @abstractmethod
-    def count(self, neighbours: Sequence[Offset]) -> _core.Counts: ...
+    def count_each(self, contexts: Sequence[Sequence[Offset]]) -> tuple[_core.Counts, ...]: ...
 
     @abstractmethod
     def count_solution(
         self, neighbours: Sequence[Offset], counts: _core.Counts, template: Sequence[Offset]
     ) -> _core.Counts:
         """The contexts of `template` in the solution that `counts` give."""
+
+    def count(self, neighbours: Sequence[Offset]) -> _core.Counts:
+        return self.count_each([neighbours])[0]
 
     def estimated_loss(self, neighbours: Sequence[Offset], counts: _core.Counts) -> float:
         return counts.estimated_loss(self.executor, self.risks)
@@ -62,8 +65,8 @@ class WholeProblem(Problem):
         self.codes = codes
         self.symbols = as_symbols(codes)
 
-    def count(self, neighbours: Sequence[Offset]) -> _core.Counts:
-        return _core.count_contexts(self.executor, self.symbols, neighbours)
+    def count_each(self, contexts: Sequence[Sequence[Offset]]) -> tuple[_core.Counts, ...]:
+        return tuple(_core.count_contexts(self.executor, self.symbols, each) for each in contexts)
 
     def count_solution(
         self, neighbours: Sequence[Offset], counts: _core.Counts, template: Sequence[Offset]

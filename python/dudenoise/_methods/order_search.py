@@ -47,23 +47,28 @@ def best_context(
     tops = sorted({max(key_order(levels, bits), 1) for bits in _STAGES})
     top = tops[0] if order is None else order
     orders = range(1 if order is None else order, top + 1)
-    best = min((_best_prefix(problem, judge, shape, orders) for shape in shapes), key=_cost)
+    counted = zip(shapes, problem.count_each([shape[:top] for shape in shapes]), strict=True)
+    best = min((_best_prefix(problem, judge, *each, orders) for each in counted), key=_cost)
     for higher in tops[1:] if order is None else ():
         entries = len(best.counts) * levels ** (_GROWTH * (higher - len(best.neighbours)))
         if len(best.neighbours) < _NEAR_THE_END * top or min(entries, problem.size) > _MOST_ENTRIES:
             break
-        further = _best_prefix(problem, judge, best.shape, range(top + 1, higher + 1))
+        counts = problem.count(best.shape[:higher])
+        further = _best_prefix(problem, judge, best.shape, counts, range(top + 1, higher + 1))
         best, top = min(best, further, key=_cost), higher
     return best.neighbours, best.counts
 
 
-def _best_prefix(problem: Problem, judge: Criterion, shape: Neighbours, orders: range) -> _Choice:
+def _best_prefix(
+    problem: Problem, judge: Criterion, shape: Neighbours, counts: _core.Counts, orders: range
+) -> _Choice:
+    """`counts` are those of the last of the `orders`."""
+
     def judged(order: int, counts: _core.Counts) -> _Choice:
         affordable = len(counts) * problem.levels**2 <= _MOST_WORK
         score = judge(problem, shape[:order], counts) if affordable else math.inf
         return _Choice(score, shape[:order], counts, shape)
 
-    counts = problem.count(shape[: orders[-1]])
     best = judged(orders[-1], counts)
     for order in reversed(orders[:-1]):
         counts = counts.without_last_neighbour()
