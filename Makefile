@@ -8,13 +8,15 @@ BINDINGS := build/native/CMakeFiles/_core.dir/Unity/unity_0_cxx.cxx
 TIDIED := $(BINDINGS) $(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP)))
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint format bench bench-kernels clean
+.PHONY: setup demo test lint format bench bench-kernels clean
+
+setup: .venv/.package .venv/.group-test .venv/.group-lint
 
 demo: .venv/.package
 	$(BIN)/dudenoise demo
 
 test: .venv/.package .venv/.group-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/.package .venv/.group-lint
 	$(BIN)/ruff check

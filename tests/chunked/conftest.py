@@ -9,6 +9,7 @@ from dudenoise import _chunked
 def small_tiles(monkeypatch):
     """So that small images have many, and each chunk is a tile however thin."""
     monkeypatch.setattr(_chunked, "_TILES", dict.fromkeys(_chunked._TILES, (2**15, 2**15)))
+    monkeypatch.setattr(_chunked, "_LARGEST_FRAME", 2**15)
     with dask.config.set(scheduler="synchronous"):
         yield
 

@@ -5,6 +5,7 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
+import tifffile
 from dask.callbacks import Callback
 
 import dudenoise as dn
@@ -113,3 +114,11 @@ def test_a_stash_gives_back_any_part_and_takes_no_name(rng, tmp_path, dtype):
 def test_bad_input_is_refused_at_the_call(image, noise, message):
     with pytest.raises(ValueError, match=message):
         dn.denoise(image, noise)
+
+
+def test_a_compressed_tiff_comes_in_by_its_tiles(photograph, tmp_path):
+    noisy = dn.Gaussian(15).corrupt(photograph, rng=0)
+    tifffile.imwrite(tmp_path / "in.tif", noisy, tile=(128, 128), compression="zlib")
+    with tifffile.imread(tmp_path / "in.tif", aszarr=True) as store:
+        cleaned = dn.denoise(da.from_zarr(store), effort="fast").compute()
+    assert np.array_equal(cleaned, dn.denoise(noisy, effort="fast"))

@@ -39,7 +39,14 @@ def test_a_page_goes_from_zarr_to_zarr(client, page, tmp_path, effort):
 def test_a_picture_comes_from_a_tiff(client, photograph, tmp_path):
     noisy = dn.Gaussian(15).corrupt(photograph, rng=0)
     tifffile.imwrite(tmp_path / "in.tif", noisy)
-    mapped = da.from_array(tifffile.memmap(tmp_path / "in.tif", mode="r"), 128)
+    path = tmp_path / "in.tif"
+
+    def read(block_info):
+        where = tuple(slice(*ends) for ends in block_info[None]["array-location"])
+        return np.array(tifffile.memmap(path, mode="r")[where])
+
+    chunks = da.core.normalize_chunks(128, noisy.shape)
+    mapped = da.map_blocks(read, chunks=chunks, meta=noisy[:0, :0])
     assert np.array_equal(dn.idude(mapped, dn.Gaussian()).compute(), dn.idude(noisy, dn.Gaussian()))
 
 

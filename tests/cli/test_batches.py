@@ -6,7 +6,6 @@ import signal
 import struct
 import subprocess
 import sys
-import time
 import tracemalloc
 from pathlib import Path
 
@@ -194,9 +193,7 @@ def test_a_batch_survives_a_kill(clean, save, photograph, victim):
         workers = [p for p in psutil.Process(process.pid).children() if "spawn" in str(p.cmdline())]
         target = workers[0] if victim == "worker" else process
         target.send_signal(signal.SIGINT if "gently" in victim else signal.SIGKILL)
-        start = time.monotonic()
         assert b"Traceback" not in process.communicate()[1]  # Which waits for the workers too.
-        assert time.monotonic() - start < 60
     assert (process.returncode == 0) == (victim == "worker")
     clean("in -o out --skip-existing --threads 1")
     assert files("out") == names

@@ -26,7 +26,7 @@ from dudenoise._types import Array, Effort, Mask, Progress
 
 __all__ = ["ChunkedSource", "put_back", "run", "run_dude", "run_idude"]
 
-# The most samples in a tile, for about 200 MB a task, and how much shorter its sides may be.
+# The most samples in a tile, for 200 to 450 MB a task, and how much shorter its sides may be.
 _TILES = {
     "dude": (2**24, 8),
     "learned": (2**23, 4),
@@ -35,6 +35,8 @@ _TILES = {
     "labels": (2**22, 2),
     "patches": (2**22, 2),
 }
+# A stack has frames enough to share out, so one of up to this size is not cut at all.
+_LARGEST_FRAME = 2**23
 
 
 def run(
@@ -112,10 +114,9 @@ def _tiled(source: ChunkedSource, depth: int, method: str) -> list[da.Array]:
 
 
 def _takes_frames_whole(source: ChunkedSource, method: str) -> bool:
-    """A stack has frames enough to share out, so they may be twice the size of a tile."""
     most, leeway = _TILES[method]
     if source.frame_size < source.array.size:
-        return source.frame_size <= 2 * most
+        return source.frame_size <= max(most, _LARGEST_FRAME)
     return math.prod(map(len, tile_chunks(next(source.frames(2)), most, leeway))) == 1
 
 

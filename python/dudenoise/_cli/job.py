@@ -25,7 +25,7 @@ from dudenoise._noise import Clean
 from dudenoise._types import Mask, Progress
 
 # The least that each method needs for a sample, beside the page itself.
-_WORKING_BYTES = {"patches": 26, "labels": 20, "specks": 8, "learned": 8, "idude": 8}
+_WORKING_BYTES = {"patches": 26, "labels": 20, "specks": 20, "idude": 8}
 
 
 @dataclass(frozen=True)
