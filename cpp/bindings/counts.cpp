@@ -31,7 +31,7 @@ auto pickled_entries() {
                        [](counts::Entry entry) { return entry.value; });
         return State{table.layout.alphabet(), table.layout.order(), keys, values};
     };
-    const auto load = [](State state) {
+    const auto load = [](const State& state) {
         const auto& [alphabet, order, keys, values] = state;
         Table table{counts::KeyLayout(alphabet, order), {}};
         table.entries.resize(static_cast<std::size_t>(keys.size()));
