@@ -27,7 +27,7 @@ COMMAND = sys.executable, "-m", "dudenoise", "clean"
 
 @contextmanager
 def _cluster(memory: str = "1GB") -> Iterator[distributed.Client]:
-    options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": memory}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": memory}
     options["silence_logs"] = "CRITICAL"  # Workers complain as the cluster closes.
     with (
         distributed.LocalCluster(n_workers=THREADS, threads_per_worker=1, **options) as cluster,
