@@ -4,6 +4,7 @@ project(dudenoise LANGUAGES CXX)
 option(DUDENOISE_PYTHON "Build the Python module" ON)
 option(DUDENOISE_BENCH "Build the kernel benchmark" OFF)
 option(DUDENOISE_WERROR "Treat warnings as errors" OFF)
+set(DUDENOISE_SANITIZE "" CACHE STRING "What to pass to -fsanitize, such as address,undefined")
 
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "dudenoise needs GCC or Clang: its kernels rely on their target attributes.")
@@ -17,39 +18,51 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Each target is compiled as one file, since the headers take longer to parse than most sources.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                     $<$<BOOL:${DUDENOISE_WERROR}>:-Werror>)
-
-find_package(Threads REQUIRED)
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/*.cpp)
-list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/")
-add_library(dudenoise_core STATIC ${core_sources})
-target_include_directories(dudenoise_core PUBLIC cpp)
-target_link_libraries(dudenoise_core PUBLIC Threads::Threads)
 # No fused multiply-add, so that every instruction set rounds alike. The other flags change no
 # result; they let more loops vectorise, and `omp simd` needs no library.
-target_compile_options(dudenoise_core PUBLIC -ffp-contract=off -fno-trapping-math -fno-math-errno
-                                              -fopenmp-simd)
+add_compile_options(-ffp-contract=off -fno-trapping-math -fno-math-errno -fopenmp-simd)
+if(DUDENOISE_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=${DUDENOISE_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${DUDENOISE_SANITIZE})
+endif()
+include_directories(cpp)
+
+find_package(Threads REQUIRED)
+add_library(dudenoise_core STATIC)
+target_link_libraries(dudenoise_core PUBLIC Threads::Threads)
+file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/cpp cpp/*)
+list(REMOVE_ITEM folders bindings)
+foreach(folder IN LISTS folders)
+  file(GLOB sources CONFIGURE_DEPENDS cpp/${folder}/*.cpp)
+  if(sources)
+    add_library(${folder} OBJECT ${sources})
+    target_sources(dudenoise_core PRIVATE $<TARGET_OBJECTS:${folder}>)
+  endif()
+endforeach()
 # Dense algebra is the exception: fusing doubles its speed. Its vectors are only ever passed to
 # inlined functions, so no calling convention is at stake.
-set(fused_sources ${core_sources})
-list(FILTER fused_sources INCLUDE REGEX "/cpp/(algebra|network|patches)/[^/]*$")
-set_source_files_properties(${fused_sources} PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;-Wno-psabi")
+foreach(folder algebra network patches)
+  target_compile_options(${folder} PRIVATE -ffp-contract=fast -Wno-psabi)
+endforeach()
 
 if(DUDENOISE_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
-  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  file(GLOB sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${sources})
   target_link_libraries(_core PRIVATE dudenoise_core)
-  # As one file, because parsing pybind11 takes longer than all that is bound with it.
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(_core PRIVATE -O1)  # Nothing here is hot, and it builds twice as fast.
   install(TARGETS _core DESTINATION dudenoise)
 endif()
 
 if(DUDENOISE_BENCH)
-  file(GLOB bench_sources CONFIGURE_DEPENDS bench/kernels/*.cpp)
-  add_executable(dudenoise_bench ${bench_sources})
+  file(GLOB sources CONFIGURE_DEPENDS bench/kernels/*.cpp)
+  add_executable(dudenoise_bench ${sources})
   target_link_libraries(dudenoise_bench PRIVATE dudenoise_core)
 endif()

@@ -6,8 +6,6 @@
 namespace dudenoise::bench {
 
 void time_cooccurrence(const Harness& harness) {
-    constexpr Index side = 512;
-    constexpr Index pixels = side * side;
     constexpr double delta = 0.3;
     const Image noisy = draw_photograph(side, side, delta);
     Image bins(side, side);
@@ -24,14 +22,14 @@ void time_cooccurrence(const Harness& harness) {
     };
     const auto model = interpolate(serial);
 
-    harness.time("cooccurrence contrast", pixels, [&](const Executor& executor) {
+    harness.time("cooccurrence contrast", area, [&](const Executor& executor) {
         cooccurrence::measure_contrast(executor, noisy.view(), output.plane());
     });
-    harness.time("cooccurrence gather", pixels, [&](const Executor& executor) {
+    harness.time("cooccurrence gather", area, [&](const Executor& executor) {
         std::ignore = cooccurrence::gather(executor, binned);
     });
-    harness.time("cooccurrence interpolate", pixels, interpolate);
-    harness.time("cooccurrence apply", pixels, [&](const Executor& executor) {
+    harness.time("cooccurrence interpolate", area, interpolate);
+    harness.time("cooccurrence apply", area, [&](const Executor& executor) {
         cooccurrence::apply(executor, binned, model,
                             {UINT8_MAX, delta / 2, delta / 2, true, true, 15}, output.plane());
     });

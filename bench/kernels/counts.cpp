@@ -10,7 +10,7 @@
 namespace dudenoise::bench {
 namespace {
 
-constexpr double delta = 0.05;
+constexpr double flip_rate = 0.05;
 
 std::vector<counts::Offset> nearest_neighbours(Index order) {
     std::vector<counts::Offset> offsets;
@@ -31,8 +31,9 @@ std::array<double, 8> flip_risks() {
     std::array<double, 8> risks{};
     for (int index = 0; index < 8; ++index) {
         const int wrong = 1 - (index & 1);  // The clean symbol for which this answer costs 1.
-        const double inverse = ((index >> 2) == wrong ? 1 - delta : -delta) / (1 - (2 * delta));
-        risks[index] = inverse * (((index >> 1) & 1) == wrong ? 1 - delta : delta);
+        const double inverse =
+            ((index >> 2) == wrong ? 1 - flip_rate : -flip_rate) / (1 - (2 * flip_rate));
+        risks[index] = inverse * (((index >> 1) & 1) == wrong ? 1 - flip_rate : flip_rate);
     }
     return risks;
 }
@@ -40,7 +41,7 @@ std::array<double, 8> flip_risks() {
 }  // namespace
 
 void time_counts(const Harness& harness) {
-    const Image page = draw_page(2376, 1728, delta);
+    const Image page = draw_page(2376, 1728, flip_rate);
     Image output(page.height, page.width);
     const Index pixels = page.samples.size();
     const counts::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
@@ -72,7 +73,7 @@ void time_counts(const Harness& harness) {
 }
 
 void time_shifts(const Harness& harness) {
-    const Image page = draw_page(512, 512, delta);
+    const Image page = draw_page(512, 512, flip_rate);
     Image output(page.height, page.width);
     const counts::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
     const auto risk_values = flip_risks();

@@ -11,6 +11,10 @@
 
 namespace dudenoise::bench {
 
+// Of the images that most kernels are timed on.
+inline constexpr Index side = 512;
+inline constexpr Index area = side * side;
+
 struct Image final {
     Image(Index rows, Index columns) : height(rows), width(columns), samples(rows * columns) {}
 

@@ -12,8 +12,6 @@
 namespace dudenoise::bench {
 namespace {
 
-constexpr Index side = 512;
-constexpr Index pixels = side * side;
 constexpr Index class_count = 4;
 constexpr double delta = 0.3;
 
@@ -21,7 +19,7 @@ idude::Classes equal_classes(const Buffer<std::int64_t>& activities) {
     Buffer<std::uint8_t> class_of(idude::activity_levels);
     std::int64_t below = 0;
     for (Index activity = 0; activity < idude::activity_levels; ++activity) {
-        class_of[activity] = static_cast<std::uint8_t>(below * class_count / (pixels + 1));
+        class_of[activity] = static_cast<std::uint8_t>(below * class_count / (area + 1));
         below += activities[activity];
     }
     return {class_of.data(), class_count};
@@ -37,14 +35,14 @@ void time_idude(const Harness& harness) {
     idude::selective_median(serial, noisy.view(), noisy.view(), UINT8_MAX, nullptr,
                             prefiltered.plane());
 
-    harness.time("modified median", pixels, [&](const Executor& executor) {
+    harness.time("modified median", area, [&](const Executor& executor) {
         idude::modified_median(executor, noisy.view(), output.plane());
     });
-    harness.time("selective median", pixels, [&](const Executor& executor) {
+    harness.time("selective median", area, [&](const Executor& executor) {
         idude::selective_median(executor, noisy.view(), noisy.view(), UINT8_MAX, nullptr,
                                 output.plane());
     });
-    harness.time("true extremes", pixels, [&](const Executor& executor) {
+    harness.time("true extremes", area, [&](const Executor& executor) {
         idude::find_true_extremes(executor, noisy.view(), UINT8_MAX, delta / 2, delta / 2,
                                   output.plane());
     });
@@ -69,30 +67,30 @@ void time_idude(const Harness& harness) {
     Buffer<std::uint8_t> table(class_count * byte_values * byte_values);
     const std::vector<std::uint8_t> frozen(class_count);
 
-    harness.time("idude describe, WGT", pixels, describe);
-    harness.time("idude gather biases", pixels, gather);
+    harness.time("idude describe, WGT", area, describe);
+    harness.time("idude gather biases", area, gather);
     gather(serial);
-    harness.time("idude settle", pixels, settle, describe);
+    harness.time("idude settle", area, settle, describe);
     describe(serial);
     settle(serial);
-    harness.time("idude answer impulses", pixels, [&](const Executor& executor) {
+    harness.time("idude answer impulses", area, [&](const Executor& executor) {
         idude::answer_impulses(executor, {errors.data(), class_count, idude::error_values},
                                rates.data(), 0.5, {},
                                {table.data(), class_count, byte_values, byte_values});
     });
-    harness.time("idude apply", pixels, [&](const Executor& executor) {
+    harness.time("idude apply", area, [&](const Executor& executor) {
         idude::apply(executor, contexts, {table.data(), class_count, byte_values, byte_values},
                      frozen.data(), noisy.view(), nullptr, output.plane());
     });
     const std::vector<double> channel(byte_values * byte_values, 1.0 / byte_values);
-    harness.time("idude answer any channel", pixels, [&](const Executor& executor) {
+    harness.time("idude answer any channel", area, [&](const Executor& executor) {
         idude::answer_channel(executor, contexts, noisy.view(),
                               {errors.data(), class_count, idude::error_values},
                               {channel.data(), byte_values, byte_values}, {},
                               {table.data(), class_count, byte_values, byte_values});
     });
 
-    harness.time("idude try 20 predictors", pixels, [&](const Executor& executor) {
+    harness.time("idude try 20 predictors", area, [&](const Executor& executor) {
         std::ignore = idude::prediction_errors(executor, inputs, contexts.placement,
                                                std::vector(20, predictor));
     });
@@ -103,9 +101,9 @@ void time_idude(const Harness& harness) {
         const auto count = static_cast<Index>(vectors.size()) / idude::dimensions;
         return idude::Codebook(executor, {vectors.data(), count, idude::dimensions}, 256);
     };
-    harness.time("idude train codebook", pixels, train);
+    harness.time("idude train codebook", area, train);
     const idude::Codebook codebook = train(serial);
-    harness.time("idude describe, LBG", pixels, [&](const Executor& executor) {
+    harness.time("idude describe, LBG", area, [&](const Executor& executor) {
         std::ignore = idude::describe_lbg(executor, prefiltered.view(), codebook, contexts);
     });
 }

@@ -5,22 +5,20 @@
 #include "harness.hpp"
 #include "labels/labels.hpp"
 #include "network/trainer.hpp"
+#include "windows/windows.hpp"
 
 namespace dudenoise::bench {
 namespace {
 
-constexpr Index side = 512;
-constexpr Index pixels = side * side;
-
 void time_network(const Harness& harness, const Image& page) {
-    constexpr Index samples = pixels / 8;
+    constexpr Index samples = area / 8;
     std::vector<Index> offsets;
     for (Index index = 1; index < 64; ++index) {
         offsets.push_back(((index / 8) * side) + (index % 8));
     }
     std::vector<std::int64_t> positions(samples);
     std::iota(positions.begin(), positions.end(), 0);
-    const network::Inputs inputs(page.samples.data(), pixels, offsets, {positions.data(), samples});
+    const network::Inputs inputs(page.samples.data(), area, offsets, {positions.data(), samples});
     const std::vector<float> ones(offsets.size(), 1);
     network::Network net({ones, ones}, {48, 16}, 0);
     network::Trainer trainer(net);
@@ -37,7 +35,7 @@ void time_network(const Harness& harness, const Image& page) {
 
 void time_labels(const Harness& harness, const Image& page) {
     const std::vector<labels::Label> noisy(page.samples.begin(), page.samples.end());
-    std::vector<labels::Label> result(pixels);
+    std::vector<labels::Label> result(area);
     std::vector<labels::Offset> neighbours(12);
     for (Index index = 0; index < 12; ++index) {
         neighbours[index] = {0, (index / 4) - 1, (2 * (index % 4)) - 3};
@@ -45,10 +43,10 @@ void time_labels(const Harness& harness, const Image& page) {
     const std::vector<float> prior(Index{1} << neighbours.size(), 1);
     const Volume<const labels::Label> map{noisy.data(), 1, side, side};
 
-    harness.time("labels gather", pixels, [&](const Executor& executor) {
+    harness.time("labels gather", area, [&](const Executor& executor) {
         std::ignore = labels::gather(executor, map, neighbours);
     });
-    harness.time("labels apply", pixels, [&](const Executor& executor) {
+    harness.time("labels apply", area, [&](const Executor& executor) {
         labels::apply(executor, map, neighbours, prior.data(), 9, {result.data(), 1, side, side});
     });
 }
@@ -59,8 +57,12 @@ void time_pages(const Harness& harness) {
     const Image page = draw_page(side, side, 0.05);
     time_network(harness, page);
     time_labels(harness, page);
-    harness.time("components", pixels, [&](const Executor& executor) {
+    harness.time("components", area, [&](const Executor& executor) {
         std::ignore = components::Components(executor, page.view());
+    });
+    Image sums(side, side);
+    harness.time("box sums, 17 x 17", area, [&](const Executor& executor) {
+        windows::box_sums(executor, page.view(), {17, 1, 1}, sums.plane());
     });
 }
 

@@ -6,15 +6,13 @@
 namespace dudenoise::bench {
 
 void time_patches(const Harness& harness) {
-    constexpr Index side = 256;
-    constexpr Index pixels = side * side;
     const Image noisy = draw_photograph(side, side, 0.3);
     Image missing(side, side);
-    Buffer<float> samples(pixels);
-    Buffer<float> variances(pixels);
-    Buffer<float> first(pixels);
-    Buffer<float> second(pixels);
-    for (Index i = 0; i < pixels; ++i) {
+    Buffer<float> samples(area);
+    Buffer<float> variances(area);
+    Buffer<float> first(area);
+    Buffer<float> second(area);
+    for (Index i = 0; i < area; ++i) {
         samples[i] = noisy.samples[i];
         missing.samples[i] = noisy.samples[i] % UINT8_MAX == 0 ? 1 : 0;
         variances[i] = 100;
@@ -29,16 +27,16 @@ void time_patches(const Harness& harness) {
     };
     windows::fill(Executor(1, Isa::baseline), image, missing.view());
 
-    harness.time("windows fill", pixels,
+    harness.time("windows fill", area,
                  [&](const Executor& executor) { windows::fill(executor, image, missing.view()); });
-    harness.time("windows box mean", pixels,
+    harness.time("windows box mean", area,
                  [&](const Executor& executor) { windows::box_mean(executor, image, 12, output); });
-    harness.time("windows median", pixels,
+    harness.time("windows median", area,
                  [&](const Executor& executor) { windows::median(executor, image, output); });
-    harness.time("windows ceiling", pixels,
+    harness.time("windows ceiling", area,
                  [&](const Executor& executor) { windows::ceiling(executor, image, output); });
     harness.time(
-        "patches predict", pixels,
+        "patches predict", area,
         [&](const Executor& executor) {
             patches::predict(executor, {6, 8, 16, 112, 24, 3, 0, 2}, {4, 0.01F, 20, true}, channels,
                              {missing.samples.data(), 1, side, side}, nullptr,
@@ -46,7 +44,7 @@ void time_patches(const Harness& harness) {
         },
         clear);
     harness.time(
-        "patches filter", pixels,
+        "patches filter", area,
         [&](const Executor& executor) {
             patches::filter(executor, {6, 6, 16, 48, 48, 4, 0, 2}, {true, 1, 1}, channels,
                             {channels, channels.over(variances.data()), channels}, means);

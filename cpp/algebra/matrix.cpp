@@ -5,8 +5,6 @@
 namespace dudenoise {
 namespace {
 
-constexpr Index block_rows = Matrix::block_rows;
-
 // With `lower`, each row stops at the end of the padded vector that holds the diagonal.
 void product_of(Isa isa, const float* left, Index row_step, Index depth_step, const Matrix& right,
                 bool lower, Matrix& product) {

@@ -13,12 +13,12 @@ namespace dudenoise {
     return divide_up(value, multiple) * multiple;
 }
 
+inline constexpr Index block_rows = 4;
+
 // Kernels work on whole blocks of rows and whole vectors. What they leave in the padding means
 // nothing, and never reaches an entry.
 class Matrix final {
 public:
-    static constexpr Index block_rows = 4;
-
     Matrix() = default;
     Matrix(Index rows, Index columns) { reshape(rows, columns); }
 

@@ -5,8 +5,6 @@
 namespace dudenoise {
 namespace {
 
-constexpr Index block_rows = Matrix::block_rows;
-
 // The least ridge, as a share of the largest diagonal entry.
 constexpr float least_ridge = 1e-5F;
 

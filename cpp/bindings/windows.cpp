@@ -11,6 +11,13 @@ FloatArray box_mean(const Executor& executor, const FloatArray& image, Index rad
     });
 }
 
+ByteArray box_sums(const Executor& executor, const ByteArray& image, Index side, int divisor,
+                   std::uint8_t most) {
+    return map_plane(image, [&](Bytes input, Plane<std::uint8_t> output) {
+        windows::box_sums(executor, input, {side, divisor, most}, output);
+    });
+}
+
 template <auto Filter>
 FloatArray filtered(const Executor& executor, const FloatArray& image) {
     return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
@@ -27,6 +34,8 @@ void fill(const Executor& executor, FloatArray& image, const ByteArray& missing)
 
 void register_windows(py::module_& module) {
     module.def("box_mean", &box_mean, "executor"_a, "image"_a, "radius"_a);
+    module.def("box_sums", &box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a = 1,
+               "most"_a = UINT8_MAX);
     module.def("median", &filtered<windows::median>, "executor"_a, "image"_a);
     module.def("ceiling", &filtered<windows::ceiling>, "executor"_a, "image"_a);
     module.def("fill_smoothly", &fill, "executor"_a, "image"_a.noconvert(), "missing"_a);

@@ -7,6 +7,10 @@
 #include <new>
 #include <type_traits>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 #include "common/view.hpp"
 
 namespace dudenoise {
@@ -34,6 +38,9 @@ public:
         std::size_t space = (count + cache_line) * sizeof(T);
         ask_for_huge_pages(start, space);
         data_ = static_cast<T*>(std::align(cache_line, count * sizeof(T), start, space));
+#ifdef __SANITIZE_ADDRESS__  // Or the room for alignment would hide a small overrun.
+        ASAN_POISON_MEMORY_REGION(data_ + count, space - (count * sizeof(T)));
+#endif
     }
 
     [[nodiscard]] Index size() const noexcept { return size_; }

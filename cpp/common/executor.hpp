@@ -45,7 +45,7 @@ inline constexpr Index samples_per_task = Index{1} << 14;
 }
 
 // An executor serves one caller, and its threads end with it. With no global pool there is no
-// shared state to guard or to lose in a fork.
+// shared state to guard.
 class Executor final {
 public:
     // `poll` is called now and then on the calling thread, and stops the work by throwing.

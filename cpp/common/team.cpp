@@ -1,7 +1,15 @@
 #include "common/team.hpp"
 
+#include <unistd.h>
+
+#include <atomic>
 #include <chrono>
+#include <condition_variable>
 #include <exception>
+#include <mutex>
+#include <thread>
+#include <tuple>
+#include <vector>
 
 #ifdef __linux__
 #include <pthread.h>
@@ -52,56 +60,100 @@ void move_off_this_core([[maybe_unused]] std::thread& thread) noexcept {
 
 }  // namespace
 
-Team::~Team() {
-    {
-        const std::scoped_lock guard(lock_);
-        disbanded_ = true;
-        ++round_;
+struct Team::Crew final {
+    Crew() = default;
+    Crew(const Crew&) = delete;
+    Crew& operator=(const Crew&) = delete;
+
+    ~Crew() {
+        {
+            const std::scoped_lock guard(lock);
+            disbanded = true;
+            ++round;
+        }
+        changed.notify_all();
+        for (auto& helper : helpers) {
+            helper.join();
+        }
     }
-    changed_.notify_all();
-    for (auto& helper : helpers_) {
-        helper.join();
+
+    void help(Index worker, std::uint64_t seen) {
+        // A thread's first exception needs memory, and aborts if it is thrown for the lack of it.
+        [[maybe_unused]] const volatile int exceptions = std::uncaught_exceptions();
+        for (;;) {
+            auto guard = wait(lock, changed, [&] { return round != seen; });
+            seen = round;
+            if (disbanded) {
+                return;
+            }
+            if (worker < workers) {
+                const auto& work = *job;
+                ++busy;
+                guard.unlock();
+                work(worker);
+                guard.lock();
+                --busy;
+                changed.notify_all();
+            }
+        }
+    }
+
+    pid_t process = getpid();
+    std::vector<std::thread> helpers;
+    std::mutex lock;
+    std::condition_variable changed;
+    // These change only under `lock`. Two are atomic so that a waiting thread can watch them.
+    std::atomic<std::uint64_t> round{0};
+    std::atomic<Index> busy{0};
+    const std::function<void(Index)>* job = nullptr;
+    Index workers = 0;
+    bool disbanded = false;
+};
+
+Team::Team() = default;
+
+Team::~Team() {
+    abandon_if_forked();
+}
+
+// A forked child has none of the helpers, so it could never join them, or take a lock that one
+// held.
+void Team::abandon_if_forked() noexcept {
+    if (crew_ && crew_->process != getpid()) {
+        std::ignore = crew_.release();
     }
 }
 
 void Team::run(Index workers, const std::function<void(Index)>& job,
                const std::function<void()>& idle) {
+    if (workers == 1) {
+        job(0);
+        return;
+    }
+    abandon_if_forked();
+    if (!crew_) {
+        crew_ = std::make_unique<Crew>();
+    }
+    Crew& crew = *crew_;
     try {
-        for (auto worker = static_cast<Index>(helpers_.size()) + 1; worker < workers; ++worker) {
-            move_off_this_core(helpers_.emplace_back(&Team::help, this, worker, round_.load()));
+        for (auto worker = static_cast<Index>(crew.helpers.size()) + 1; worker < workers;
+             ++worker) {
+            move_off_this_core(
+                crew.helpers.emplace_back(&Crew::help, &crew, worker, crew.round.load()));
         }
     } catch (const std::exception&) {
-        workers = static_cast<Index>(helpers_.size()) + 1;  // The system has no more to give.
+        workers = static_cast<Index>(crew.helpers.size()) + 1;  // The system has no more to give.
     }
     {
-        const std::scoped_lock guard(lock_);
-        job_ = &job;
-        workers_ = workers;
-        ++round_;
+        const std::scoped_lock guard(crew.lock);
+        crew.job = &job;
+        crew.workers = workers;
+        ++crew.round;
     }
-    changed_.notify_all();
+    crew.changed.notify_all();
     job(0);
-    const auto guard = wait(lock_, changed_, [this] { return busy_ == 0; }, idle);
-    workers_ = 0;
-}
-
-void Team::help(Index worker, std::uint64_t seen) {
-    for (;;) {
-        auto guard = wait(lock_, changed_, [&] { return round_ != seen; });
-        seen = round_;
-        if (disbanded_) {
-            return;
-        }
-        if (worker < workers_) {
-            const auto& job = *job_;
-            ++busy_;
-            guard.unlock();
-            job(worker);
-            guard.lock();
-            --busy_;
-            changed_.notify_all();
-        }
-    }
+    const auto guard = wait(crew.lock, crew.changed, [&] { return crew.busy == 0; }, idle);
+    crew.workers = 0;
 }
 
 }  // namespace dudenoise

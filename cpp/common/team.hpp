@@ -1,13 +1,8 @@
 // Threads that stay ready between kernels. Starting one takes as long as a small kernel does.
 #pragma once
 
-#include <atomic>
-#include <condition_variable>
-#include <cstdint>
 #include <functional>
-#include <mutex>
-#include <thread>
-#include <vector>
+#include <memory>
 
 #include "common/view.hpp"
 
@@ -15,7 +10,7 @@ namespace dudenoise {
 
 class Team final {
 public:
-    Team() = default;
+    Team();
     Team(const Team&) = delete;
     Team& operator=(const Team&) = delete;
     ~Team();
@@ -27,17 +22,11 @@ public:
              const std::function<void()>& idle);
 
 private:
-    void help(Index worker, std::uint64_t seen);
+    struct Crew;
 
-    std::vector<std::thread> helpers_;
-    std::mutex lock_;
-    std::condition_variable changed_;
-    // These change only under `lock_`. Two are atomic so that a waiting thread can watch them.
-    std::atomic<std::uint64_t> round_{0};
-    std::atomic<Index> busy_{0};
-    const std::function<void(Index)>* job_ = nullptr;
-    Index workers_ = 0;
-    bool disbanded_ = false;
+    void abandon_if_forked() noexcept;
+
+    std::unique_ptr<Crew> crew_;
 };
 
 }  // namespace dudenoise

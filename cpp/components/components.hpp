@@ -24,22 +24,22 @@ public:
     // In the raster order of their first samples.
     [[nodiscard]] const std::vector<Component>& all() const noexcept { return components_; }
 
-    // The component of each sample of ink, in raster order.
-    [[nodiscard]] Index ink() const noexcept { return ink_; }
-    void list_owners(std::int64_t* owners) const noexcept;
+    // The samples of the components of up to `largest`, in raster order: their number, and for each
+    // its index in the page and its component.
+    [[nodiscard]] Index samples(Index largest) const noexcept;
+    void list(Index largest, std::int64_t* positions, std::int64_t* owners) const noexcept;
 
 private:
     struct Run final {
-        Range columns;
+        Range samples;
         Index owner;  // At first an earlier run of the same component, or this one.
     };
 
     [[nodiscard]] Index root(Index run) noexcept;
-    void add_row(const std::uint8_t* row, Index width, Range above);
+    void add_row(Bytes page, Index y, Range above);
 
     std::vector<Run> runs_;
     std::vector<Component> components_;
-    Index ink_ = 0;
 };
 
 }  // namespace dudenoise::components

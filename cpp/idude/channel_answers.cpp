@@ -14,7 +14,6 @@ namespace {
 constexpr double least_prior = 1e-12;
 constexpr double least_likelihood = 1e-20;
 
-constexpr Index lanes = Sixteen::lanes;
 using Weights = std::array<float, byte_values>;
 
 // One column of Π: the likelihood of each clean level, given what was observed.
@@ -30,8 +29,9 @@ std::vector<Likelihood> columns_of(Plane<const double> channel) {
             if (channel.row(clean)[z] >= least_likelihood) {
                 Likelihood& column = columns[z];
                 column.weights[clean] = static_cast<float>(channel.row(clean)[z]);
-                column.support.begin = std::min(column.support.begin, clean / lanes * lanes);
-                column.support.end = ((clean / lanes) + 1) * lanes;
+                column.support.begin =
+                    std::min(column.support.begin, clean / Sixteen::lanes * Sixteen::lanes);
+                column.support.end = ((clean / Sixteen::lanes) + 1) * Sixteen::lanes;
             }
         }
     }
@@ -43,7 +43,8 @@ DUDENOISE_INLINE inline float posterior_mean(const Weights& prior, const Weights
                                              const Likelihood& likelihood) noexcept {
     Sixteen mass;
     Sixteen moment;
-    for (Index first = likelihood.support.begin; first < likelihood.support.end; first += lanes) {
+    for (Index first = likelihood.support.begin; first < likelihood.support.end;
+         first += Sixteen::lanes) {
         mass.add_products(&prior[first], &likelihood.weights[first]);
         moment.add_products(&moments[first], &likelihood.weights[first]);
     }

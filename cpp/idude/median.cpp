@@ -7,14 +7,14 @@
 
 #include "common/lanes.hpp"
 #include "common/per_worker.hpp"
-#include "common/tile.hpp"
+#include "idude/window.hpp"
 
 namespace dudenoise::idude {
 namespace {
 
 constexpr Index radius = 2;
 constexpr std::size_t neighbours = 24;
-using Window = Tile<std::uint8_t, radius>;
+using ByteWindow = Window<std::uint8_t>;
 
 // Batcher's odd-even merge sort: a fixed list of comparisons, so it runs on many windows at once.
 // The compiler drops those that don't lead to the middle two.
@@ -45,7 +45,7 @@ DUDENOISE_INLINE inline void order(std::uint8_t& low, std::uint8_t& high) noexce
 
 constexpr Index distance_to(std::size_t neighbour) noexcept {
     const auto cell = static_cast<Index>(neighbour < neighbours / 2 ? neighbour : neighbour + 1);
-    return (((cell / 5) - radius) * Window::stride) + (cell % 5) - radius;
+    return (((cell / 5) - radius) * ByteWindow::stride) + (cell % 5) - radius;
 }
 
 template <std::size_t... Neighbour, std::size_t... Pair>
@@ -63,7 +63,7 @@ DUDENOISE_INLINE inline std::uint8_t median_at(const std::uint8_t* centre,
 template <class Visit>
 std::int64_t for_each_median(const Executor& executor, Bytes source, const Visit& visit) {
     const Split split = split_tiles(source);
-    PerWorker<Window> windows(executor, split);
+    PerWorker<ByteWindow> windows(executor, split);
     std::atomic<std::int64_t> sum{0};
     executor.run_vectorised(split, [&](Range tiles, Index worker) DUDENOISE_INLINE {
         std::int64_t part = 0;

@@ -25,7 +25,7 @@ void Inputs::tabulate(const Executor& executor, Plane<std::uint8_t> table) const
     executor.run(split_samples(samples()), [&](Range range, Index) {
         std::vector<std::uint8_t> row(width_ + run_length);
         for (Index sample = range.begin; sample < range.end; ++sample) {
-            read(sample, row.data());
+            read(place(sample), row.data());
             std::copy_n(row.data(), width_, table.row(sample));
         }
     });

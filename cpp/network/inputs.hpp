@@ -25,9 +25,18 @@ public:
     [[nodiscard]] Index width() const noexcept { return width_; }
     [[nodiscard]] Index samples() const noexcept { return positions_.size; }
 
-    // Overwrites up to `run_length` bytes after the row.
-    DUDENOISE_INLINE void read(Index sample, std::uint8_t* row) const noexcept {
-        const std::uint8_t* from = bytes_ + positions_.data[sample];
+    [[nodiscard]] const std::uint8_t* place(Index sample) const noexcept {
+        return bytes_ + positions_.data[sample];
+    }
+
+    DUDENOISE_INLINE void prefetch(const std::uint8_t* from) const noexcept {
+        for (const Run run : runs_) {
+            __builtin_prefetch(from + run.offset, 0, 2);
+        }
+    }
+
+    // From a sample's `place`. Overwrites up to `run_length` bytes after the row.
+    DUDENOISE_INLINE void read(const std::uint8_t* from, std::uint8_t* row) const noexcept {
         for (const Run run : runs_) {
             __builtin_memcpy(row + run.column, from + run.offset, run_length);
         }

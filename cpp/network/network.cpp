@@ -10,7 +10,7 @@ namespace dudenoise::network {
 namespace {
 
 // Samples that go through the layers together, and stay in the cache meanwhile.
-constexpr Index batch = 32;
+constexpr Index prediction_batch = 32;
 
 }  // namespace
 
@@ -33,12 +33,20 @@ void Activations::load(Isa isa, const Inputs& inputs, const Standardisation& sta
     Matrix& rows = layers_.front();
     rows.reshape(count, width + 1);
     const Index stride = rows.stride();
+    places_.resize(count);
     bytes_.resize((count * stride) + Inputs::run_length);
     with_isa(isa, [&]() DUDENOISE_INLINE {
-        // All are fetched before any is converted, so that their cache misses overlap.
+        // Each step is made for all before the next, so that their cache misses overlap.
+        const std::uint8_t** const places = places_.data();
         for (Index row = 0, sample = first; row < count; ++row) {
-            inputs.read(sample, &bytes_[row * stride]);
+            places[row] = inputs.place(sample);
             sample += sample + step < inputs.samples() ? step : step - inputs.samples();
+        }
+        for (Index row = 0; step > 1 && row < count; ++row) {
+            inputs.prefetch(places[row]);
+        }
+        for (Index row = 0; row < count; ++row) {
+            inputs.read(places[row], &bytes_[row * stride]);
         }
         const std::uint8_t* __restrict bytes = bytes_.data();
         float* __restrict entries = rows[0];
@@ -96,12 +104,12 @@ Network::Network(Standardisation standard, const std::vector<Index>& hidden, std
 }
 
 void Network::predict(const Executor& executor, const Inputs& inputs, float* log_odds) const {
-    const Split split{inputs.samples(), 128 * batch};
+    const Split split{inputs.samples(), 128 * prediction_batch};
     PerWorker<Activations> workers(executor, split, weights_);
     executor.run(split, [&](Range range, Index worker) {
         Activations& activations = workers[worker];
-        for (Index first = range.begin; first < range.end; first += batch) {
-            const Index count = std::min(batch, range.end - first);
+        for (Index first = range.begin; first < range.end; first += prediction_batch) {
+            const Index count = std::min(prediction_batch, range.end - first);
             activations.load(executor.isa(), inputs, standard_, first, 1, count);
             activations.forward(executor.isa(), weights_);
             for (Index row = 0; row < count; ++row) {

@@ -35,6 +35,7 @@ public:
     [[nodiscard]] float log_odds(Index row) const noexcept { return layers_.back()[row][0]; }
 
 private:
+    std::vector<const std::uint8_t*> places_;
     std::vector<std::uint8_t> bytes_;
     std::vector<Matrix> layers_;
 };

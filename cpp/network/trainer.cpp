@@ -54,14 +54,18 @@ void Trainer::Replica::differentiate(Isa isa, const Examples& examples,
     errors.reshape(batch, 1);
     std::fill_n(errors[0], entries(errors), 0.0F);
     const Index samples = examples.inputs.samples();
+    std::array<std::uint8_t, batch> outcomes;  // Fetched first, so that their cache misses overlap.
     for (Index row = 0, sample = first; row < batch; ++row) {
+        outcomes[row] = examples.outcomes[sample];
+        sample += sample + step < samples ? step : step - samples;
+    }
+    for (Index row = 0; row < batch; ++row) {
         // The gradient of the loss is the prior less the posterior.
-        const float* likelihoods = examples.likelihoods.row(examples.outcomes[sample]);
+        const float* likelihoods = examples.likelihoods.row(outcomes[row]);
         const float odds =
             std::exp(within(activations.log_odds(row), -most_log_odds, most_log_odds));
         const float joint = odds * likelihoods[1];
         errors[row][0] = (odds / (1 + odds)) - (joint / (likelihoods[0] + joint + 1e-30F));
-        sample += sample + step < samples ? step : step - samples;
     }
     for (auto layer = static_cast<Index>(weights.size()) - 1;; --layer) {
         const Matrix& inputs = activations[layer];

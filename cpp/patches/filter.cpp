@@ -10,7 +10,7 @@ namespace {
 // Keeps the ridge positive where the pilot is flat and no grain is left.
 constexpr float least_variance = 1e-8F;
 
-struct Job final {
+struct FilterJob final {
     Shrinkage shrinkage;
     Grainy image;
     Volume<float> sums;
@@ -19,7 +19,7 @@ struct Job final {
 
 class Shrinker final {
 public:
-    Shrinker(const Job& job, const Grouping& grouping, Index reach)
+    Shrinker(const FilterJob& job, const Grouping& grouping, Index reach)
         : job_(job),
           centre_{grouping.height / 2, grouping.width / 2},
           noisy_(grouping, job.sums.depth, reach),
@@ -31,7 +31,7 @@ public:
           mean_(1, noisy_.patch_size()),
           answer_(1, noisy_.patch_size()) {}
 
-    void enter(Point origin) noexcept {
+    DUDENOISE_INLINE void enter(Point origin) noexcept {
         noisy_.load(job_.image.samples, origin);
         variances_.load(job_.image.variances, origin);
         pilot_.load(job_.image.pilot, origin);
@@ -55,7 +55,7 @@ public:
         }
     }
 
-    void leave() {
+    DUDENOISE_INLINE void leave() {
         sums_.add_to(job_.sums);
         weights_.spread_corners();
         weights_.add_to(job_.weights);
@@ -122,7 +122,7 @@ private:
         }
     }
 
-    Job job_;
+    FilterJob job_;
     Point centre_;
     Region noisy_;
     Region variances_;
@@ -147,7 +147,7 @@ void filter(const Executor& executor, const Grouping& grouping, Shrinkage shrink
             "the images differ in shape");
     Buffer<float> weights(estimate.size());
     run_pass<Shrinker>(executor, grouping, guide, nullptr,
-                       Job{shrinkage, image, estimate, estimate.over(weights.data())});
+                       FilterJob{shrinkage, image, estimate, estimate.over(weights.data())});
     divide_by_weights(executor, weights.data(), image.pilot.data, estimate);
 }
 

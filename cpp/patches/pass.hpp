@@ -35,8 +35,10 @@ void run_pass(const Executor& executor, const Grouping& requested, Channels guid
             }
             [[maybe_unused]] const FlushDenormals flushing;
             Worker& worker = workers[index];
-            worker.region.load(guide, site.origin);
-            worker.model.enter(site.origin);
+            with_isa(executor.isa(), [&]() DUDENOISE_INLINE {
+                worker.region.load(guide, site.origin);
+                worker.model.enter(site.origin);
+            });
             schedule.for_each_reference(site, [&](Point reference) {
                 const Group& group = worker.search.find(executor.isa(), worker.region, reference);
                 worker.model.apply(executor.isa(), worker.region, group);
@@ -44,7 +46,7 @@ void run_pass(const Executor& executor, const Grouping& requested, Channels guid
                     schedule.record_update(group.corners[member]);
                 }
             });
-            worker.model.leave();
+            with_isa(executor.isa(), [&]() DUDENOISE_INLINE { worker.model.leave(); });
         });
     }
 }

@@ -6,7 +6,7 @@
 namespace dudenoise::patches {
 namespace {
 
-struct Job final {
+struct PredictionJob final {
     Prior prior;
     Volume<const std::uint8_t> missing;
     Predictions sums;
@@ -15,7 +15,7 @@ struct Job final {
 
 class Predictor final {
 public:
-    Predictor(const Job& job, const Grouping& grouping, Index reach)
+    Predictor(const PredictionJob& job, const Grouping& grouping, Index reach)
         : job_(job),
           size_(job.missing.depth * grouping.height * grouping.width),
           missing_(grouping, job.missing.depth, reach),
@@ -26,7 +26,7 @@ public:
           conditional_(job.prior, size_),
           mean_(1, size_) {}
 
-    void enter(Point origin) noexcept {
+    DUDENOISE_INLINE void enter(Point origin) noexcept {
         missing_.load(job_.missing, origin);
         weights_.clear(origin);
         means_.clear(origin);
@@ -67,14 +67,14 @@ public:
         });
     }
 
-    void leave() noexcept {
+    DUDENOISE_INLINE void leave() noexcept {
         weights_.add_to(job_.weights);
         means_.add_to(job_.sums.means);
         variances_.add_to(job_.sums.variances);
     }
 
 private:
-    Job job_;
+    PredictionJob job_;
     Index size_;
     Region missing_;
     Region weights_;
@@ -98,7 +98,7 @@ void predict(const Executor& executor, const Grouping& grouping, Prior prior, Ch
             "the images differ in shape");
     Buffer<float> weights(estimate.size());
     run_pass<Predictor>(executor, grouping, estimate, wanted,
-                        Job{prior, missing, result, result.means.over(weights.data())});
+                        PredictionJob{prior, missing, result, result.means.over(weights.data())});
     divide_by_weights(executor, weights.data(), estimate.data, result.means);
     divide_by_weights(executor, weights.data(), result.variances.data, result.variances);
 }

@@ -6,9 +6,8 @@ from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
 from drawing import contents_page, speckled, surviving_dots
-from dudenoise import _runtime
+from dudenoise import _core, _runtime
 from dudenoise._contexts.blobs import Blobs
-from dudenoise._contexts.boxes import box_sums
 from reference import bilevel as literal
 
 SPECKS = dn.Specks()
@@ -27,19 +26,28 @@ def left(clean, noisy, result):
     arrays.arrays(bool, arrays.array_shapes(min_dims=2, max_dims=2, max_side=20), fill=st.nothing())
 )
 def test_blobs_equal_a_flood_fill(page):
-    blobs, expected = Blobs.of(_runtime.executor(), page), literal.blobs(page)
+    blobs, expected = Blobs.of(_runtime.executor(), page, 5), literal.blobs(page)
     assert blobs.areas.tolist() == [len(blob) for blob in expected]
     for index, blob in enumerate(expected):
-        assert blobs.paint(np.arange(len(expected)) == index)[tuple(blob.T)].all()
+        painted = blobs.paint(np.arange(len(expected)) == index)
+        assert painted[tuple(blob.T)].sum() == painted.sum() == len(blob) * (len(blob) <= 5)
         assert [blobs.tops[index], blobs.lefts[index]] == blob.min(axis=0).tolist()
         assert [blobs.heights[index], blobs.widths[index]] == (np.ptp(blob, axis=0) + 1).tolist()
 
 
-@given(side=st.integers(1, 13))
-def test_box_sums_equal_their_definition(rng, side):
-    values = rng.integers(9, size=(15, 19))
-    windows = np.lib.stride_tricks.sliding_window_view(values, (side, side))
-    assert np.array_equal(box_sums(values, side), windows.sum(axis=(2, 3)))
+@given(
+    shape=st.tuples(st.integers(1, 300), st.integers(1, 150)),
+    side=st.integers(1, 49),
+    divisor=st.integers(1, 9),
+    most=st.sampled_from([1, 48, 255]),
+)
+def test_box_sums_equal_their_definition(isa, rng, shape, side, divisor, most):
+    values = rng.integers(3, size=shape, dtype=np.uint8)
+    sums = np.pad(values, (side // 2, (side - 1) // 2))
+    for axis in (0, 1):
+        sums = np.lib.stride_tricks.sliding_window_view(sums, side, axis).sum(axis=2)
+    found = _core.box_sums(_runtime.executor(), values, side, divisor, most)
+    assert np.array_equal(found, np.minimum(sums // divisor, most))
 
 
 def test_specks_go_and_dots_stay(contents):

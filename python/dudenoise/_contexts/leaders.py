@@ -14,6 +14,9 @@ _BEYOND = np.array([-2, -1, _ROW, _ROW + 1])
 
 def in_rows(blobs: Blobs, candidates: Mask, longest_step: int) -> Mask:
     dots = np.flatnonzero(candidates)
+    printed = np.zeros_like(candidates)
+    if len(dots) < _ROW:
+        return printed
     margin = (_ROW + 1) * longest_step
     height, width = blobs.shape
     stride = width + margin
@@ -25,7 +28,6 @@ def in_rows(blobs: Blobs, candidates: Mask, longest_step: int) -> Mask:
         numbers[places + y * stride + x] = np.arange(1, len(dots) + 1)
     areas = np.append(-1, blobs.areas[dots])
 
-    printed = np.zeros_like(candidates)
     for direction in (1, stride):
         for step in range(_SHORTEST_STEP * direction, longest_step * direction, direction):
             row = [np.flatnonzero(numbers[places + step]) + 1]

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._contexts.blobs import Blobs
-from dudenoise._contexts.boxes import grown
+from dudenoise._contexts.blobs import Blobs, grown
 from dudenoise._contexts.leaders import in_rows
 from dudenoise._types import Bytes, Mask, Singles, Tallies
 
@@ -54,7 +53,7 @@ def survey(
     executor: _core.Executor, ink: Mask, valid: Mask | None, narrow: bool = False
 ) -> Survey | str:
     """Or else why there are none to learn from. With `narrow`, a thick stroke is room enough."""
-    blobs = Blobs.of(executor, ink)
+    blobs = Blobs.of(executor, ink, _LARGEST_AREA * _MOST_ZOOM**2)
     centres = blobs.centres
     rows, columns = (centre // CELL for centre in centres)
 
@@ -67,17 +66,17 @@ def survey(
 
     small = blobs.areas <= largest
     little = blobs.paint(small)
-    crowded = grown(_density(executor, little, _DENSITY_RADIUS * zoom) > _DENSE, _DENSITY_RADIUS)
+    crowded = grown(executor, _density(executor, little, _DENSITY_RADIUS * zoom) > _DENSE, _DENSITY_RADIUS)
     printed = in_rows(blobs, small & ~crowded[rows, columns], _LONGEST_STEP * zoom)
     real = ink & ~little | blobs.paint(printed)
-    blank = ~grown(real if valid is None else real | ~valid, clearance)
+    blank = ~grown(executor, real if valid is None else real | ~valid, clearance)
     areas = _cell_sums(blank) * ~crowded
     least_area = 2 * _LEAST_BLANK if narrow else max(_LEAST_BLANK, _LEAST_BLANK_SHARE * ink.size)
     if areas.sum() < least_area:
         return "it has no blank area in which to learn what a speck looks like"
     specks = small & blank[centres] & ~crowded[rows, columns]
     if not narrow:  # Commas and quotation marks can stand that far off, but no farther.
-        specks &= (3 * blobs.areas <= largest) | ~grown(~blank, clearance)[centres]
+        specks &= (3 * blobs.areas <= largest) | ~grown(executor, ~blank, clearance)[centres]
     if np.count_nonzero(specks) < _LEAST_SPECKS:
         return "its blank areas show no specks, or too few to learn from"
     if blobs.areas[specks].sum() > _MOST_HOLES * areas.sum() and clearance == _NARROW_CLEARANCE:

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._contexts.boxes import box_sums
 from dudenoise._contexts.canvas import WholeCanvas
 from dudenoise._contexts.prefilter import prefilter
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
@@ -231,7 +230,7 @@ def _tiers_of_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> T
     # The prefilter hides black and white lines, so a sample beside such a one comes later.
     is_extreme = (noisy == 0) | (noisy == levels - 1)
     on_ends = (is_extreme & (_distance(noisy, predictions) > _NEAR * levels)).view(np.uint8)
-    tiers += (box_sums(np.pad(on_ends, 1), 3) > on_ends) * np.uint8(len(_AGREEMENTS))
+    tiers += (_core.box_sums(executor, on_ends, 3) > on_ends) * np.uint8(len(_AGREEMENTS))
     cells = (tiers.astype(np.int32) * levels + predictions) * levels + noisy
     cells = cells.ravel() if frame.valid is None else cells[frame.valid[0]]
     shape = 2 * len(_AGREEMENTS), levels, levels

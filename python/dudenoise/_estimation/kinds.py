@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dudenoise._contexts.boxes import box_sums
+from dudenoise import _core
 from dudenoise._contexts.counts import as_bits
 from dudenoise._contexts.spots import screen
 from dudenoise._contexts.survey import Survey, survey
@@ -68,7 +68,7 @@ def _has_specks(source: Source) -> bool:
     frames = source.symbols(2).frames()
     frame = frames[len(frames) // 2]
     ink = as_bits(frame)[0].view(bool)
-    if not _has_lone_marks(ink):
+    if not _has_lone_marks(source.executor, ink):
         return False
     seen = survey(source.executor, ink, None if frame.valid is None else frame.valid[0])
     return (
@@ -78,16 +78,16 @@ def _has_specks(source: Source) -> bool:
     )
 
 
-def _has_lone_marks(ink: Mask) -> bool:
+def _has_lone_marks(executor: _core.Executor, ink: Mask) -> bool:
     """A quick count of cells with ink, and little around them, which spares most pages a survey."""
     rows, columns = (side // 8 for side in ink.shape)
     if min(rows, columns) < 7:
         return False
     words = np.ascontiguousarray(ink[: 8 * rows, : 8 * columns]).view(np.uint64)
-    cells = np.bitwise_count(words).reshape(rows, 8, columns).sum(axis=1, dtype=np.uint16)
+    cells = np.bitwise_count(words).reshape(rows, 8, columns).sum(axis=1, dtype=np.uint8)
     is_inked = cells[3:-3, 3:-3] > 0
     # Where specks are many, none has much room. Where they are few, print has as many lone dots.
-    near, far = box_sums(cells[2:-2, 2:-2], 3) < 24, box_sums(cells, 7) < 24
+    near, far = (_core.box_sums(executor, cells, side)[3:-3, 3:-3] < 24 for side in (3, 7))
     if np.count_nonzero(is_inked & near) > 4 * _FEWEST_SPECKS * ink.size:
         return True
     return bool(np.count_nonzero(is_inked & far) >= max(_FEWEST_SPECKS * 32 * far.sum(), 10))

@@ -12,7 +12,6 @@ import numpy as np
 
 from dudenoise import _core, _progress
 from dudenoise._contexts import neighbourhoods
-from dudenoise._contexts.boxes import box_sums
 from dudenoise._contexts.counts import as_bits, from_bits, without_tie
 from dudenoise._contexts.network import Course, Examples, train
 from dudenoise._layout import Layout
@@ -58,7 +57,7 @@ class Model:
         return result
 
     def _clean_band(self, executor: _core.Executor, frame: Codes) -> Bytes:
-        page = _Page.of(frame)
+        page = _Page.of(executor, frame)
         states = self.states.take(page.cells)
         answers, hard = states == _SOLID, page.only_valid(states == _HARD)
         examples = page.examples(hard, self.order, np.eye(2))
@@ -78,16 +77,12 @@ class _Page(NamedTuple):
     cells: Bytes  # The ink near and far, and the sample itself in the lowest bit.
 
     @classmethod
-    def of(cls, frame: Codes) -> Self:
+    def of(cls, executor: _core.Executor, frame: Codes) -> Self:
         bits, common = as_bits(frame)
         padded = np.pad(bits, ((REACH, REACH + 1), (REACH, REACH)))
 
-        def sums(radius: int) -> Bytes:
-            cut = REACH - radius
-            return box_sums(padded[cut : -cut - 1, cut:-cut], 2 * radius + 1)
-
-        own, near, wide = sums(0), sums(1), sums(3)
-        cells = ((near - own) * 14 + (wide - near) // 3) * 2 + own
+        near, wide = (_core.box_sums(executor, bits, side) for side in (3, 7))
+        cells = ((near - bits) * 14 + (wide - near) // 3) * 2 + bits
         return cls(bits, common, None if frame.valid is None else frame.valid[0], padded, cells)
 
     def only_valid(self, mask: Mask) -> Mask:
@@ -124,7 +119,7 @@ def fit(
     progress: Progress,
 ) -> Model | None:
     """None if the counts would do as well."""
-    settings, page = dude.Settings(), _Page.of(frame)
+    settings, page = dude.Settings(), _Page.of(executor, frame)
     problem = WholeProblem(executor, frame, ndim, settings.risks(channel))
     if page.common:
         channel = channel[::-1, ::-1]

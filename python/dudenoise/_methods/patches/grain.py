@@ -109,4 +109,6 @@ def _unclip(estimate: Singles, end: float, inwards: int) -> None:
     below = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in clean])
     bias = np.exp(-clean * clean / 2) / math.sqrt(2 * math.pi) - clean * below
     for band in bands(estimate):
-        estimate[band] -= inwards * np.interp(inwards * (estimate[band] - end), clean + bias, bias)
+        depths = inwards * (estimate[band] - end)
+        near = depths < _CLIPPING_REACH
+        estimate[band][near] -= inwards * np.interp(depths[near], clean + bias, bias)

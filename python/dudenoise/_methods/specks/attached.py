@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dudenoise._contexts.boxes import grown
+from dudenoise._contexts.blobs import grown
 from dudenoise._contexts.neighbourhoods import flat_ball
 from dudenoise._contexts.network import Course, Examples, train
 from dudenoise._contexts.survey import CELL
@@ -30,13 +30,14 @@ _MARGIN = 7
 def find(job: Job, ink: Mask, progress: Progress) -> Mask:
     copies, order, course = _SIZES[job.effort]
     share, width = job.share(_SHARE, _LEAST_COVER), ink.shape[1]
-    edges = np.flatnonzero(ink & grown(~ink, job.seen.zoom + 1))
-    near_ink, found = grown(ink, 1).ravel(), np.zeros_like(ink)
+    edges = np.flatnonzero(ink & grown(job.executor, ~ink, job.seen.zoom + 1))
+    near_ink, found = grown(job.executor, ink, 1).ravel(), np.zeros_like(ink)
 
     def touching() -> Tallies:
         positions, owners = job.scatter(share)
         touches = np.bincount(owners, near_ink[positions]) > 0
-        return np.unique(positions[touches[owners] & ~ink.ravel()[positions]])
+        added = np.sort(positions[touches[owners] & ~ink.ravel()[positions]])
+        return added[np.diff(added, prepend=-1) > 0]  # np.unique takes ten times as long.
 
     def padded(positions: Tallies) -> Tallies:
         return np.asarray(positions + (positions // width * 2 + 1 + width + 2 * _MARGIN) * _MARGIN)

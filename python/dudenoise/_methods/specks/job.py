@@ -37,11 +37,11 @@ class Job:
 
         areas = self.seen.blobs.areas[self.seen.specks]
         shapes = self.rng.integers(len(areas), size=count)
-        owners = np.repeat(np.arange(count), areas[shapes])
-        taken = (np.cumsum(areas)[shapes] - np.cumsum(areas[shapes]))[owners] + np.arange(
-            len(owners)
-        )
-        rows, columns = centres[:, owners] + self._shapes[:, taken]
+        sizes = areas[shapes]
+        owners = np.repeat(np.arange(count), sizes)
+        taken = np.repeat(np.cumsum(areas)[shapes] - np.cumsum(sizes), sizes)
+        taken += np.arange(len(taken))
+        rows, columns = centres.repeat(sizes, axis=1) + self._shapes.take(taken, axis=1)
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
         return (rows * width + columns)[inside], owners[inside]
 
@@ -61,7 +61,7 @@ class Job:
         samples = np.flatnonzero(self.seen.specks[blobs.owners])
         samples = samples[np.argsort(blobs.owners[samples], kind="stable")]
         places = np.array(divmod(blobs.positions[samples], blobs.shape[1]))
-        offsets: Tallies = places - np.array(blobs.centres)[:, blobs.owners[samples]]
+        offsets: Tallies = places - np.take(blobs.centres, blobs.owners[samples], axis=1)
         return offsets
 
 

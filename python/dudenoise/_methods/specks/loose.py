@@ -4,7 +4,6 @@ import numpy as np
 
 from dudenoise import _core, _progress
 from dudenoise._contexts.blobs import Blobs
-from dudenoise._contexts.boxes import box_sums
 from dudenoise._contexts.network import Course, Examples, train
 from dudenoise._contexts.survey import CELL, Survey
 from dudenoise._methods.specks.job import Job, likelihoods
@@ -29,15 +28,15 @@ _IN_BLANK = np.float32(0.5)
 
 def find(job: Job, ink: Mask, progress: Progress) -> Mask:
     copies, folds, judges, course = _SIZES[job.effort]
-    share = job.share(_SHARE, _LEAST_COVER)
+    share, favour = job.share(_SHARE, _LEAST_COVER), _favour(job.seen)
     tables, outcomes, parts = [], [], []
     for _ in range(copies):
         page = ink.copy()
         page.ravel()[job.scatter(share)[0]] = True
-        blobs = Blobs.of(job.executor, page)
+        blobs = Blobs.of(job.executor, page, job.seen.largest)
         old = np.bincount(blobs.owners[ink.ravel()[blobs.positions]], minlength=len(blobs.areas))
         small = np.flatnonzero((blobs.areas <= job.seen.largest) & (old % blobs.areas == 0))
-        tables.append(_describe(job, page, blobs, small))
+        tables.append(_describe(job, favour, page, blobs, small))
         parts.append(_parts(blobs)[small])
         outcomes.append((old[small] == 0).view(np.uint8))
     added_if_speck = share / (share + 1)
@@ -45,7 +44,7 @@ def find(job: Job, ink: Mask, progress: Progress) -> Mask:
 
     blobs = job.seen.blobs
     doubtful = np.flatnonzero((blobs.areas <= job.seen.largest) & ~job.seen.printed)
-    table = _describe(job, ink, blobs, doubtful)
+    table = _describe(job, favour, ink, blobs, doubtful)
     questions = Examples.from_tables([table], table[:, 0], examples.likelihoods)
     log_odds = _IN_BLANK * job.seen.specks[doubtful]
     # A network learns the page's own specks by heart, and would keep them. So each part of the page
@@ -81,34 +80,24 @@ def _parts(blobs: Blobs) -> Tallies:
     return blobs.tops // _PART + blobs.lefts // _PART
 
 
-def _describe(job: Job, page: Mask, blobs: Blobs, chosen: Tallies) -> Bytes:
+def _describe(job: Job, favour: Floats, page: Mask, blobs: Blobs, chosen: Tallies) -> Bytes:
     zoom, rates = job.seen.zoom, job.seen.rates
     margin = 3 * _SUMMED[-1] * zoom
     rows, columns = (centre[chosen] for centre in blobs.centres)
     padded = np.pad(page.view(np.uint8), margin)
 
-    def grid(plane: Bytes, reach: int, step: int, shift: int) -> Bytes:
+    def grid(plane: Bytes, reach: int, step: int) -> Bytes:
         stride = plane.shape[1]
         span = range(-reach * step, reach * step + 1, step)
-        positions = (rows + margin - shift) * stride + columns + margin - shift
+        positions = (rows + margin) * stride + columns + margin
         offsets = [y * stride + x for y in span for x in span]
         return _core.Inputs(plane.ravel(), offsets, positions).tabulate(job.executor)
 
-    parts = [grid(padded, _RADIUS, zoom, 0)]
+    parts = [grid(padded, _RADIUS, zoom)]
     for side in (side * zoom for side in _SUMMED):
-        sums = (
-            box_sums(padded, side)
-            if zoom == 1
-            else (box_sums(padded.astype(np.uint16), side) // zoom**2).astype(np.uint8)
-        )
-        parts.append(np.minimum(grid(sums, 2, side, side // 2), _FULLEST))
+        parts.append(grid(_core.box_sums(job.executor, padded, side, zoom**2, _FULLEST), 2, side))
     local_rates = 16 * rates[rows // CELL, columns // CELL] / rates.mean()
-    measures: list[Array] = [
-        blobs.areas[chosen],
-        blobs.heights[chosen],
-        blobs.widths[chosen],
-        local_rates,
-    ]
-    measures.append(_favour(job.seen)[_shapes(blobs, zoom)[chosen]])
+    sizes = (size[chosen] for size in (blobs.areas, blobs.heights, blobs.widths))
+    measures = [*sizes, local_rates, favour[_shapes(blobs, zoom)[chosen]]]
     parts.append((32 * np.log2(np.column_stack(measures))).clip(0, 255).astype(np.uint8))
     return np.hstack(parts)
