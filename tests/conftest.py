@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 import pywt.data
@@ -11,7 +13,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=40,
+    max_examples=int(os.environ.get("EXAMPLES", 40)),
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
@@ -21,6 +23,18 @@ settings.load_profile("seeded")
 def isa(request, monkeypatch):
     """Runs a test once on each instruction set that this processor has."""
     monkeypatch.setenv(_runtime.ISA_VARIABLE, request.param)
+
+
+@pytest.fixture
+def on_each_isa(monkeypatch):
+    """Yields what a call gives on each, for a test whose literal version is slow to repeat."""
+
+    def results(call, *arguments, **keywords):
+        for name in _core.supported_isas():
+            monkeypatch.setenv(_runtime.ISA_VARIABLE, name)
+            yield call(*arguments, **keywords)
+
+    return results
 
 
 @pytest.fixture

@@ -49,3 +49,8 @@ __all__ = [
     "restore",
     "sdude",
 ]
+
+# So that a pickle names no private module, which a later release might move.
+for _name in __all__:
+    if isinstance(_public := globals()[_name], type):
+        _public.__module__ = __name__

@@ -81,11 +81,14 @@ def image(value: ArrayLike) -> Array:
     array = numeric_array("image", value)
     if array.ndim == 0 or array.size == 0:
         raise ValueError(f"image has shape {array.shape}: it must not be empty or a scalar")
+    if array.itemsize > 8 and (abs(array[np.isfinite(array)]) > sys.float_info.max).any():
+        raise ValueError("image holds values beyond the range of float64: rescale it")
     return array
 
 
 def matrix(name: str, value: ArrayLike) -> Floats:
-    array = numeric_array(name, value).astype(np.float64, order="C")
+    with np.errstate(over="ignore"):
+        array = numeric_array(name, value).astype(np.float64, order="C")
     if array.ndim != 2:
         raise ValueError(f"{name} must have two dimensions, not shape {array.shape}")
     if not np.isfinite(array).all():

@@ -1,13 +1,11 @@
-"""Which method serves a noise, as the table in docs/library.md has it, and running that."""
+"""Which method serves a noise, as the table in docs/api.md has it, and running that."""
 
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from dudenoise._methods import dude, idude, labels, learned, patches, specks
-from dudenoise._methods.discrete import encode
 from dudenoise._noise import (
-    BadPixels,
     Channel,
     Clean,
     Flip,
@@ -17,8 +15,9 @@ from dudenoise._noise import (
     Noise,
     Specks,
 )
-from dudenoise._source import MAX_LEVELS, Source
+from dudenoise._source import Source
 from dudenoise._types import Array, Effort, Progress
+from dudenoise._values import MAX_LEVELS
 
 Choice: TypeAlias = Literal["none", "specks", "labels", "idude", "learned", "dude", "patches"]
 
@@ -45,18 +44,6 @@ def choose(source: Source, noise: Noise, effort: Effort) -> Choice:
         case Gaussian() | Impulse() if effort == "fast" and source.fits_a_byte:
             return "idude"
     return "patches"
-
-
-def check(source: Source, noise: Noise, method: Choice) -> None:
-    """Raises what the method would for the image's values. On a Dask array it runs only later."""
-    if method == "patches":
-        source.require_gray(type(noise).__name__, allow_bool=isinstance(noise, BadPixels))
-    elif method == "specks":
-        source.symbols(2)
-    elif method in ("dude", "learned"):
-        encode(source, noise)
-    elif method == "idude":
-        source.gray()
 
 
 def run(source: Source, noise: Noise, effort: Effort, report: Progress) -> tuple[Array, str, str]:

@@ -16,10 +16,10 @@ class Layout:
     channel_axis: int | None = None
 
     @classmethod
-    def of_frames(cls, shape: tuple[int, ...], channel_axis: int | None) -> Self:
-        """Each channel, and each index of the leading axes, is a frame."""
+    def of(cls, shape: tuple[int, ...], channel_axis: int | None, volume: bool) -> Self:
+        """From a caller's arguments. In a `volume`, no axis is suspected of being colour."""
         if channel_axis is None:
-            if len(shape) >= 3 and shape[-1] in (3, 4):
+            if len(shape) >= 3 and shape[-1] in (3, 4) and not volume:
                 raise ValueError(
                     f"image has shape {shape}, which looks like colour: pass channel_axis=-1. "
                     f"For frames {shape[-1]} samples wide, pass image[..., None] with it"
@@ -33,6 +33,11 @@ class Layout:
     @property
     def spatial_shape(self) -> tuple[int, ...]:
         return tuple(n for axis, n in enumerate(self.shape) if axis != self.channel_axis)
+
+    @property
+    def frame_ndim(self) -> int:
+        """Each channel, and each index of the leading axes, is a frame."""
+        return min(len(self.spatial_shape), 2)
 
     def stack(self, array: Array) -> Array:
         """`array` as contiguous frames × height × width, copied only if it must be."""

@@ -11,9 +11,7 @@ from dudenoise._noise import Noise
 from dudenoise._opening import AnySource, open_image
 from dudenoise._result import Result
 from dudenoise._source import Source
-from dudenoise._types import Array, Effort, Progress
-
-EFFORTS = ("fast", "balanced", "best")
+from dudenoise._types import EFFORTS, Array, Effort, Progress
 
 
 def denoise(
@@ -103,8 +101,8 @@ def restore(
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
     if not isinstance(source, Source):
         return Result(cleaned, noise, method, changed, note)
-    replaced = source.array[changed]
-    return Result(cleaned, noise, method, changed, note, _replaced=replaced, _layout=source.layout)
+    replaced, axis = source.array[changed], source.layout.channel_axis
+    return Result(cleaned, noise, method, changed, note, _replaced=replaced, _channel_axis=axis)
 
 
 def estimate_noise(

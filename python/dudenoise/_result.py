@@ -40,9 +40,9 @@ class Result:
     method: str
     changed: Mask = field(repr=False)
     note: str = ""
-    # The input's values where it changed, and its axes. The input itself is the caller's to reuse.
+    # The input's values where it changed. The input itself is the caller's to reuse.
     _replaced: Array | None = field(default=None, repr=False, kw_only=True)
-    _layout: Layout | None = field(default=None, repr=False, kw_only=True)
+    _channel_axis: int | None = field(default=None, repr=False, kw_only=True)
 
     def _repr_html_(self) -> str | None:
         if not isinstance(self.image, np.ndarray):  # To show a Dask array would compute it.
@@ -66,7 +66,7 @@ class Result:
 
     def _most_changed_frame(self) -> tuple[Array, Array]:
         """Before and after, as height × width × channels."""
-        layout = self._layout or Layout(self.image.shape)
+        layout = Layout(self.image.shape, self._channel_axis)
         original = self.image.copy()
         if self._replaced is not None:
             original[self.changed] = self._replaced

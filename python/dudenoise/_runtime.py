@@ -1,11 +1,15 @@
 """Chooses the threads and the instruction set that the kernels run on."""
 
 import os
+from functools import cache
+
+import numpy as np
 
 from dudenoise import _checks, _core
 
 ISA_VARIABLE = "DUDENOISE_ISA"
 _MAX_THREADS = 1024
+_BLAS_BYTES = 2**26
 
 
 def instruction_set() -> str:
@@ -28,4 +32,12 @@ def thread_count(threads: int | None) -> int:
 
 
 def executor(threads: int | None = None) -> _core.Executor:
+    _claim_blas_buffer()
     return _core.Executor(thread_count(threads), instruction_set())
+
+
+@cache
+def _claim_blas_buffer() -> None:
+    """OpenBLAS ends the process if it cannot get one. So it gets it once there is surely room."""
+    np.empty(_BLAS_BYTES, np.uint8)
+    np.linalg.inv(np.eye(2))

@@ -1,55 +1,26 @@
-"""A caller's image, checked, and encoded as the bytes that the kernels read."""
+"""A caller's image, checked, with what its values mean."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _core, _runtime
+from dudenoise._codes import Codes
 from dudenoise._layout import Layout
 from dudenoise._mosaic import MOST_ON_PAGES, MOST_SAMPLES, Mosaic
-from dudenoise._pieces import bands
 from dudenoise._types import Array, Bytes, Mask, Tallies
 from dudenoise._values import (
+    MAX_LEVELS,
     Pair,
     float_range,
     gray_range,
     integer_range,
     require_within,
     two_values,
+    validity,
 )
-
-MAX_LEVELS = 256
-
-
-@dataclass(frozen=True)
-class Codes:
-    """Frames × height × width bytes that stand for the symbols 0 to `levels` − 1."""
-
-    samples: Bytes
-    valid: Mask | None
-    histograms: Tallies  # Frames × levels, of the valid samples.
-    # The byte for each symbol. On bilevel input, any byte but the first stands for symbol 1.
-    alphabet: tuple[int, ...]
-    pair: Pair | None = None  # The values for 0 and 1, if they are not the bytes themselves.
-
-    @property
-    def levels(self) -> int:
-        return len(self.alphabet)
-
-    def frames(self) -> list["Codes"]:
-        return [
-            Codes(
-                self.samples[index : index + 1],
-                None if self.valid is None else self.valid[index : index + 1],
-                self.histograms[index : index + 1],
-                self.alphabet,
-                self.pair,
-            )
-            for index in range(len(self.samples))
-        ]
 
 
 @dataclass(frozen=True)
@@ -78,7 +49,7 @@ class Facts:
 
 
 class Source:
-    """The arguments that every call shares. With `volume`, no axis is suspected of being colour."""
+    """The arguments that every call shares."""
 
     def __init__(
         self,
@@ -91,8 +62,7 @@ class Source:
         volume: bool = False,
     ) -> None:
         self.array = _checks.image(image)
-        shape = self.array.shape
-        self.layout = Layout(shape) if volume else Layout.of_frames(shape, channel_axis)
+        self.layout = Layout.of(self.array.shape, channel_axis, volume)
         self.levels = None if levels is None else _checks.integer("levels", levels, 2)
         self.threads = _runtime.thread_count(threads)
         self.executor = _runtime.executor(self.threads)
@@ -171,20 +141,6 @@ class Source:
             integer_range(self.array.dtype, self.levels)
             require_within(self._values, self.levels)
 
-    def coarse(self) -> Codes:
-        """The image at up to 256 levels, with only black and white at the ends: for estimates."""
-        if self.fits_a_byte:
-            return self.gray()
-        black, white = (float(end) for end in self.impulse_ends)
-        samples = np.empty(self.frames.shape, np.uint8)
-        step = max(white / 254 - black / 254, np.finfo(float).tiny)
-        for band in bands(samples):
-            values = self.frames[band].astype(np.float64)
-            with np.errstate(over="ignore", invalid="ignore"):
-                inner = np.fmin(np.fmax(values / step - black / step + 1, 1), 254)
-            samples[band] = np.where(values == black, 0, np.where(values == white, 255, inner))
-        return Codes(samples, self.finite, self._histograms(samples), tuple(range(MAX_LEVELS)))
-
     def insist_on_gray(self, method: str) -> None:
         """From here on the image is gray, even if it uses only two of its levels."""
         if self.array.dtype.kind == "b":
@@ -217,11 +173,11 @@ class Source:
         low, high = self._two_values
         if self._is_bytes:
             if histograms is None:
-                lows = self._byte_histograms[:, low] if low else self._zeros()
+                lows = self._byte_histograms[:, low]
                 histograms = np.stack([lows, self.frames[0].size - lows], axis=1)
             return Codes(self.frames.view(np.uint8), None, histograms, (int(low), int(high)))
         samples = (self.frames == high).view(np.uint8)
-        histograms = self._histograms(samples)[:, :2] if histograms is None else histograms
+        histograms = self.histograms(samples)[:, :2] if histograms is None else histograms
         return Codes(samples, self.valid, histograms, (0, 1), (low, high))
 
     def gray(self) -> Codes:
@@ -263,12 +219,8 @@ class Source:
         else:
             known = self.frames if self.valid is None else np.where(self.valid, self.frames, 0)
             samples = known.astype(np.uint8)
-            histograms = self._histograms(samples) if histograms is None else histograms
+            histograms = self.histograms(samples) if histograms is None else histograms
         return Codes(samples, self.valid, histograms[:, :count], tuple(range(count)))
-
-    def _zeros(self) -> Tallies:
-        """In each frame. It takes a tenth of the time of a histogram."""
-        return np.array([frame.size - np.count_nonzero(frame) for frame in self.frames])
 
     @cached_property
     def _values(self) -> Array:
@@ -285,18 +237,8 @@ class Source:
 
     @cached_property
     def _byte_histograms(self) -> Tallies:
-        return self._histograms(self.frames.view(np.uint8))
+        return self.histograms(self.frames.view(np.uint8))
 
-    def _histograms(self, samples: Bytes) -> Tallies:
+    def histograms(self, samples: Bytes) -> Tallies:
         frames = samples if self.valid is None else map(np.extract, self.valid, samples)
         return np.stack([_core.histogram(self.executor, frame) for frame in frames])
-
-
-def validity(frames: Array, nodata: float | None) -> Mask | None:
-    if nodata is not None and not isinstance(nodata, Real | np.bool_):
-        raise TypeError(f"nodata must be a number, not {nodata!r}")
-    valid = ~np.isnan(frames) if frames.dtype.kind == "f" else None
-    if nodata is not None:
-        with np.errstate(over="ignore"):  # A value that the dtype can't hold matches nothing.
-            valid = frames != nodata if valid is None else valid & (frames != nodata)
-    return None if valid is None or valid.all() else valid

@@ -1,7 +1,7 @@
 """Type aliases shared across the package."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +18,5 @@ Offset: TypeAlias = tuple[int, int, int]
 Bounds: TypeAlias = Sequence[tuple[int, int]]  # The start and the stop along three axes.
 Seed: TypeAlias = "np.random.Generator | int | None"  # Quoted: numpy.random is slow to import.
 Progress: TypeAlias = Callable[[float], object]
+
+EFFORTS: tuple[Effort, ...] = get_args(Effort)

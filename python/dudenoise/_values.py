@@ -1,13 +1,16 @@
 """What an array's values mean: which two make a bilevel image, and where a gray range ends."""
 
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from dudenoise import _checks
-from dudenoise._types import Array
+from dudenoise._types import Array, Mask
 
 Pair: TypeAlias = tuple[Any, Any]
+
+MAX_LEVELS = 256  # Of the methods that count, which work on bytes.
 
 
 def two_values(samples: Array) -> Pair | None:
@@ -45,7 +48,10 @@ def gray_range(dtype: np.dtype[Any], levels: int | None) -> tuple[int, int]:
 def float_range(samples: Array, levels: int | None) -> tuple[float, float]:
     """Black and white for floats: 0 and 1 by custom, or the extent of samples beyond those."""
     if levels is not None:
-        return 0.0, _checks.integer("levels", levels, 2) - 1.0
+        most = int(min(float(np.finfo(samples.dtype).max), 2**64))
+        return 0.0, _checks.integer(
+            f"levels of a {samples.dtype.name} image", levels, 2, most
+        ) - 1.0
     finite = samples[np.isfinite(samples)]
     if finite.size == 0 or 0 <= finite.min() <= finite.max() <= 1:
         return 0.0, 1.0
@@ -68,3 +74,13 @@ def require_within(samples: Array, levels: int) -> None:
                 f"image holds the value {value}, outside the alphabet 0 to {levels - 1}: "
                 "rescale the image, or give levels or a channel matrix that covers it"
             )
+
+
+def validity(frames: Array, nodata: float | None) -> Mask | None:
+    if nodata is not None and not isinstance(nodata, Real | np.bool_):
+        raise TypeError(f"nodata must be a number, not {nodata!r}")
+    valid = ~np.isnan(frames) if frames.dtype.kind == "f" else None
+    if nodata is not None:
+        with np.errstate(over="ignore"):  # A value that the dtype can't hold matches nothing.
+            valid = frames != nodata if valid is None else valid & (frames != nodata)
+    return None if valid is None or valid.all() else valid

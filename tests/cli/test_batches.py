@@ -194,7 +194,7 @@ def test_a_batch_survives_a_kill(clean, save, photograph, victim):
         target = workers[0] if victim == "worker" else process
         target.send_signal(signal.SIGINT if "gently" in victim else signal.SIGKILL)
         assert b"Traceback" not in process.communicate()[1]  # Which waits for the workers too.
-    assert (process.returncode == 0) == (victim == "worker")
+    assert process.returncode == (0 if victim == "worker" else 130 if "gently" in victim else -9)
     clean("in -o out --skip-existing --threads 1")
     assert files("out") == names
     assert len({Path("out", name).read_bytes() for name in names}) == 1

@@ -10,7 +10,7 @@ from reference import cooccurrence as literal
 
 @pytest.mark.parametrize("solid", [False, True])
 @pytest.mark.parametrize("noise", [dn.SaltPepper(0.3), dn.SaltPepper(0.2, salt=0.8)], ids=repr)
-def test_equals_the_literal_method(isa, photograph, noise, solid):
+def test_equals_the_literal_method(on_each_isa, photograph, noise, solid):
     clean = photograph[60:100, 80:150].copy()
     if solid:
         clean[:15, :30], clean[-15:, :30] = 0, 255
@@ -18,10 +18,11 @@ def test_equals_the_literal_method(isa, photograph, noise, solid):
     possible = np.ones(256)
     possible[[0, -1]] = solid
     expected = literal.cooccurrence(noisy, noise.matrix(256), possible=possible)
-    differences = abs(dn.cooccurrence(noisy, noise).astype(int) - expected)
-    # In single precision, a peak midway between two levels may fall to the other.
-    assert differences.max() <= 1
-    assert differences.mean() < 0.005
+    for result in on_each_isa(dn.cooccurrence, noisy, noise):
+        differences = abs(result.astype(int) - expected)
+        # In single precision, a peak midway between two levels may fall to the other.
+        assert differences.max() <= 1
+        assert differences.mean() < 0.005
 
 
 def test_cleans_a_photograph_with_the_rate_left_out(photograph):

@@ -30,19 +30,21 @@ def noisy_blocks(shape, noise, seed=0):
 
 @pytest.mark.parametrize("order", [0, 1, 4, 8, 12])
 @pytest.mark.parametrize("noise", CHANNELS.values(), ids=CHANNELS)
-def test_equals_the_literal_rule(isa, noise, order):
+def test_equals_the_literal_rule(on_each_isa, noise, order):
     noisy = noisy_blocks((30, 70), noise)
     expected = literal.dude(noisy, noise.matrix(), literal.ball(order))
-    assert np.array_equal(dn.dude(noisy, noise, order=order, context="ball"), expected)
+    for result in on_each_isa(dn.dude, noisy, noise, order=order, context="ball"):
+        assert np.array_equal(result, expected)
 
 
 @pytest.mark.parametrize("order", [15, 16, 19, 20, 32, 63])
-def test_every_kind_of_table_equals_the_literal_rule(isa, order):
+def test_every_kind_of_table_equals_the_literal_rule(on_each_isa, order):
     noise = dn.Flip(0.02)
     noisy = noise.corrupt((np.arange(2500) % 7 < 2).astype(np.uint8), rng=1)
     expected = literal.dude(noisy, noise.matrix(), literal.row(order, ndim=1))
     assert (expected != noisy).any()
-    assert np.array_equal(dn.dude(noisy, noise, order=order), expected)
+    for result in on_each_isa(dn.dude, noisy, noise, order=order):
+        assert np.array_equal(result, expected)
 
 
 def test_rows_wider_than_a_run_equal_the_literal_rule():
@@ -53,7 +55,7 @@ def test_rows_wider_than_a_run_equal_the_literal_rule():
 
 
 @given(st.data())
-def test_any_offsets_in_any_dimensions_equal_the_literal_rule(isa, data):
+def test_any_offsets_in_any_dimensions_equal_the_literal_rule(on_each_isa, data):
     shape = data.draw(arrays.array_shapes(max_dims=3, max_side=9))
     steps = st.integers(-2, 2) | st.sampled_from([-70, 33, 2**62])
     offset = st.tuples(*[steps] * len(shape)).filter(any)
@@ -61,7 +63,8 @@ def test_any_offsets_in_any_dimensions_equal_the_literal_rule(isa, data):
     noise = data.draw(st.sampled_from(list(CHANNELS.values())))
     noisy = noisy_blocks(shape, noise, data.draw(st.integers(0, 99)))
     expected = literal.dude(noisy, noise.matrix(), offsets)
-    assert np.array_equal(dn.dude(noisy, noise, context=offsets), expected)
+    for result in on_each_isa(dn.dude, noisy, noise, context=offsets):
+        assert np.array_equal(result, expected)
 
 
 def test_a_volume_takes_its_contexts_from_all_three_axes():

@@ -23,12 +23,13 @@ def test_the_model_is_the_laplacian_gaussian(rng, spread):
     assert fitted[0] == pytest.approx(literal.laplacian_gaussian(errors, 3, 5, 128), abs=1e-7)
 
 
-def test_a_whole_pass_equals_the_literal_one(isa, photograph):
+def test_a_whole_pass_equals_the_literal_one(on_each_isa, photograph):
     noise = dn.Gaussian(2)
     noisy = noise.corrupt(photograph[10:40, 150:180] // 4, rng=0, levels=64)
     options = {"classes": 32, "bits": 6, "predictors": gaussian._PREDICTORS, "k": 10, "prior": 6}
     expected = literal.gaussian_pass(noisy, 2, 64, **options)
-    assert (dn.idude(noisy, noise, context="wgt", levels=64) == expected).mean() > 0.99
+    for result in on_each_isa(dn.idude, noisy, noise, context="wgt", levels=64):
+        assert (result == expected).mean() > 0.99
 
 
 def test_lbg_clusters_are_the_cells_of_their_centroids(isa, photograph):

@@ -24,8 +24,10 @@ def describe(image, bits=16):
     return contexts
 
 
-def assert_literal_description(image):
-    contexts = describe(image)
+def assert_literal_description(contexts, *others, image):
+    for other in others:
+        for field in ("prediction", "activity", "pattern"):
+            assert np.array_equal(getattr(other, field), getattr(contexts, field))
     predictions = contexts.prediction / 16
     exact = literal.per_window(lambda window: literal.predict(window, 61.2, 0.075), image)
     assert abs(predictions - exact).max() < 1 / 32 + 1e-3
@@ -35,12 +37,13 @@ def assert_literal_description(image):
 
 
 @given(small_images)
-def test_wgt_equals_appendix_b_at_any_small_size(isa, image):
-    assert_literal_description(image)
+def test_wgt_equals_appendix_b_at_any_small_size(on_each_isa, image):
+    assert_literal_description(*on_each_isa(describe, image), image=image)
 
 
-def test_wgt_equals_appendix_b_across_tiles(isa, photograph):
-    assert_literal_description(np.hstack([photograph[90:109], photograph[40:59, :9]]))
+def test_wgt_equals_appendix_b_across_tiles(on_each_isa, photograph):
+    image = np.hstack([photograph[90:109], photograph[40:59, :9]])
+    assert_literal_description(*on_each_isa(describe, image), image=image)
 
 
 def test_a_turned_image_has_the_same_canonical_textures(rng):
@@ -102,13 +105,14 @@ def test_answers_minimise_equation_15(isa, rng, noise, loss):
         assert answers[prediction, z] == risks.argmin()
 
 
-def test_a_whole_iteration_equals_figures_3_and_5(isa, photograph):
+def test_a_whole_iteration_equals_figures_3_and_5(on_each_isa, photograph):
     noise = dn.RandomImpulse(0.3)
     noisy = noise.corrupt(photograph[60:100, 80:130] // 4, rng=0, levels=64)
     options = {"classes": 4, "bits": 10, "alpha": 0.1, "gamma": 0.99}
     expected = literal.iteration(noisy, literal.modified_median(noisy), noise.matrix(64), **options)
     # A prediction that rounds the other way in single precision may move a sample or two.
-    assert (dn.idude(noisy, noise, iterations=1, levels=64) == expected).mean() > 0.995
+    for result in on_each_isa(dn.idude, noisy, noise, iterations=1, levels=64):
+        assert (result == expected).mean() > 0.995
 
 
 @pytest.mark.parametrize("threads", [1, 3])

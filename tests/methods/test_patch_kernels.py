@@ -21,30 +21,30 @@ def whole_numbers(rng, shape):
 @pytest.mark.parametrize(
     ("channels", "shape", "leaves_out"), [(1, (3, 5), False), (1, (4, 9), True), (3, (3, 3), True)]
 )
-def test_predictions_equal_the_conditional_gaussian(executor, rng, channels, shape, leaves_out):
+def test_predictions_equal_the_conditional_gaussian(on_each_isa, rng, channels, shape, leaves_out):
     image = whole_numbers(rng, (channels, 11, 16))
     missing = rng.random(image.shape) < 0.3
     prior = 20, 0.05, 10, leaves_out
     grouping = _core.Grouping(*shape, radius=8, members=30, updated=3, step=1, phase=0, visits=1)
     found = literal.groups(image, shape, 8, 30, 3, 1)
     expected = literal.predict(image, missing, shape, found, 3, *prior)
-    result = _core.predict_from_groups(
-        executor, grouping, _core.Prior(*prior), image, missing.view(np.uint8), None
-    )
-    np.testing.assert_allclose(result, expected, rtol=2e-3, atol=2e-2)
+    inputs = grouping, _core.Prior(*prior), image, missing.view(np.uint8), None
+    for result in on_each_isa(lambda: _core.predict_from_groups(_runtime.executor(2), *inputs)):
+        np.testing.assert_allclose(result, expected, rtol=2e-3, atol=2e-2)
 
 
 @pytest.mark.parametrize("along_members", [False, True])
 @pytest.mark.parametrize(("shape", "members"), [((3, 4), 21), ((9, 9), 66)])
-def test_shrinking_equals_the_ridge_regression(executor, rng, along_members, shape, members):
+def test_shrinking_equals_the_ridge_regression(on_each_isa, rng, along_members, shape, members):
     guide, noisy, pilot = whole_numbers(rng, (3, 2, 17, 19))
     grouping = _core.Grouping(*shape, 8, members, updated=7, step=1, phase=0, visits=2)
     found = literal.groups(guide[:1], shape, 8, members, 7, 2)
     expected = literal.shrink(noisy, pilot, 9, shape, found, 7, along_members, 0.7, 1.2)
     shrinkage = _core.Shrinkage(along_members, 0.7, 1.2)
     variances = np.full_like(noisy, 9)
-    result = _core.filter_groups(executor, grouping, shrinkage, guide[:1], noisy, variances, pilot)
-    np.testing.assert_allclose(result, expected, atol=2e-2)
+    inputs = grouping, shrinkage, guide[:1], noisy, variances, pilot
+    for result in on_each_isa(lambda: _core.filter_groups(_runtime.executor(2), *inputs)):
+        np.testing.assert_allclose(result, expected, atol=2e-2)
 
 
 def test_only_what_is_wanted_is_worked_on(executor, rng):

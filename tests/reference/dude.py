@@ -51,18 +51,18 @@ def count(noisy, offsets, levels):
     return {index: m[context] for index, context in around.items()}
 
 
-def rule(m, z, channel, loss):
+def rule(m, z, channel, inverse, loss):
     """Equation 2. A tie keeps the observed symbol."""
-    risks = loss.T @ ((np.linalg.pinv(channel).T @ m) * channel[:, z])
+    risks = loss.T @ ((inverse.T @ m) * channel[:, z])
     best = np.flatnonzero(risks <= risks.min() + 1e-9)
     return z if z in best else best[0]
 
 
 def dude(noisy, channel, offsets, loss=None):
     loss = hamming(len(channel)) if loss is None else loss
-    result = np.empty_like(noisy)
+    result, inverse = np.empty_like(noisy), np.linalg.pinv(channel)
     for index, m in count(noisy, offsets, channel.shape[1]).items():
-        result[index] = rule(m, noisy[index], channel, loss)
+        result[index] = rule(m, noisy[index], channel, inverse, loss)
     return result
 
 
@@ -73,10 +73,10 @@ def rule_losses(rule_of, channel, loss):
 
 
 def estimated_loss(noisy, channel, offsets, loss):
-    unit = np.eye(channel.shape[1])
+    unit, inverse = np.eye(channel.shape[1]), np.linalg.pinv(channel)
     total = 0
     for index, m in count(noisy, offsets, len(unit)).items():
         others = m - unit[noisy[index]]
-        had_it_been = [rule(others + unit[z], z, channel, loss) for z in range(len(unit))]
+        had_it_been = [rule(others + unit[z], z, channel, inverse, loss) for z in range(len(unit))]
         total += rule_losses(had_it_been, channel, loss)[noisy[index]]
     return total

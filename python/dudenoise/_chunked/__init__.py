@@ -20,8 +20,9 @@ from dudenoise._chunked.source import ChunkedSource, Opener, rechunked
 from dudenoise._chunked.tiles import tile_chunks
 from dudenoise._methods import dude, idude
 from dudenoise._methods.discrete import encode
-from dudenoise._noise import LabelSwap, Noise
+from dudenoise._noise import BadPixels, LabelSwap, Noise
 from dudenoise._noise.mixed import mask_of
+from dudenoise._source import Source
 from dudenoise._types import Array, Effort, Mask, Progress
 
 __all__ = ["ChunkedSource", "put_back", "run", "run_dude", "run_idude"]
@@ -44,7 +45,7 @@ def run(
 ) -> tuple[da.Array, str]:
     """The result, and the method that was chosen."""
     method = _choice.choose(source.digest, noise, effort)
-    _choice.check(source.digest, noise, method)
+    _check(source.digest, noise, method)
     if method == "none":
         return source.array, method
     if isinstance(noise, LabelSwap):
@@ -57,25 +58,20 @@ def run(
         clean = Cleaner(source.opener, noise, effort, source.layout.channel_axis).without_mask()
         return source.frame_by_frame(clean, _TILES[method][0], *bad), method
     if method in ("patches", "specks"):
-        frames, clean = (
-            _tiled(source, 2, method),
-            Cleaner(source.opener, noise, effort).without_mask(),
-        )
+        clean = Cleaner(source.opener, noise, effort).without_mask()
+        frames = _tiled(source, 2, method)
         masks = source.frames(2, *bad) if bad else [None] * len(frames)
         return source.joined(2, list(map(clean.on_tiles, frames, masks))), method
     if method == "idude":
         return run_idude(source, noise, _choice.IDUDE_SETTINGS, progress), method
-    return _by_channel(
-        source, method, partial(_count_or_learn, source, noise, effort), progress
-    ), method
+    return _count_or_learn(source, noise, method, effort, progress), method
 
 
 def run_dude(source: ChunkedSource, noise: Noise, settings: dude.Settings) -> da.Array:
     ndim, (volume,) = source.array.ndim, _tiled(source, 3, "dude")
     codes, channel = encode(source.digest, noise)
-    risks, search = settings.risks(channel), settings.search(ndim, codes.levels)
-    problem = ChunkedProblem(source, volume, codes.levels, ndim, risks)
-    return source.joined(3, [problem.solve(*search(problem))])
+    problem = ChunkedProblem(source, volume, codes.levels, ndim, settings.risks(channel))
+    return source.joined(3, [problem.solve(*settings.search(problem))])
 
 
 def run_idude(
@@ -97,6 +93,18 @@ def run_idude(
 def put_back(source: ChunkedSource, cleaned: da.Array, protected: Mask) -> da.Array:
     result: da.Array = da.where(_lazy(protected, source), source.array, cleaned)
     return result.astype(source.array.dtype)
+
+
+def _check(source: Source, noise: Noise, method: str) -> None:
+    """Raises what the method would for the image's values, since it runs only later."""
+    if method == "patches":
+        source.require_gray(type(noise).__name__, allow_bool=isinstance(noise, BadPixels))
+    elif method == "specks":
+        source.symbols(2)
+    elif method in ("dude", "learned"):
+        encode(source, noise)
+    elif method == "idude":
+        source.gray()
 
 
 def _lazy(mask: Any, source: ChunkedSource) -> da.Array:  # noqa: ANN401
@@ -140,15 +148,17 @@ def _by_channel(
 
 
 def _count_or_learn(
-    source: ChunkedSource, noise: Noise, effort: Effort, frame: da.Array, progress: Progress
+    source: ChunkedSource, noise: Noise, method: str, effort: Effort, progress: Progress
 ) -> da.Array:
     codes, channel = encode(source.digest, noise)
-    ndim, settings = min(len(source.layout.spatial_shape), 2), dude.Settings()
-    problem = ChunkedProblem(source, frame, codes.levels, ndim, settings.risks(channel))
-    is_learned = _choice.choose(source.digest, noise, effort) == "learned"
-    if is_learned and (result := problem.solve_by_network(channel, effort, progress)) is not None:
-        return result
-    return problem.solve(*settings.search(ndim, codes.levels)(problem))
+    ndim, settings = source.layout.frame_ndim, dude.Settings()
+
+    def on_tiles(frame: da.Array, report: Progress) -> da.Array:
+        problem = ChunkedProblem(source, frame, codes.levels, ndim, settings.risks(channel))
+        result = problem.solve_by_network(channel, effort, report) if method == "learned" else None
+        return problem.solve(*settings.search(problem)) if result is None else result
+
+    return _by_channel(source, method, on_tiles, progress)
 
 
 def _idude_block(

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import dask.array as da
 import numpy as np
@@ -33,12 +34,13 @@ class ChunkedCanvas(Canvas):
     def total(self, step: Callable[..., T], *arguments: object) -> T:
         if not self._tiles.reaches(reach := (0, REACH, REACH)):
             self._tiles = self._tiles.reaching(reach, _SPARE).kept()
-        return self._tiles.total(
-            partial(_count, self._opener.threads, self.levels, step, arguments)
+        total: T = self._tiles.total(
+            _Pass(self._opener.threads, self.levels, step, arguments).count
         )
+        return total
 
     def update(self, step: Callable[..., T], *arguments: object, reach: int = REACH) -> T:
-        self._advance(partial(_change, self._opener.threads, self.levels, step, arguments), reach)
+        self._advance(_Pass(self._opener.threads, self.levels, step, arguments).change, reach)
         total: T = self._tiles.remarks()
         return total
 
@@ -60,44 +62,38 @@ def _layers(sheet: Sheet) -> Bytes:
     return layers
 
 
-def _sheet(threads: int, levels: int, layers: Bytes, place: Place) -> Sheet:
-    noisy, estimate, flags = layers[:, 0]
-    present = int(np.bitwise_or.reduce(flags, axis=None))
-    valid = flags & _GAP == 0 if present & _GAP else None
-    intact = flags & _INTACT != 0 if present & _INTACT else None
-    return Sheet(_runtime.executor(threads), levels, noisy, valid, estimate, intact, place)
-
-
 def _begin(opener: Opener, window: Array, place: Place) -> tuple[Array, None]:
     source = opener(window)
     return _layers(WholeCanvas(source.executor, source.gray()).sheet), None
 
 
-def _count(
-    threads: int,
-    levels: int,
-    step: Callable[..., T],
-    arguments: tuple[object, ...],
-    layers: Bytes,
-    place: Place,
-) -> T:
-    sheet = _sheet(threads, levels, layers, place)
-    sheet.uncounted = np.ones(sheet.noisy.shape, bool)
-    sheet.uncounted[place.interior[1:]] = False
-    return step(sheet, *arguments)
+@dataclass(frozen=True)
+class _Pass:
+    """A method of `Sheet` with its arguments, on its way to each tile."""
 
+    threads: int
+    levels: int
+    step: Callable[..., Any]
+    arguments: tuple[object, ...]
 
-def _change(
-    threads: int,
-    levels: int,
-    step: Callable[..., T],
-    arguments: tuple[object, ...],
-    layers: Bytes,
-    place: Place,
-) -> tuple[Array, T]:
-    sheet = _sheet(threads, levels, layers, place)
-    remark = step(sheet, *arguments)
-    return _layers(sheet), remark
+    def count(self, layers: Bytes, place: Place) -> Any:  # noqa: ANN401
+        sheet = self._sheet(layers, place)
+        sheet.uncounted = np.ones(sheet.noisy.shape, bool)
+        sheet.uncounted[place.interior[1:]] = False
+        return self.step(sheet, *self.arguments)
+
+    def change(self, layers: Bytes, place: Place) -> tuple[Array, object]:
+        sheet = self._sheet(layers, place)
+        remark = self.step(sheet, *self.arguments)
+        return _layers(sheet), remark
+
+    def _sheet(self, layers: Bytes, place: Place) -> Sheet:
+        noisy, estimate, flags = layers[:, 0]
+        present = int(np.bitwise_or.reduce(flags, axis=None))
+        valid = flags & _GAP == 0 if present & _GAP else None
+        intact = flags & _INTACT != 0 if present & _INTACT else None
+        executor = _runtime.executor(self.threads)
+        return Sheet(executor, self.levels, noisy, valid, estimate, intact, place)
 
 
 def _end(opener: Opener, dtype: np.dtype[np.generic], layers: Bytes, place: Place) -> Array:

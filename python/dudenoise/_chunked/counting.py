@@ -10,13 +10,14 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._chunked.source import ChunkedSource, Opener
 from dudenoise._chunked.tiles import Reach, Tiles
+from dudenoise._codes import Codes
 from dudenoise._contexts.counts import as_symbols
 from dudenoise._layout import Layout
 from dudenoise._methods import learned
 from dudenoise._methods.discrete import Problem, solution_of
 from dudenoise._mosaic import MOST_ON_PAGES, Mosaic
 from dudenoise._place import Place
-from dudenoise._source import Codes, Source
+from dudenoise._source import Source
 from dudenoise._types import Array, Effort, Floats, Offset, Progress, Tallies
 
 # All that the search for an order may ask of an image or a sequence, so that one overlap serves.

@@ -13,8 +13,9 @@ from dudenoise import _checks
 from dudenoise._chunked.graphs import Layer, keys_of
 from dudenoise._layout import Layout
 from dudenoise._mosaic import Mosaic
-from dudenoise._source import Facts, Source, validity
+from dudenoise._source import Facts, Source
 from dudenoise._types import Array
+from dudenoise._values import validity
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class ChunkedSource:
             raise ValueError("image has chunks of unknown size: call compute_chunk_sizes on it")
         _checks.image(np.broadcast_to(np.zeros((), image.dtype), image.shape))
         self.array: da.Array = image
-        self.layout = Layout(image.shape) if volume else Layout.of_frames(image.shape, channel_axis)
+        self.layout = Layout.of(image.shape, channel_axis, volume)
         digest = Source(
             np.array([0, 1], image.dtype), levels=levels, nodata=nodata, threads=threads
         )

@@ -2,123 +2,148 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-import dudenoise as dn
+from dudenoise import __version__
 from dudenoise._cli import methods, noise_spec
-from dudenoise._cli.options import Effort, Method, Settings
+from dudenoise._cli.options import Settings
 from dudenoise._files import MAX_PIXELS
+from dudenoise._types import EFFORTS, Effort
 
 DEMO_PICTURE = Path("dudenoise-demo.png")
+_INTERRUPTED = 130  # As a shell reports Ctrl-C.
+# Files are checked where they are opened, so that each error has one wording.
+_PATH = click.Path(readable=False, path_type=Path)
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-Inputs = Annotated[
-    list[str],
-    typer.Argument(metavar="INPUT...", help="Files, folders or patterns, or - for a pipe."),
-]
-OutputFile = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
-NoiseText = Annotated[
-    str | None, typer.Option("--noise", help=f"{noise_spec.FORMS}. What is left out is estimated.")
-]
-EffortOption = Annotated[Effort, typer.Option(help="Time against quality.")]
-Nodata = Annotated[
-    float | None, typer.Option(help="The value that marks no data, in place of the file's own.")
-]
-Threads = Annotated[int | None, typer.Option(min=1, help="The cores to use. All by default.")]
-MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse a page with more pixels.")]
-Json = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each page.")]
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        typer.echo(f"dudenoise {dn.__version__}")
-        raise typer.Exit
+_inputs = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
+_noise = click.option(
+    "--noise", metavar="NOISE", help=f"{noise_spec.FORMS}. What is left out is estimated."
+)
+_effort = click.option(
+    "--effort", type=click.Choice(EFFORTS), default="balanced", help="Time against quality."
+)
+_nodata = click.option(
+    "--nodata", type=float, help="The value that marks no data, in place of the file's own."
+)
+_json = click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each page.")
+_overwrite = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
+_max_pixels = click.option(
+    "--max-pixels",
+    type=click.IntRange(1),
+    metavar="N",
+    default=MAX_PIXELS,
+    help="Refuse a page with more pixels.",
+)
+_threads = click.option(
+    "--threads", type=click.IntRange(1), metavar="N", help="The cores to use. All by default."
+)
 
 
-@app.callback()
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would give it the status of a file that failed.
+            sys.exit(_INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def app() -> None:
     """Remove noise from an image by learning from that image alone."""
 
 
 @app.command()
+@_inputs
+@click.option(
+    "--output", "-o", metavar="PATH", help="The file or folder to write, or - for a pipe."
+)
+@_noise
+@_effort
+@click.option(
+    "--method",
+    type=click.Choice(methods.NAMES),
+    help="One paper's method, in place of the choice.",
+)
+@_nodata
+@click.option("--report", type=_PATH, help="Write a page of HTML that shows what changed.")
+@click.option("--changes", type=_PATH, help="Write masks of the changed pixels into this folder.")
+@_json
+@_overwrite
+@click.option("--skip-existing", is_flag=True, help="Pass over inputs whose output exists.")
+@_max_pixels
+@_threads
+@click.option("--scheduler", metavar="ADDRESS", help="Spread the files over this Dask cluster.")
 def clean(
-    inputs: Inputs,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", help="The file or folder to write, or - for a pipe."),
-    ] = None,
-    noise: NoiseText = None,
-    effort: EffortOption = Effort.BALANCED,
-    method: Annotated[
-        Method | None, typer.Option(help="One paper's method, in place of the choice.")
-    ] = None,
-    nodata: Nodata = None,
-    report: Annotated[
-        Path | None, typer.Option(help="Write a page of HTML that shows what changed.")
-    ] = None,
-    changes: Annotated[
-        Path | None, typer.Option(help="Write masks of the changed pixels into this folder.")
-    ] = None,
-    as_json: Json = False,
-    overwrite: Overwrite = False,
-    skip_existing: Annotated[
-        bool, typer.Option("--skip-existing", help="Pass over inputs whose output exists.")
-    ] = False,
-    max_pixels: MaxPixels = MAX_PIXELS,
-    threads: Threads = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Spread the files over this Dask cluster."),
-    ] = None,
+    inputs: tuple[str, ...],
+    output: str | None,
+    noise: str | None,
+    effort: Effort,
+    method: str | None,
+    nodata: float | None,
+    report: Path | None,
+    changes: Path | None,
+    as_json: bool,
+    overwrite: bool,
+    skip_existing: bool,
+    max_pixels: int,
+    threads: int | None,
+    scheduler: str | None,
 ) -> None:
-    """Remove the noise from images."""
+    """Remove the noise from images.
+
+    Each INPUT is a file, a folder or a pattern, or - for a pipe.
+    """
     from dudenoise._cli.batch import PIPE, Batch
     from dudenoise._cli.plan import Destination
 
-    if not output and inputs != [PIPE]:
-        raise typer.BadParameter("name the file or folder to write", param_hint="--output")
+    if not output and inputs != (PIPE,):
+        raise click.BadParameter("name the file or folder to write", param_hint="--output")
     given = methods.noise_for(method, None if noise is None else noise_spec.parse(noise))
     settings = Settings(given, effort, method, nodata, max_pixels, overwrite, report is not None)
     destination = Destination(output or PIPE, changes, report, overwrite, skip_existing)
-    if not Batch(settings, threads, as_json, scheduler).clean(inputs, destination):
-        raise typer.Exit(1)
+    if not Batch(settings, threads, as_json, scheduler).clean(list(inputs), destination):
+        sys.exit(1)
 
 
-@app.command()
+@app.command(short_help="Print the noise on each page.")
+@_inputs
+@_noise
+@_effort
+@_nodata
+@_json
+@_max_pixels
+@_threads
 def inspect(
-    inputs: Inputs,
-    noise: NoiseText = None,
-    effort: EffortOption = Effort.BALANCED,
-    nodata: Nodata = None,
-    as_json: Json = False,
-    max_pixels: MaxPixels = MAX_PIXELS,
-    threads: Threads = None,
+    inputs: tuple[str, ...],
+    noise: str | None,
+    effort: Effort,
+    nodata: float | None,
+    as_json: bool,
+    max_pixels: int,
+    threads: int | None,
 ) -> None:
     """Print the noise on each page, and the method that clean would use."""
     from dudenoise._cli.batch import Batch
 
     given = None if noise is None else noise_spec.parse(noise)
     settings = Settings(given, effort, nodata=nodata, max_pixels=max_pixels)
-    if not Batch(settings, threads, as_json).inspect(inputs):
-        raise typer.Exit(1)
+    if not Batch(settings, threads, as_json).inspect(list(inputs)):
+        sys.exit(1)
 
 
 @app.command()
-def corrupt(
-    source: Annotated[Path, typer.Argument(metavar="INPUT")],
-    output: OutputFile,
-    noise: Annotated[str, typer.Option(help="As for clean, with every number given.")],
-    seed: Annotated[int | None, typer.Option(min=0, help="Makes the noise repeatable.")] = None,
-    overwrite: Overwrite = False,
-) -> None:
+@click.argument("source", metavar="INPUT", type=_PATH)
+@click.option("--output", "-o", type=_PATH, required=True, help="The file to write.")
+@click.option(
+    "--noise", metavar="NOISE", required=True, help="As for clean, with every number given."
+)
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="Makes the noise repeatable.")
+@_overwrite
+def corrupt(source: Path, output: Path, noise: str, seed: int | None, overwrite: bool) -> None:
     """Add noise to an image, to try a denoiser on."""
     from dudenoise._cli import single
 
@@ -126,17 +151,21 @@ def corrupt(
 
 
 @app.command()
+@click.argument("reference", type=_PATH)
+@click.argument("other", type=_PATH)
 def compare(reference: Path, other: Path) -> None:
-    """Print the PSNR and the error rate of one image against another."""
+    """Print the PSNR and the error rate between two images."""
     from dudenoise._cli import single
 
     psnr, error_rate = single.compare(reference, other)
-    typer.echo(f"PSNR        {psnr:.2f} dB")
-    typer.echo(f"error rate  {error_rate:.6f}")
+    click.echo(f"PSNR        {psnr:.2f} dB")
+    click.echo(f"error rate  {error_rate:.6f}")
 
 
-@app.command()
-def demo(output: OutputFile = DEMO_PICTURE, overwrite: Overwrite = False) -> None:
+@app.command(short_help="Clean a page and a photograph, and show them.")
+@click.option("--output", "-o", type=_PATH, default=DEMO_PICTURE, help="The file to write.")
+@_overwrite
+def demo(output: Path, overwrite: bool) -> None:
     """Clean a noisy page and a noisy photograph, and save them before and after."""
     from dudenoise._cli.demo import run
 
@@ -150,5 +179,5 @@ def main() -> None:
         from dudenoise._cli.records import printable
 
         cause = "out of memory" if isinstance(error, MemoryError) else str(error)
-        typer.echo(f"dudenoise: {printable(cause)}", err=True)
+        click.echo(f"dudenoise: {printable(cause)}", err=True)
         sys.exit(1)

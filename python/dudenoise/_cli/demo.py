@@ -67,7 +67,7 @@ def _try(
             f"median {median_size}x{median_size}",
             lambda: np.asarray(Image.fromarray(shown).filter(median)),
         ),
-        _timed("dudenoise", lambda: dn.denoise(noisy, noise)),
+        _timed("dudenoise", lambda: dn.denoise(noisy)),
     ]
     return Case(f"{title}, {spell(noise)}", _in_8_bits(truth), trials, corner)
 

@@ -54,9 +54,8 @@ def run(
     outcome = Outcome(job.name, job.output_name)
     try:
         if job.stamp is not None and job.stamp != stamp_of(job.source):
-            return replace(
-                outcome, is_skipped=True
-            )  # By a worker that died before it could say so.
+            # It was cleaned by a worker that died before it could say so.
+            return replace(outcome, is_skipped=True)
         with opened(job.source, settings.max_pixels) as source:
             records = _Run(job, settings, threads, source, progress).records()
         return replace(outcome, records=records)
@@ -110,13 +109,13 @@ class _Run:
         noise = find(content.noise, source)
         paper = None if isinstance(noise, Clean) else settings.method
         height, width, _ = page.samples.shape
-        method, note = str(paper or choose(source, noise, settings.effort.value)), ""
+        method, note = paper or choose(source, noise, settings.effort), ""
         if progress is not None and method != "none":
             size = Size(height, width, len(source.frames), source.array.itemsize)
             limits.require_memory(size, _WORKING_BYTES.get(method, 0))
             if paper is None:
                 array, _, method, note = _restore.clean(
-                    source, noise, settings.effort.value, None, progress
+                    source, noise, settings.effort, None, progress
                 )
             else:
                 array = methods.run(paper, source, noise)

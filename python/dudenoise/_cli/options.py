@@ -1,26 +1,10 @@
 """The options' values, as the parser and the workers both know them."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
 from dudenoise._files import MAX_PIXELS
 from dudenoise._noise import Noise
-
-
-class Effort(StrEnum):
-    FAST = "fast"
-    BALANCED = "balanced"
-    BEST = "best"
-
-
-class Method(StrEnum):
-    DUDE = "dude"
-    SDUDE = "sdude"
-    IDUDE = "idude"
-    COOCCURRENCE = "cooccurrence"
-    POCS = "pocs"
-    MSM = "msm"
-    IMSM = "imsm"
+from dudenoise._types import Effort
 
 
 @dataclass(frozen=True)
@@ -28,8 +12,8 @@ class Settings:
     """What holds for every file of a batch."""
 
     noise: Noise | None = None
-    effort: Effort = Effort.BALANCED
-    method: Method | None = None
+    effort: Effort = "balanced"
+    method: str | None = None
     nodata: float | None = None
     max_pixels: int = MAX_PIXELS
     overwrite: bool = False

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from dudenoise import _core
+from dudenoise._codes import Codes
 from dudenoise._contexts.sheet import REACH, Learnt, Sheet
-from dudenoise._source import Codes
-from dudenoise._types import Bytes
 
 T = TypeVar("T")
 
@@ -33,10 +32,10 @@ class Canvas(ABC):
 class WholeCanvas(Canvas):
     def __init__(self, executor: _core.Executor, frame: Codes) -> None:
         super().__init__(executor, frame.levels, frame.samples.size)
-        noisy, valid = (
-            without_gaps(executor, frame),
-            None if frame.valid is None else frame.valid[0],
-        )
+        noisy, valid = frame.samples[0], frame.valid_plane
+        if valid is not None:
+            noisy = noisy.copy()
+            _core.fill_gaps(executor, noisy, valid)
         self.sheet = Sheet(executor, frame.levels, noisy, valid, noisy.copy())
         self._biases = _core.Biases()
 
@@ -51,11 +50,3 @@ class WholeCanvas(Canvas):
         contexts, prior_samples = self.sheet.contexts, learnt.model.prior_samples
         self._biases.gather(self.executor, contexts, learnt.classes(), prior_samples)
         return self._biases
-
-
-def without_gaps(executor: _core.Executor, frame: Codes) -> Bytes:
-    samples: Bytes = frame.samples[0]
-    if frame.valid is not None:
-        samples = samples.copy()
-        _core.fill_gaps(executor, samples, frame.valid)
-    return samples

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._source import Codes
+from dudenoise._codes import Codes
 from dudenoise._types import Bytes, Mask
 
 

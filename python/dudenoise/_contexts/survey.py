@@ -66,7 +66,9 @@ def survey(
 
     small = blobs.areas <= largest
     little = blobs.paint(small)
-    crowded = grown(executor, _density(executor, little, _DENSITY_RADIUS * zoom) > _DENSE, _DENSITY_RADIUS)
+    crowded = grown(
+        executor, _density(executor, little, _DENSITY_RADIUS * zoom) > _DENSE, _DENSITY_RADIUS
+    )
     printed = in_rows(blobs, small & ~crowded[rows, columns], _LONGEST_STEP * zoom)
     real = ink & ~little | blobs.paint(printed)
     blank = ~grown(executor, real if valid is None else real | ~valid, clearance)

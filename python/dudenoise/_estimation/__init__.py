@@ -59,7 +59,7 @@ def complete(noise: N, image: Sampled) -> N:
     if isinstance(noise, LabelSwap):
         return cast(N, LabelSwap(swaps.rate(source)))
     if isinstance(noise, Impulse) and source.pair is None:
-        return cast(N, impulses.estimate(source.executor, source.coarse(), noise))
+        return cast(N, impulses.estimate(source, noise))
     return cast(N, _complete_bilevel(noise, source))
 
 
@@ -69,9 +69,7 @@ def _is_complete(noise: Noise) -> bool:
 
 
 def _complete_mixed(noise: Mixed, source: Source) -> Mixed:
-    impulse = (
-        noise.impulse or impulses.identify(source.executor, source.coarse()).noise or SaltPepper(0)
-    )
+    impulse = noise.impulse or impulses.identify(source).noise or SaltPepper(0)
     impulse = complete(impulse, source)
     if noise.gaussian is not None and noise.gaussian.sigma is not None:
         return Mixed(noise.gaussian, impulse)

@@ -31,7 +31,7 @@ _HIGHEST_RATE = 0.49
 def count(source: Source) -> Tallies:
     """The zeros and ones in each frequent context, over all frames."""
     symbols = as_symbols(source.symbols(2))
-    ndim = min(len(source.layout.spatial_shape), 2)
+    ndim = source.layout.frame_ndim
 
     def counted(shape: str) -> Tallies:
         neighbours = sequence(shape, ndim)[:_ORDER]

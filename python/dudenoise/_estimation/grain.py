@@ -11,11 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from dudenoise._noise.gaussian import clipped_moments
 from dudenoise._types import Array, Floats, Mask
 
 _SIDE = 8
 # Enough for a spread of 1%. More only take longer.
 _MOST_BLOCKS = 6000
+# On more at once BLAS would wake its threads, which then spin and take a core from the kernels.
+_UNTHREADED_BLOCKS = 64
 # The share of the blocks that count as flat, and the fewest coefficients to measure.
 _FLAT_SHARE = 0.02
 _LEAST_COEFFICIENTS = 3000
@@ -58,7 +61,9 @@ def measure(
     samples = np.divide(samples, span, out=samples).astype(np.float32)
 
     basis = _cosines(*blocks.shape[1:])
-    bands = np.split((samples @ basis.T) ** 2, [len(basis) * 4 // 9, len(basis) * 2 // 3], axis=1)
+    parts = np.array_split(samples, len(samples) // _UNTHREADED_BLOCKS + 1)
+    powers = np.concatenate([part @ basis.T for part in parts]) ** 2
+    bands = np.split(powers, [len(basis) * 4 // 9, len(basis) * 2 // 3], axis=1)
     lows, middles, highs = (band.mean(axis=1) for band in bands)
     shares = shares[~is_still]
     left = np.maximum(1 - shares, 0.05) ** _FILLED_POWER
@@ -129,10 +134,4 @@ def _cosines(rows: int, columns: int) -> Array:
 
 def _unclipped(room: Array) -> Floats:
     """The variance left to a clipped unit Gaussian, given how far off its mean then lies."""
-    clean = np.linspace(0, 4, 41)
-    inside = np.array([1 - math.erfc(value / math.sqrt(2)) / 2 for value in clean])
-    density = np.exp(-clean * clean / 2) / math.sqrt(2 * math.pi)
-    means = clean * inside + density
-    return np.asarray(
-        np.interp(room, means, (clean * clean + 1) * inside + clean * density - means**2)
-    )
+    return np.asarray(np.interp(room, *clipped_moments(np.linspace(0, 4, 41))))

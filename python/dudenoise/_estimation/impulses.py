@@ -5,33 +5,27 @@ iDUDE's own classes, but an impulse makes its surroundings look busy, so that ru
 Here the prediction and the calm are both judged without the sample itself.
 """
 
-import itertools
 import math
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise import _core
-from dudenoise._contexts.canvas import WholeCanvas
-from dudenoise._contexts.prefilter import prefilter
+from dudenoise._codes import Codes
+from dudenoise._estimation.coarse import coarse
+from dudenoise._estimation.tiers import AGREEMENTS, distance, sample_of, tiers_of_pairs
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
-from dudenoise._source import Codes
-from dudenoise._types import Array, Bytes, Mask, Tallies
+from dudenoise._source import Source
+from dudenoise._types import Array, Mask, Tallies
 
-# Shares of the range. A neighbour this near to the median agrees with it.
-_NEAR = 1 / 32
-# A sample this far from it is noise. Nearer ones are often the image's own, but hardly ever exactly
-# black or white, and a dark image has no farther pepper to show.
+# A sample this share of the range from its prediction is noise. Nearer ones are often the image's
+# own, but hardly ever exactly black or white, and a dark image has no farther pepper to show.
 _FAR = 1 / 4
 _FAR_IF_EXTREME = 1 / 8
 # Under grain it must be this many deviations, but some samples must be left to count.
 _DEVIATIONS, _FARTHEST = 4, 0.65
 # A clean image yields estimates up to about here from its own details, and more if it is rough.
 _FAINTEST, _FAINTEST_PER_ROUGHNESS = 0.002, 0.1
-# Samples fall into tiers by how many of their 24 neighbours agree: these many or more.
-_AGREEMENTS = np.array([23, 19, 13, 7, 0])
 # The share of the samples, from the calmest on, whose errors give the roughness.
 _CALM_SHARE = 0.4
 # Tiers are pooled until they hold this many impulses, for a spread of 2%. But not one whose rate is
@@ -48,10 +42,6 @@ _SATURATED = 0.01
 _PRIOR_CHANCES = 1000
 # Beyond this the channel is all but singular.
 _HIGHEST_RATE = 0.98
-# Of a larger image, bands of rows with about this many samples in all are enough.
-_MOST_SAMPLES = 300_000
-_BAND_ROWS = 48
-_LEAST_SIDE = 32  # Of what a margin may surround.
 
 
 class Evidence(NamedTuple):
@@ -68,8 +58,9 @@ class Evidence(NamedTuple):
         return self._replace(impulses=max(self.impulses - 3 * self.impulses**0.5, 0)).rate
 
 
-def estimate(executor: _core.Executor, codes: Codes, noise: Impulse) -> Impulse:
-    pairs = _tiers_of_pairs(executor, _sample_of(codes), noise)
+def estimate(source: Source, noise: Impulse) -> Impulse:
+    executor, codes = source.executor, coarse(source)
+    pairs = tiers_of_pairs(executor, sample_of(codes), noise)
     roughness = _roughness(pairs)
     if isinstance(noise, SaltPepper):
         return salt_and_pepper(noise, *_extremes(pairs, roughness))
@@ -83,15 +74,16 @@ class Finding(NamedTuple):
     one_sided: bool | None = False
 
 
-def identify(executor: _core.Executor, codes: Codes) -> Finding:
-    sample = _sample_of(codes)
-    pairs = _tiers_of_pairs(executor, sample, SaltPepper())
+def identify(source: Source) -> Finding:
+    executor, codes = source.executor, coarse(source)
+    sample = sample_of(codes)
+    pairs = tiers_of_pairs(executor, sample, SaltPepper())
     roughness = _roughness(pairs)
     strays, (pepper, salt) = _strays(pairs, roughness), _extremes(pairs, roughness)
     faintest = _FAINTEST + _FAINTEST_PER_ROUGHNESS * roughness
     if min(pepper.least, salt.least) < _LOPSIDED * max(pepper.least, salt.least):
         # Print on white, and grain clipped at one end, pass for such noise, except where calm.
-        is_calm, are_many = _AGREEMENTS > 12, pepper.least + salt.least > _MANY
+        is_calm, are_many = AGREEMENTS > 12, pepper.least + salt.least > _MANY
         pepper, salt = _extremes(pairs[np.append(is_calm, is_calm & are_many)], roughness)
     is_common = pepper.least + salt.least > max(faintest / 2, strays.rate)
     if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
@@ -102,7 +94,7 @@ def identify(executor: _core.Executor, codes: Codes) -> Finding:
     expected = strays.rate * darker.chances
     one_sided = bool(darker.impulses < expected / 4) if expected > 20 else None
     if pairs[..., [0, -1]].sum() > _SATURATED * pairs.sum():
-        strays = _strays(_tiers_of_pairs(executor, sample, RandomImpulse()), roughness)
+        strays = _strays(tiers_of_pairs(executor, sample, RandomImpulse()), roughness)
     return Finding(_random_impulse(strays, codes.levels), roughness, one_sided)
 
 
@@ -118,7 +110,7 @@ def _steps(levels: int) -> Array:
 def _lie_side_by_side(frame: Codes, expected: float) -> bool:
     """Whether black meets white as often as chance would have it. In a drawing, they form areas."""
     samples = frame.samples[0] if frame.valid is None else frame.samples[frame.valid][None]
-    meetings = np.count_nonzero(_distance(samples[:, 1:], samples[:, :-1]) == frame.levels - 1)
+    meetings = np.count_nonzero(distance(samples[:, 1:], samples[:, :-1]) == frame.levels - 1)
     return bool(meetings + 5 >= expected * samples.size)  # Half of what is expected, less luck.
 
 
@@ -193,63 +185,3 @@ def salt_and_pepper(noise: SaltPepper, pepper: Evidence, salt: Evidence) -> Salt
         chances = (1 - share) * pepper.chances + share * salt.chances
         delta = min(Evidence(impulses, chances).rate, _HIGHEST_RATE)
     return SaltPepper(delta, share)
-
-
-def _sample_of(codes: Codes) -> Codes:
-    """One frame, made of bands from all of them."""
-    codes = _without_margins(codes)
-    count, height, width = codes.samples.shape
-    step = math.ceil(codes.samples.size / _MOST_SAMPLES)
-    rows = np.flatnonzero(np.arange(count * height) // _BAND_ROWS % step == 0)
-    samples = codes.samples.reshape(1, -1, width).take(rows, axis=1)
-    valid = None if codes.valid is None else codes.valid.reshape(1, -1, width).take(rows, axis=1)
-    return Codes(samples, valid, codes.histograms.sum(axis=0, keepdims=True), codes.alphabet)
-
-
-def _without_margins(codes: Codes) -> Codes:
-    """A plain margin, added after the noise, would be the calmest part and show none."""
-    varied = [np.flatnonzero(np.ptp(codes.samples, axis=axis).any(axis=0)) for axis in (2, 1)]
-    if min(map(len, varied)) < _LEAST_SIDE:
-        return codes
-    inner = slice(None), *(slice(lines[0], lines[-1] + 1) for lines in varied)
-    valid = None if codes.valid is None else np.ascontiguousarray(codes.valid[inner])
-    return replace(codes, samples=np.ascontiguousarray(codes.samples[inner]), valid=valid)
-
-
-def _tiers_of_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> Tallies:
-    """How often each prediction (rows) meets each observed level (columns), the calmest first."""
-    levels = frame.levels
-    canvas = WholeCanvas(executor, frame)
-    # Salt and pepper can outnumber the clean neighbours, and agree with each other.
-    if isinstance(noise, SaltPepper):
-        prefilter(canvas, noise)
-    noisy, surroundings = canvas.sheet.noisy, canvas.sheet.estimate
-    predictions = _core.modified_median(executor, surroundings)
-    agreement = _agreement(surroundings, predictions, int(_NEAR * levels))
-    tiers = np.searchsorted(-_AGREEMENTS, -np.arange(25)).astype(np.uint8).take(agreement)
-    # The prefilter hides black and white lines, so a sample beside such a one comes later.
-    is_extreme = (noisy == 0) | (noisy == levels - 1)
-    on_ends = (is_extreme & (_distance(noisy, predictions) > _NEAR * levels)).view(np.uint8)
-    tiers += (_core.box_sums(executor, on_ends, 3) > on_ends) * np.uint8(len(_AGREEMENTS))
-    cells = (tiers.astype(np.int32) * levels + predictions) * levels + noisy
-    cells = cells.ravel() if frame.valid is None else cells[frame.valid[0]]
-    shape = 2 * len(_AGREEMENTS), levels, levels
-    return np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
-
-
-def _agreement(image: Bytes, predictions: Bytes, tolerance: int) -> Bytes:
-    """How many of each sample's 24 neighbours lie within `tolerance` of its prediction."""
-    height, width = image.shape
-    padded = np.pad(image, 2, mode="reflect")
-    count = np.zeros_like(image)
-    low = np.maximum(predictions, tolerance) - np.uint8(tolerance)
-    span = np.minimum(predictions, 255 - tolerance) + np.uint8(tolerance) - low
-    for y, x in itertools.product(range(5), repeat=2):
-        if (y, x) != (2, 2):
-            # A sample below `low` wraps around, to beyond the span.
-            count += (padded[y : y + height, x : x + width] - low <= span).view(np.uint8)
-    return count
-
-
-def _distance(first: Bytes, second: Bytes) -> Bytes:
-    return np.maximum(first, second) - np.minimum(first, second)

@@ -1,4 +1,4 @@
-"""Tells the noises apart. In doubt an image is clean: docs/library.md states the policy."""
+"""Tells the noises apart. In doubt an image is clean: docs/api.md states the policy."""
 
 import math
 
@@ -70,7 +70,7 @@ def _has_specks(source: Source) -> bool:
     ink = as_bits(frame)[0].view(bool)
     if not _has_lone_marks(source.executor, ink):
         return False
-    seen = survey(source.executor, ink, None if frame.valid is None else frame.valid[0])
+    seen = survey(source.executor, ink, frame.valid_plane)
     return (
         isinstance(seen, Survey)
         and seen.rates.mean() >= _FEWEST_SPECKS
@@ -96,7 +96,7 @@ def _has_lone_marks(executor: _core.Executor, ink: Mask) -> bool:
 def _of_picture(source: Source) -> Noise:
     span = _span(source)
     is_photograph = span in (1, 255) or source.fits_a_byte
-    seen = impulses.identify(source.executor, source.coarse())
+    seen = impulses.identify(source)
     # On a dark picture, random impulses too can only go up. A sensor's frame is likelier spotted.
     if seen.one_sided or (seen.one_sided is None and not is_photograph):
         return HotPixels()

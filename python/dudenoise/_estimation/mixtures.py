@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dudenoise import _core
+from dudenoise._contexts import filters
 from dudenoise._estimation import grain
 from dudenoise._estimation.grain import Grain
 from dudenoise._noise import BadPixels, Noise, RandomImpulse, SaltPepper
@@ -45,7 +45,7 @@ def measure(source: Source, impulse: Noise) -> Grain:
         delta = impulse._known("delta") if isinstance(impulse, RandomImpulse) else 0
         medians = _filled(source, noisy, gaps)
         for _ in range(2):
-            medians = np.stack([_core.median(source.executor, frame) for frame in medians])
+            medians = filters.medians(source.executor, medians)
         distances = abs(noisy - medians)
         deviation = 1.48 * float(np.median(distances[~gaps][::7]))
         for _ in range(_ROUNDS):
@@ -57,6 +57,5 @@ def measure(source: Source, impulse: Noise) -> Grain:
 
 def _filled(source: Source, frames: Singles, missing: Mask) -> Singles:
     filled = frames.copy()
-    for frame, gaps in zip(filled, missing, strict=True):
-        _core.fill_smoothly(source.executor, frame, gaps.view(np.uint8))
+    filters.fill(source.executor, filled, missing)
     return filled

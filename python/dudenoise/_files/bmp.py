@@ -11,7 +11,7 @@ from PIL import BmpImagePlugin
 
 from dudenoise._files import bits, pillow
 from dudenoise._files.document import Document, Format, Size, unsupported
-from dudenoise._files.page import Metadata, Model, Page, with_palette
+from dudenoise._files.page import INCH, Metadata, Model, Page, with_palette
 from dudenoise._types import Array, Bytes
 
 _FILE_HEADER, _CORE_HEADER, _PROFILE_HEADER = 14, 12, 124
@@ -19,7 +19,6 @@ _PLAIN, _RUNS_8, _RUNS_4, _FIELDS, _ALPHA_FIELDS = 0, 1, 2, 3, 6
 # Where the fields lie in the file.
 _FILE_LENGTH, _RASTER_LENGTH, _MASKS, _COLOUR_SPACE, _PROFILE = 2, 34, 54, 70, 126
 _USUAL_MASKS = {16: (0x7C00, 0x3E0, 0x1F), 32: (0xFF0000, 0xFF00, 0xFF)}
-_INCH = 0.0254  # Metres.
 
 
 class Bmp(Document):
@@ -41,7 +40,7 @@ class Bmp(Document):
         self._rows = slice(None, None, -1 if height > 0 else 1)
         self._stride = (width * self._depth + 31) // 32 * 4
         self._has_runs = self._compression in (_RUNS_8, _RUNS_4)
-        self._resolution = (across * _INCH, down * _INCH) if min(across, down) > 0 else None
+        self._resolution = (across * INCH, down * INCH) if min(across, down) > 0 else None
         self.sizes = [Size(abs(height), width, max(self._depth // 8, 1), 1)]
 
     def read(self, index: int) -> Page:

@@ -8,6 +8,8 @@ import numpy as np
 
 from dudenoise._types import Array, Bytes
 
+INCH = 0.0254  # Metres.
+
 
 class Model(StrEnum):
     GRAY = "gray"

@@ -11,14 +11,13 @@ import numpy as np
 
 from dudenoise._files import bits, exif
 from dudenoise._files.document import TRUNCATED, Document, Format, Size, unsupported
-from dudenoise._files.page import Metadata, Model, Page, with_palette
+from dudenoise._files.page import INCH, Metadata, Model, Page, with_palette
 from dudenoise._types import Array
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBBBBB")
 _GRAY, _PALETTE = 0, 3
 _BANDS = {_GRAY: 1, 2: 3, _PALETTE: 1, 4: 2, 6: 4}  # By colour type.
-_INCH = 0.0254  # Metres.
 _LARGEST_PROFILE = 2**26
 # Of the chunks not marked as safe to copy, these hold whatever the samples are.
 _STILL_TRUE = (
@@ -143,8 +142,8 @@ def _metadata(extras: dict[bytes, bytes]) -> Metadata:
 
 def _dots_per_inch(per_metre: int) -> float:
     """300 is stored as 11811, which is 299.9994."""
-    whole = round(per_metre * _INCH)
-    return whole if round(whole / _INCH) == per_metre else per_metre * _INCH
+    whole = round(per_metre * INCH)
+    return whole if round(whole / INCH) == per_metre else per_metre * INCH
 
 
 def _fit(page: Page) -> Page | None:
@@ -169,7 +168,7 @@ def write_png(stream: BinaryIO, page: Page) -> None:
     if metadata.profile:
         chunks.append(Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.profile)))
     if metadata.resolution:
-        across, down = (min(round(dots / _INCH), 2**31 - 1) for dots in metadata.resolution)
+        across, down = (min(round(dots / INCH), 2**31 - 1) for dots in metadata.resolution)
         chunks.append(Chunk(b"pHYs", struct.pack(">IIB", across, down, 1)))
     if block := exif.block_for(metadata):
         chunks.append(Chunk(b"eXIf", block))

@@ -1,1 +1,1 @@
-"""The denoisers. Each module offers a public function, and a `run` on a checked source."""
+"""The denoisers. Each has a `run` on a checked source, or is itself a public function."""

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from dudenoise import _core
+from dudenoise._codes import Codes
 from dudenoise._contexts import neighbourhoods
 from dudenoise._contexts.counts import as_symbols
 from dudenoise._noise import Channel, Flip, Noise
-from dudenoise._source import Codes, Source
+from dudenoise._source import Source
 from dudenoise._types import Bytes, Floats, Offset
 
 # The bits in a key of the coder that measures compressibility: ten neighbours if bilevel, as JBIG.

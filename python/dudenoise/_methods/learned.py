@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dudenoise import _core, _progress
+from dudenoise._codes import Codes
 from dudenoise._contexts import neighbourhoods
 from dudenoise._contexts.counts import as_bits, from_bits, without_tie
 from dudenoise._contexts.network import Course, Examples, train
@@ -20,7 +21,7 @@ from dudenoise._methods.discrete import WholeProblem, encode
 from dudenoise._methods.order_search import Neighbours
 from dudenoise._mosaic import MOST_ON_PAGES, Mosaic
 from dudenoise._noise import Noise
-from dudenoise._source import Codes, Source
+from dudenoise._source import Source
 from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress, Singles
 
 # The neighbours, which nearly fill whole vectors, and the training.
@@ -83,7 +84,7 @@ class _Page(NamedTuple):
 
         near, wide = (_core.box_sums(executor, bits, side) for side in (3, 7))
         cells = ((near - bits) * 14 + (wide - near) // 3) * 2 + bits
-        return cls(bits, common, None if frame.valid is None else frame.valid[0], padded, cells)
+        return cls(bits, common, frame.valid_plane, padded, cells)
 
     def only_valid(self, mask: Mask) -> Mask:
         return mask if self.valid is None else mask & self.valid
@@ -96,7 +97,7 @@ class _Page(NamedTuple):
 
 def run(source: Source, noise: Noise, effort: Effort, progress: Progress) -> tuple[Array, str]:
     codes, channel = encode(source, noise)
-    executor, ndim = source.executor, min(len(source.layout.spatial_shape), 2)
+    executor, ndim = source.executor, source.layout.frame_ndim
     results, method = [], "dude"
     for frame, part in _progress.parts(list(map(without_tie, codes.frames())), progress):
         mosaic = Mosaic(Layout(frame.samples.shape), MOST_ON_PAGES)
@@ -134,7 +135,7 @@ def fit(
 
     order, course = _SIZES[effort]
     network, loss = train(executor, page.examples(hard, order, channel.T), course, progress)
-    neighbours, _ = settings.search(ndim, 2)(problem)
+    neighbours, _ = settings.search(problem)
     if loss >= _loss_of_counts(executor, page.bits, hard, neighbours):
         return None
     # Bayes' rule. For a symmetric channel this is the DUDE's: flip if P(z | context) < 2δ(1 − δ).

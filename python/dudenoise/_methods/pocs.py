@@ -9,32 +9,32 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise import _checks, _progress
+from dudenoise import _checks
 from dudenoise._estimation import complete
 from dudenoise._noise import Gaussian, Noise
 from dudenoise._source import Source
-from dudenoise._types import Array, Floats, Progress
-from dudenoise._values import integer_range, require_within, rounded_into
+from dudenoise._types import Array, Floats
+from dudenoise._values import integer_range, rounded_into
 
 
 @dataclass(frozen=True)
-class Settings:
-    wavelets: Sequence[str] = ("db3", "db4")
-    radius: float = 2.0
-    iterations: int = 10
-    centre: str = "data"
-    average: bool = True
+class _Settings:
+    wavelets: Sequence[str]
+    radius: float
+    iterations: int
+    centre: str
+    average: bool
 
 
 def pocs(
     image: ArrayLike,
     noise: Noise,
     *,
-    wavelets: Sequence[str] = Settings.wavelets,
-    radius: float = Settings.radius,
-    iterations: int = Settings.iterations,
+    wavelets: Sequence[str] = ("db3", "db4"),
+    radius: float = 2.0,
+    iterations: int = 10,
     centre: Literal["data", "estimate"] = "data",
-    average: bool = Settings.average,
+    average: bool = True,
     channel_axis: int | None = None,
     levels: int | None = None,
     threads: int | None = None,
@@ -83,43 +83,31 @@ def pocs(
     from dudenoise._methods.wavelets import orthonormal
 
     source = Source(image, channel_axis=channel_axis, levels=levels, threads=threads)
-    settings = Settings(
+    settings = _Settings(
         orthonormal(wavelets),
         _checks.not_negative("radius", radius),
         _checks.integer("iterations", iterations, 0),
         _checks.choice("centre", centre, ("data", "estimate")),
         bool(average),
     )
-    return run(source, complete(noise, source), _progress.silent, settings)
-
-
-def run(
-    source: Source, noise: Noise, progress: Progress, settings: Settings | None = None
-) -> Array:
+    noise = complete(noise, source)
     if not isinstance(noise, Gaussian):
         raise ValueError(f"noise must be Gaussian for pocs, not {noise!r}: call denoise")
-    dtype = source.array.dtype
-    if dtype.kind == "b":
-        raise ValueError("image is boolean, and Gaussian noise is for gray levels: give Flip")
+    source.require_gray("Gaussian noise")
+    return _run(source, noise._known("sigma"), settings)
+
+
+def _run(source: Source, sigma: float, settings: _Settings) -> Array:
+    dtype, result = source.array.dtype, source.frames.copy()
     ends = None if dtype.kind == "f" else integer_range(dtype, source.levels)
-    result = source.frames.copy()
-    for index, report in _progress.parts(range(len(result)), progress):
-        frame = result[index]
-        known = (
-            np.isfinite(frame) if source.valid is None else np.isfinite(frame) & source.valid[index]
-        )
+    for frame in result:
+        samples, known = frame.astype(np.float64), np.isfinite(frame)
         if not known.any():
             continue
-        if ends and source.levels:
-            require_within(frame[known], source.levels)
-        samples = frame.astype(np.float64)
         if not known.all():
-            # A plain stand-in for each gap, so that what it held tells its neighbours nothing.
-            samples[~known] = np.median(samples[known])
+            samples[~known] = np.median(samples[known])  # Which tells the neighbours nothing.
         bounds = ends or (samples.min(), samples.max())
-        estimate = _denoise_frame(
-            samples, noise._known("sigma"), bounds, settings or Settings(), source.threads, report
-        )
+        estimate = _denoise_frame(samples, sigma, bounds, settings, source.threads)
         np.copyto(frame, rounded_into(estimate, dtype, *ends) if ends else estimate, where=known)
     return source.layout.unstack(result)
 
@@ -128,9 +116,8 @@ def _denoise_frame(
     frame: Floats,
     sigma: float,
     bounds: tuple[float, float],
-    settings: Settings,
+    settings: _Settings,
     threads: int,
-    progress: Progress,
 ) -> Floats:
     from dudenoise._methods import wavelets
 
@@ -157,9 +144,12 @@ def _denoise_frame(
 
     estimates = starts if settings.average else starts[:1]
     with ThreadPoolExecutor(threads) as pool:  # PyWavelets releases the GIL.
-        steps = settings.iterations * len(tubes)
-        for step in range(1, steps + 1):  # Each start goes round from the tube after its own.
-            estimates = list(pool.map(project, range(step, step + len(estimates)), estimates))
-            progress(step / steps)
+        # Each start goes round from the tube after its own.
+        for step in range(1, settings.iterations * len(tubes) + 1):
+            try:
+                results = pool.map(project, range(step, step + len(estimates)), estimates)
+            except RuntimeError as error:
+                raise MemoryError("there is no room for another thread") from error
+            estimates = list(results)
     average: Floats = np.mean(estimates, axis=0)
     return average[tuple(map(slice, samples.shape))].reshape(frame.shape)

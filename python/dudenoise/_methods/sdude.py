@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _checks, _core
-from dudenoise._contexts import neighbourhoods
 from dudenoise._estimation import complete
+from dudenoise._methods import dude
 from dudenoise._methods.discrete import WholeProblem, encode
-from dudenoise._methods.loss import loss_matrix, risks
-from dudenoise._methods.order_search import Neighbours, best_context
+from dudenoise._methods.order_search import Neighbours
 from dudenoise._noise import Noise
 from dudenoise._source import Source
 from dudenoise._types import Array
@@ -99,13 +98,11 @@ def sdude(
             f"noise has {codes.levels} symbols, and sdude, which tries every way to answer them, "
             f"takes up to {_core.MAX_SHIFTING_SYMBOLS}: call dude"
         )
-    problem = WholeProblem(
-        source.executor, codes, ndim, risks(channel, loss_matrix(loss, len(channel)))
-    )
-    shapes, order = neighbourhoods.candidates(context, order, ndim, codes.levels)
-    plan = _Plan(best_context(problem, shapes, order, "loss")[0], shifts, 0.0)
-    if shifts is None or (shifts > 0 and order is None):
-        plan = _best_plan(problem, plan, scan, may_shorten=order is None)
+    settings = dude.Settings(order, context, loss)
+    problem = WholeProblem(source.executor, codes, ndim, settings.risks(channel))
+    plan = _Plan(settings.search(problem)[0], shifts, 0.0)
+    if shifts is None or (shifts > 0 and settings.leaves_order_open):
+        plan = _best_plan(problem, plan, scan, may_shorten=settings.leaves_order_open)
     shifting = _core.Shifting(plan.neighbours, scan, plan.shifts, plan.penalty)
     result, _ = shifting.denoise(source.executor, problem.symbols, problem.risks, codes.alphabet)
     return source.decode(codes, [result])

@@ -33,7 +33,12 @@ class Noise:
             The number of gray levels, if fewer than the dtype holds.
         """
         clean = _checks.image(image)
-        noisy = self._corrupt(clean, np.random.default_rng(rng), levels)
+        try:
+            generator = np.random.default_rng(rng)
+        except (ValueError, TypeError) as error:
+            raise type(error)(f"rng must be a Generator or a seed from 0 up, not {rng!r}") from None
+        levels = None if levels is None else _checks.integer("levels", levels, 2)
+        noisy = self._corrupt(clean, generator, levels)
         return noisy.astype(clean.dtype, copy=False)
 
     def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:

@@ -9,9 +9,8 @@ from dudenoise import _checks
 from dudenoise._noise.base import Noise
 from dudenoise._noise.impulse import RandomImpulse
 from dudenoise._types import Array, Floats
-from dudenoise._values import require_within, two_values
+from dudenoise._values import MAX_LEVELS, require_within, two_values
 
-_MAX_SYMBOLS = 256
 # Lets in a matrix typed to six decimals, and keeps out one that was transposed or is in percent.
 _ROW_SUM_TOLERANCE = 1e-4
 
@@ -67,10 +66,10 @@ class Channel(Noise):
 
     def __init__(self, matrix: ArrayLike) -> None:
         rows = _checks.matrix("matrix", matrix)
-        if not 2 <= rows.shape[0] <= rows.shape[1] <= _MAX_SYMBOLS:
+        if not 2 <= rows.shape[0] <= rows.shape[1] <= MAX_LEVELS:
             raise ValueError(
                 f"matrix has shape {rows.shape}: it needs at least 2 rows, at least as many "
-                f"columns as rows, and at most {_MAX_SYMBOLS} columns"
+                f"columns as rows, and at most {MAX_LEVELS} columns"
             )
         if rows.min() < 0:
             raise ValueError(f"matrix must hold probabilities, but holds {rows.min()}")

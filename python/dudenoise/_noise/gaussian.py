@@ -1,6 +1,7 @@
 """Additive white Gaussian noise."""
 
 import math
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,9 +40,11 @@ class Gaussian(Noise):
     def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
         if clean.dtype.kind == "b":
             raise TypeError("image is boolean, and cannot hold Gaussian noise: convert it to uint8")
-        noisy: Array = clean + rng.normal(0, self._known("sigma"), clean.shape)
+        with np.errstate(over="ignore", invalid="ignore"):
+            noisy: Array = clean + rng.normal(0, self._known("sigma"), clean.shape)
         if clean.dtype.kind == "f":
-            return noisy
+            most = min(float(np.finfo(clean.dtype).max), sys.float_info.max)
+            return np.where(np.isfinite(clean), noisy.clip(-most, most), clean)
         return rounded_into(noisy, clean.dtype, *integer_range(clean.dtype, levels))
 
 
@@ -56,3 +59,11 @@ def rounded_density(tails: Floats) -> Floats:
     """The probability of each rounded value, either side of zero, from its `upper_tails`."""
     positive = -np.diff(tails)
     return np.concatenate([positive[::-1], [1 - 2 * tails[0]], positive])
+
+
+def clipped_moments(depths: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of unit Gaussians about these values, once cut off below at 0."""
+    inside = np.array([math.erfc(-depth / math.sqrt(2)) / 2 for depth in depths])
+    density = np.exp(-depths * depths / 2) / math.sqrt(2 * math.pi)
+    means = depths * inside + density
+    return means, inside + depths * means - means * means

@@ -15,7 +15,6 @@ ReadAt = Callable[[int, int], bytes]  # From an offset, so many bytes.
 
 
 class Code(IntEnum):
-    SUBFILE_TYPE = 254
     WIDTH = 256
     HEIGHT = 257
     BITS = 258
@@ -49,7 +48,6 @@ class Code(IntEnum):
 
 
 class Kind(IntEnum):
-    ASCII = 2
     SHORT = 3
     LONG = 4
     RATIONAL = 5

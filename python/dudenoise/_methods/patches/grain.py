@@ -4,7 +4,6 @@ Each pass shrinks the groups of what is left of the noisy picture. Its result is
 with some of the grain mixed back in, the next input.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._methods.patches.job import Job, Scale
 from dudenoise._methods.patches.passes import Groups
+from dudenoise._noise.gaussian import clipped_moments
 from dudenoise._pieces import bands, spread_sample
 from dudenoise._types import Effort, Floats, Mask, Singles
 
@@ -40,9 +40,7 @@ def remove(job: Job, sigma: float, replaced: Mask | None = None) -> None:
     scale = Scale.of(job.samples, job.known, unit=sigma)
     if scale.unit > sigma:  # The grain is finer than the samples can hold.
         return
-    noisy = scale.working(job.samples)
-    if job.known is not None:
-        job.fill(noisy, ~job.known)
+    noisy = job.working(scale)
     axes = _principal_axes(noisy)
     _rotate(noisy, axes)
     estimate = _denoise(job, noisy, replaced)
@@ -94,7 +92,7 @@ def _principal_axes(channels: Singles) -> Floats:
     detail = np.stack(
         [spread_sample(channel - np.roll(channel, (2, 2), (0, 1))) for channel in channels]
     ).astype(np.float64)
-    return np.linalg.eigh(detail @ detail.T)[1].T[::-1]
+    return np.linalg.eigh(np.einsum("in,jn->ij", detail, detail))[1].T[::-1]
 
 
 def _rotate(channels: Singles, axes: Floats) -> None:
@@ -106,9 +104,8 @@ def _rotate(channels: Singles, axes: Floats) -> None:
 def _unclip(estimate: Singles, end: float, inwards: int) -> None:
     """Grain clipped at an `end` of the range has a mean that lies inwards of the clean value."""
     clean = np.linspace(0, _CLIPPING_REACH, 81)
-    below = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in clean])
-    bias = np.exp(-clean * clean / 2) / math.sqrt(2 * math.pi) - clean * below
+    means, _ = clipped_moments(clean)
     for band in bands(estimate):
         depths = inwards * (estimate[band] - end)
         near = depths < _CLIPPING_REACH
-        estimate[band][near] -= inwards * np.interp(depths[near], clean + bias, bias)
+        estimate[band][near] -= inwards * np.interp(depths[near], means, means - clean)

@@ -30,8 +30,7 @@ def fill(job: Job, bad: Mask) -> Mask:
     if not bad.any():
         return bad
     scale = Scale.of(job.samples, ~missing)
-    estimate = scale.working(job.samples)
-    job.fill(estimate, missing)
+    estimate = job.working(scale, bad)
     ends = job.extent(~missing)
     low, high = map(scale.level, ends)
     for this in passes(job, plan(job, float(bad.mean()))):

@@ -77,9 +77,7 @@ class _Spots:
 
 def remove(job: Job, noise: HotPixels) -> Mask:
     scale = Scale.of(job.samples, job.known)
-    noisy = scale.working(job.samples)
-    if job.known is not None:
-        job.fill(noisy, ~job.known)
+    noisy = job.working(scale)
     quantum = 1 / scale.unit if job.is_whole else 0.0
     heights = np.stack([screen(job.executor, channel, quantum, noise.dark) for channel in noisy])
     spots = _Spots(np.sign(heights).astype(np.int8))

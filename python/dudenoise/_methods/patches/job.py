@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from dudenoise import _core
+from dudenoise._contexts import filters
 from dudenoise._pieces import bands, spread_sample
 from dudenoise._source import Source
 from dudenoise._types import Array, Effort, Mask, Progress, Singles
@@ -78,9 +79,14 @@ class Job:
         values = self.samples if among is None else self.samples[among]
         return values.min().item(), values.max().item()
 
-    def fill(self, estimate: Singles, missing: Mask) -> None:
-        for channel, gaps in zip(estimate, missing, strict=True):
-            _core.fill_smoothly(self.executor, channel, gaps.view(np.uint8))
+    def working(self, scale: Scale, missing: Mask | None = None) -> Singles:
+        """The samples, with those that are `missing` or hold no data interpolated."""
+        values = scale.working(self.samples)
+        if missing is not None:
+            filters.fill(self.executor, values, self.with_gaps(missing))
+        elif self.known is not None:
+            filters.fill(self.executor, values, ~self.known)
+        return values
 
     def replace(
         self, where: Mask, scale: Scale, estimate: Singles, ends: tuple[float, float]

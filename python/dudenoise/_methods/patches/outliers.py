@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from dudenoise._contexts import filters
 from dudenoise._methods.patches.errors import Errors
 from dudenoise._methods.patches.job import Job, Scale
 from dudenoise._methods.patches.passes import Plan, passes
@@ -63,7 +64,7 @@ def remove(
     gross: Mask,
 ) -> Mask:
     estimate, missing = noisy.copy(), job.with_gaps(gross)
-    job.fill(estimate, missing)
+    filters.fill(job.executor, estimate, missing)
     ends = job.extent()
     low, high = map(scale.level, ends)
     suspicion = job.only_known(gross).astype(np.float32)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dudenoise import _core
+from dudenoise._contexts import filters
 from dudenoise._methods.patches import outliers
 from dudenoise._methods.patches.job import Job, Scale
 from dudenoise._methods.patches.outliers import Search
@@ -50,16 +50,8 @@ def remove(job: Job, noise: RandomImpulse) -> Mask:
     if delta == 0 or black == white:
         return np.zeros(job.samples.shape, bool)
     scale = Scale.of(job.samples, job.known)
-    noisy = scale.working(job.samples)
-    if job.known is not None:
-        job.fill(noisy, ~job.known)
+    noisy = job.working(scale)
     span = max(scale.level(white) - scale.level(black), 1e-6)
-    medians = (_core.median(job.executor, channel) for channel in noisy)
-    gross = np.stack(
-        [
-            abs(channel - median) > _GROSS * span
-            for channel, median in zip(noisy, medians, strict=True)
-        ]
-    )
+    gross = abs(noisy - filters.medians(job.executor, noisy)) > _GROSS * span
     uniform = _Uniform(delta / (1 - delta) / span)
     return outliers.remove(job, scale, noisy, uniform, _search(job.effort, delta), gross)

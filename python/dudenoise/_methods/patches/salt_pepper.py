@@ -47,10 +47,9 @@ def _predict(
     """Decides anew, in each pass, which of the `suspects` are `noisy`."""
     ends = job.source.impulse_ends
     scale = Scale.of(job.samples, ~job.with_gaps(noisy))
-    estimate = scale.working(job.samples)
+    estimate = job.working(scale, noisy)
     black, white = map(scale.level, ends)
     observed = np.array([black, 0, white], np.float32)
-    job.fill(estimate, job.with_gaps(noisy))
     for this in passes(job, holes.plan(job, float(noisy.mean()))):
         means = this.predict(estimate, job.with_gaps(noisy), suspects)[0]
         cells = _classes(means.clip(black, white, out=means), black, white)

@@ -21,7 +21,7 @@ def run(source: Source, noise: Specks, effort: Effort, progress: Progress) -> tu
     results, reasons = [], []
     for frame, report in _progress.parts(codes.frames(), progress):
         bits, common = as_bits(frame)
-        ink, valid = bits.view(bool), None if frame.valid is None else frame.valid[0]
+        ink, valid = bits.view(bool), frame.valid_plane
         cleaned, reason = _clean(source.executor, ink, valid, noise, effort, report)
         results.append(from_bits(cleaned, frame, common))
         reasons += [f"A page was left as it is: {reason}."] if reason else []

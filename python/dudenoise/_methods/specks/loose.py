@@ -7,7 +7,7 @@ from dudenoise._contexts.blobs import Blobs
 from dudenoise._contexts.network import Course, Examples, train
 from dudenoise._contexts.survey import CELL, Survey
 from dudenoise._methods.specks.job import Job, likelihoods
-from dudenoise._types import Array, Bytes, Effort, Floats, Mask, Progress, Tallies
+from dudenoise._types import Bytes, Effort, Floats, Mask, Progress, Tallies
 
 # Copies of the page, each with other specks added; networks; judges of each blob; training.
 _SIZES: dict[Effort, tuple[int, int, int, Course]] = {

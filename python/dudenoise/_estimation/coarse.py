@@ -1,0 +1,23 @@
+"""Any gray image at up to 256 levels, which is all that an estimate of impulses needs."""
+
+import numpy as np
+
+from dudenoise._codes import Codes
+from dudenoise._pieces import bands
+from dudenoise._source import Source
+from dudenoise._values import MAX_LEVELS
+
+
+def coarse(source: Source) -> Codes:
+    """Only true black and white come to lie at the ends."""
+    if source.fits_a_byte:
+        return source.gray()
+    black, white = (float(end) for end in source.impulse_ends)
+    samples = np.empty(source.frames.shape, np.uint8)
+    step = max(white / 254 - black / 254, np.finfo(float).tiny)
+    for band in bands(samples):
+        values = source.frames[band].astype(np.float64)
+        with np.errstate(over="ignore", invalid="ignore"):
+            inner = np.fmin(np.fmax(values / step - black / step + 1, 1), 254)
+        samples[band] = np.where(values == black, 0, np.where(values == white, 255, inner))
+    return Codes(samples, source.finite, source.histograms(samples), tuple(range(MAX_LEVELS)))

@@ -1,0 +1,83 @@
+"""Tallies each sample against a prediction made without it, by how calm its surroundings are."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._codes import Codes
+from dudenoise._contexts.canvas import WholeCanvas
+from dudenoise._contexts.prefilter import prefilter
+from dudenoise._noise import Impulse, SaltPepper
+from dudenoise._types import Bytes, Tallies
+
+# A neighbour within this share of the range of the median agrees with it.
+_NEAR = 1 / 32
+# Samples fall into tiers by how many of their 24 neighbours agree: these many or more.
+AGREEMENTS = np.array([23, 19, 13, 7, 0])
+# Of a larger image, bands of rows with about this many samples in all are enough.
+_MOST_SAMPLES = 300_000
+_BAND_ROWS = 48
+_LEAST_SIDE = 32  # Of what a margin may surround.
+
+
+def sample_of(codes: Codes) -> Codes:
+    """One frame, made of bands from all of them."""
+    codes = _without_margins(codes)
+    count, height, width = codes.samples.shape
+    step = math.ceil(codes.samples.size / _MOST_SAMPLES)
+    rows = np.flatnonzero(np.arange(count * height) // _BAND_ROWS % step == 0)
+    samples = codes.samples.reshape(1, -1, width).take(rows, axis=1)
+    valid = None if codes.valid is None else codes.valid.reshape(1, -1, width).take(rows, axis=1)
+    return Codes(samples, valid, codes.histograms.sum(axis=0, keepdims=True), codes.alphabet)
+
+
+def _without_margins(codes: Codes) -> Codes:
+    """A plain margin, added after the noise, would be the calmest part and show none."""
+    varied = [np.flatnonzero(np.ptp(codes.samples, axis=axis).any(axis=0)) for axis in (2, 1)]
+    if min(map(len, varied)) < _LEAST_SIDE:
+        return codes
+    inner = slice(None), *(slice(lines[0], lines[-1] + 1) for lines in varied)
+    valid = None if codes.valid is None else np.ascontiguousarray(codes.valid[inner])
+    return replace(codes, samples=np.ascontiguousarray(codes.samples[inner]), valid=valid)
+
+
+def tiers_of_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> Tallies:
+    """How often each prediction (rows) meets each observed level (columns), the calmest first."""
+    levels = frame.levels
+    canvas = WholeCanvas(executor, frame)
+    # Salt and pepper can outnumber the clean neighbours, and agree with each other.
+    if isinstance(noise, SaltPepper):
+        prefilter(canvas, noise)
+    noisy, surroundings = canvas.sheet.noisy, canvas.sheet.estimate
+    predictions = _core.modified_median(executor, surroundings)
+    agreement = _agreement(surroundings, predictions, int(_NEAR * levels))
+    tiers = np.searchsorted(-AGREEMENTS, -np.arange(25)).astype(np.uint8).take(agreement)
+    # The prefilter hides black and white lines, so a sample beside such a one comes later.
+    is_extreme = (noisy == 0) | (noisy == levels - 1)
+    on_ends = (is_extreme & (distance(noisy, predictions) > _NEAR * levels)).view(np.uint8)
+    tiers += (_core.box_sums(executor, on_ends, 3) > on_ends) * np.uint8(len(AGREEMENTS))
+    cells = (tiers.astype(np.int32) * levels + predictions) * levels + noisy
+    cells = cells.ravel() if frame.valid is None else cells[frame.valid[0]]
+    shape = 2 * len(AGREEMENTS), levels, levels
+    return np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
+
+
+def _agreement(image: Bytes, predictions: Bytes, tolerance: int) -> Bytes:
+    """How many of each sample's 24 neighbours lie within `tolerance` of its prediction."""
+    height, width = image.shape
+    padded = np.pad(image, 2, mode="reflect")
+    count = np.zeros_like(image)
+    low = np.maximum(predictions, tolerance) - np.uint8(tolerance)
+    span = np.minimum(predictions, 255 - tolerance) + np.uint8(tolerance) - low
+    for y, x in itertools.product(range(5), repeat=2):
+        if (y, x) != (2, 2):
+            # A sample below `low` wraps around, to beyond the span.
+            count += (padded[y : y + height, x : x + width] - low <= span).view(np.uint8)
+    return count
+
+
+def distance(first: Bytes, second: Bytes) -> Bytes:
+    return np.maximum(first, second) - np.minimum(first, second)

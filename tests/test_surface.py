@@ -1,0 +1,94 @@
+"""What a release promises to keep. A line here may be added to, but never changed or removed."""
+
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+
+import dudenoise as dn
+from dudenoise._cli.app import app
+
+FRAMES = "channel_axis=None levels=None"
+CLEANING = (
+    f"image noise=None * effort='balanced' {FRAMES} protect=None nodata=None threads=None "
+    "progress=None"
+)
+SIGNATURES = {
+    "denoise": CLEANING,
+    "restore": CLEANING,
+    "estimate_noise": f"image * {FRAMES} nodata=None",
+    "dude": "image noise * order=None context=None loss='hamming' criterion='loss' levels=None "
+    "threads=None",
+    "sdude": "image noise * order=None shifts=None scan='hilbert' context=None loss='hamming' "
+    "levels=None threads=None",
+    "cooccurrence": f"image noise * contrast_bins=4 {FRAMES} threads=None",
+    "idude": f"image noise * iterations=None context=None loss='squared' {FRAMES} threads=None",
+    "pocs": "image noise * wavelets=('db3', 'db4') radius=2.0 iterations=10 centre='data' "
+    f"average=True {FRAMES} threads=None",
+    "msm": f"image * {FRAMES} threads=None",
+    "imsm": f"image * {FRAMES} threads=None",
+    "Noise": "",
+    "Clean": "",
+    "Flip": "p01=None p10=None",
+    "SaltPepper": "delta=None salt=0.5",
+    "RandomImpulse": "delta=None",
+    "Gaussian": "sigma=None",
+    "Mixed": "gaussian=None impulse=None",
+    "HotPixels": "dark=False",
+    "BadPixels": "mask",
+    "Specks": "strength=1.0",
+    "LabelSwap": "delta=None",
+    "Channel": "matrix",
+    "Result": "image noise method changed note=''",
+}
+SHARED = "--noise --effort --nodata --json --max-pixels --threads"
+FLAGS = {
+    "clean": f"{SHARED} -o --output --method --report --changes --overwrite --skip-existing "
+    "--scheduler",
+    "inspect": SHARED,
+    "corrupt": "-o --output --noise --seed --overwrite",
+    "compare": "",
+    "demo": "-o --output --overwrite",
+}
+NOISES = [
+    dn.Clean(),
+    dn.Flip(0.25),
+    dn.SaltPepper(0.25),
+    dn.RandomImpulse(0.25),
+    dn.Mixed(dn.Gaussian(2), dn.HotPixels()),
+    dn.BadPixels([True, False]),
+    dn.Specks(),
+    dn.LabelSwap(0.25),
+    dn.Channel(np.eye(2)),
+]
+
+
+def spelled(function):
+    words = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if not name.startswith("_"):
+            words += ["*"] if parameter.kind == parameter.KEYWORD_ONLY and "*" not in words else []
+            is_required = parameter.default is parameter.empty
+            words.append(name if is_required else f"{name}={parameter.default!r}")
+    return " ".join(words)
+
+
+def test_the_public_names_and_their_arguments():
+    public = [name for name in dir(dn) if not name.startswith("_")]
+    assert public == sorted(dn.__all__)
+    assert {name: spelled(getattr(dn, name)) for name in public} == SIGNATURES
+
+
+@pytest.mark.parametrize("name", app.commands)
+def test_the_flags(name):
+    flags = {flag for option in app.commands[name].params for flag in option.opts if "-" in flag}
+    assert flags == set(FLAGS[name].split())
+
+
+def test_noises_pickled_by_the_first_release_load(request):
+    assert pickle.loads(request.path.with_name("noises-0.1.pickle").read_bytes()) == NOISES
+
+
+def test_a_pickle_names_no_private_module():
+    assert b"dudenoise._" not in pickle.dumps([*NOISES, dn.restore([0, 1])])
