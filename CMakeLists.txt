@@ -26,8 +26,13 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 # No fused multiply-add, so that every instruction set rounds alike. The other flags change no
 # result; they let more loops vectorise, and `omp simd` needs no library.
 add_compile_options(-ffp-contract=off -fno-trapping-math -fno-math-errno -fopenmp-simd)
+set(binding_level -O1)  # Nothing in the bindings is hot, and they take longest to build.
 if(DUDENOISE_SANITIZE)
+  set(binding_level -O0)
   add_compile_options(-O1 -g1 -fsanitize=${DUDENOISE_SANITIZE} -fno-sanitize-recover=all)
+  # These would treble the time to build and to run. A wild pointer is still caught when it is used.
+  add_compile_options(-fno-sanitize=null,object-size,pointer-overflow,vptr
+                      -fno-sanitize-address-use-after-scope)
   add_link_options(-fsanitize=${DUDENOISE_SANITIZE})
 endif()
 include_directories(cpp)
@@ -56,7 +61,7 @@ if(DUDENOISE_PYTHON)
   file(GLOB sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${sources})
   target_link_libraries(_core PRIVATE dudenoise_core)
-  target_compile_options(_core PRIVATE -O1)  # Nothing here is hot, and it builds twice as fast.
+  target_compile_options(_core PRIVATE ${binding_level})
   install(TARGETS _core DESTINATION dudenoise)
 endif()
 

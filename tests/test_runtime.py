@@ -1,6 +1,7 @@
 """Threads, instruction sets and interruption."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -90,6 +91,16 @@ def test_one_long_task_stops_on_ctrl_c(rng):
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         dn.sdude(noisy, dn.RandomImpulse(0.1), levels=4, order=0, shifts=5000)
+
+
+def test_counts_come_through_a_pickle_at_any_alignment(rng):
+    """As they do between Dask's workers. The sanitizers see what would go wrong."""
+    executor, samples = _runtime.executor(), rng.integers(2, size=(1, 9, 9), dtype=np.uint8)
+    counts = _core.count_contexts(executor, _core.Symbols(samples, 2, 0, 0, None), [(0, 0, 1)])
+    buffers = []
+    pickled = pickle.dumps(counts, protocol=5, buffer_callback=buffers.append)
+    shifted = [memoryview(b"\0" + bytes(buffer))[1:] for buffer in buffers]
+    assert np.array_equal(pickle.loads(pickled, buffers=shifted).frequent(1), counts.frequent(1))
 
 
 def test_importing_loads_only_numpy_and_the_core():

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import bilevel
 import blind
+import commands
+import curves
 import files
 import gray
 import quality
@@ -12,7 +14,7 @@ import scale
 import speed
 from harness import Data
 
-MODULES = quality, gray, bilevel, blind, files, speed, scale
+MODULES = quality, gray, bilevel, blind, files, curves, speed, commands, scale
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 

@@ -13,7 +13,7 @@ from PIL import Image
 import dudenoise as dn
 import peers
 from dudenoise._metrics import error_rate
-from gray import EFFORTS
+from dudenoise._types import EFFORTS
 from harness import SEED, THREADS, Array, Data, Rows, median_seconds
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))

@@ -8,11 +8,10 @@ import numpy as np
 import dudenoise as dn
 import peers
 from dudenoise._metrics import psnr
-from dudenoise._types import Effort
+from dudenoise._types import EFFORTS, Effort
 from harness import SEED, Array, Data, Rows
 from quality import CLASSICS
 
-EFFORTS: tuple[Effort, ...] = ("fast", "balanced", "best")
 BSD = [f"bsd/test{number:03}" for number in range(1, 21)]
 KODAK = [f"kodim{number:02}" for number in (1, 5, 8, 15, 20, 23)]
 

@@ -20,8 +20,9 @@ namespace py = pybind11;
 using py::literals::operator""_a;
 
 // An input may be converted to this. An output must be marked `noconvert`, or a copy is written.
+// Arrays that come out of a pickle may be unaligned.
 template <class T>
-using Array = py::array_t<T, py::array::c_style>;
+using Array = py::array_t<T, int{py::array::c_style} | py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
 using ByteArray = Array<std::uint8_t>;
 using FloatArray = Array<float>;
 using Mask = std::optional<Array<bool>>;

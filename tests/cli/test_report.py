@@ -59,9 +59,10 @@ def test_beyond_its_budget_the_least_changed_pages_show_a_part(run, rng, monkeyp
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_it_works_in_a_browser(report):
+def test_it_works_in_a_browser(report, monkeypatch):
     from playwright.sync_api import sync_playwright
 
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # A sanitizer's runtime.
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         events = []

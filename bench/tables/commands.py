@@ -1,0 +1,70 @@
+"""The default paths, from the command's start to the file written, and on each instruction set."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+from PIL import Image
+
+import dudenoise as dn
+from dudenoise._runtime import ISA_VARIABLE
+from dudenoise._types import Effort
+from harness import SEED, THREADS, Array, Data, Rows, median_seconds
+
+COMMAND = str(Path(sys.executable).with_name("dudenoise"))
+
+
+def _images(data: Data) -> Iterator[tuple[str, Array]]:
+    lena, page = data.gray("lena"), data.bilevel("ccitt4")
+    yield "Clean, 512²", lena
+    yield "30% salt and pepper, 512²", dn.SaltPepper(0.3).corrupt(lena, SEED)
+    yield "20% random impulses, 512²", dn.RandomImpulse(0.2).corrupt(lena, SEED)
+    yield "σ = 25, 512²", dn.Gaussian(25).corrupt(lena, SEED)
+    yield "σ = 25, 768 × 512 colour", dn.Gaussian(25).corrupt(data.colour("kodim05"), SEED)
+    yield "Hot pixels, 512²", data.pair("hot-boat", "tif")[1]
+    yield "5% flips, 4 MP", dn.Flip(0.05).corrupt(page, SEED)
+    yield "Specks, 4 MP", data.pair("specks-text")[1]
+
+
+def _run(*command: str) -> None:
+    """With compiled bytecode, as an installed package has."""
+    variables = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    subprocess.run(command, check=True, capture_output=True, env=variables)
+
+
+def commands(data: Data) -> Rows:
+    yield ["command", "time", "÷ `import numpy`"]
+    calls = {"`dudenoise --help`": partial(_run, COMMAND, "--help")}
+    with TemporaryDirectory() as folder:
+        for number, (title, image) in enumerate(_images(data)):
+            Image.fromarray(image).save(path := f"{folder}/{number}.png")
+            line = COMMAND, "clean", path, "-o", f"{folder}/out.png", "--overwrite"
+            calls[title] = partial(_run, *line)
+        numpy = partial(_run, sys.executable, "-c", "import numpy")
+        unit, *times = median_seconds(numpy, *calls.values(), rounds=5, cold=True)
+    for title, seconds in zip(calls, times, strict=True):
+        yield [title, f"{seconds:.2f} s", f"{seconds / unit:.1f} ×"]
+
+
+def _clean_on(isa: str, image: Array, effort: Effort) -> None:
+    with patch.dict(os.environ, {ISA_VARIABLE: isa}):
+        axis = -1 if image.ndim == 3 else None
+        dn.denoise(image, effort=effort, channel_axis=axis, threads=THREADS)
+
+
+def instruction_sets(data: Data) -> Rows:
+    """Needs a processor with AVX-512."""
+    efforts: tuple[Effort, ...] = "fast", "balanced"
+    yield ["AVX2's time ÷ AVX-512's", *efforts]
+    for title, image in list(_images(data))[1:]:
+        calls = [partial(_clean_on, isa, image, e) for e in efforts for isa in ("avx2", "avx512")]
+        times = median_seconds(*calls, rounds=3, cold=True)
+        yield [title, *(f"{times[at] / times[at + 1]:.2f} ×" for at in (0, 2))]
+
+
+TABLES = {"commands": commands, "instruction-sets": instruction_sets}
