@@ -131,3 +131,10 @@ def test_saturated_areas_do_not_bias_the_rate(noise):
     picture = (pywt.data.aero() * 2.0 - 130).clip(0, 255).astype(np.uint8)
     found = dn.estimate_noise(noise.corrupt(picture, rng=0))
     assert getattr(found, "impulse", found).delta == pytest.approx(noise.delta, rel=0.1)
+
+
+def test_white_dots_in_the_ink_of_a_drawing_on_white_are_its_own(rng):
+    ink = np.where(rng.random((300, 300)) < 0.01, 255, rng.integers(20, 24, (300, 300)))
+    is_inked = (np.indices(ink.shape) // 60 % 2 == 0).all(axis=0)
+    drawing = np.where(is_inked, ink, 255).astype(np.uint8)
+    assert dn.estimate_noise(drawing) == dn.Clean()

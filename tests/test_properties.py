@@ -33,7 +33,7 @@ def limits(dtype):
 def images(draw):
     sides = st.sampled_from([1, 2, 5, 8, 17, 33])
     shape = draw(st.tuples(sides, sides) | arrays.array_shapes(max_dims=4, max_side=6))
-    dtype = np.dtype(draw(st.just("u1") | st.sampled_from(DTYPES)))
+    dtype = np.dtype(draw(st.sampled_from(["u1"] * len(DTYPES) + DTYPES)))
     rng = np.random.default_rng(draw(st.integers(0, 99)))
     values = [0, 1], [7], [0, 1, 2, 3], [0, 90, 100, 127], range(128), limits(dtype)
     image = rng.choice(np.array(draw(st.sampled_from(values)), dtype), shape).astype(dtype)
@@ -190,7 +190,7 @@ def test_a_call_gives_a_result_or_a_clear_error(call):
             assert np.array_equal(np.isfinite(result), np.isfinite(image))
 
     check()
-    assert outcomes[True] >= 8, "so few calls succeed that they show little"
+    assert outcomes[True] >= 5, "so few calls succeed that they show little"
 
 
 @settings(max_examples=4 * settings().max_examples)

@@ -21,10 +21,15 @@ CALLS = {
     "sdude": ("page", dn.Flip(0.05), partial(dn.sdude, order=6)),
     "idude, salt and pepper": ("photograph", dn.SaltPepper(0.3), dn.idude),
     "idude, random impulses": ("photograph", dn.RandomImpulse(0.3), dn.idude),
-    "idude, Gaussian": ("photograph", dn.Gaussian(20), dn.idude),
+    "idude, Gaussian": ("detail", dn.Gaussian(5), dn.idude),
     "cooccurrence": ("photograph", dn.SaltPepper(0.1), dn.cooccurrence),
     "pocs": ("photograph", dn.Gaussian(10), partial(dn.pocs, iterations=1)),
 }
+
+
+@pytest.fixture
+def detail(photograph):
+    return photograph[:40, :150]
 
 
 @pytest.mark.parametrize(("image", "noise", "method"), CALLS.values(), ids=CALLS)

@@ -73,6 +73,15 @@ def test_a_quantised_photograph_is_left_alone(clean, photograph, colours, dither
     assert clean("in.png -o out.png")[0]["changed"] < 0.001
 
 
+def test_a_dither_in_a_few_pure_colours_is_no_label_map(clean):
+    y, x = np.indices((128, 128))
+    thresholds = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
+    is_lit = x // 8 > thresholds[y % 4, x % 4]
+    corners = 255 * np.indices((2, 2, 2)).reshape(3, -1).T
+    save_with_palette(np.where(is_lit, 7 - y // 32, y // 32), corners)
+    assert clean("in.png -o out.png")[0]["changed"] == 0
+
+
 def test_a_shuffled_gray_palette_is_cleaned_as_gray(clean, spotted, rng):
     grays = rng.permutation(256)
     save_with_palette(np.argsort(grays)[spotted], grays.repeat(3), "in.bmp")

@@ -83,7 +83,7 @@ def test_flat_contexts_may_appear_between_iterations(photograph):
 
 
 def test_clustered_contexts_serve_impulses_too(photograph):
-    noise = dn.SaltPepper(0.3)
+    noise, photograph = dn.SaltPepper(0.3), photograph[:128, :160]
     noisy = noise.corrupt(photograph, rng=0)
     clustered = dn.idude(noisy, noise, iterations=2, context="lbg")
     assert psnr(photograph, clustered) > psnr(photograph, dn.imsm(noisy)) + 2

@@ -85,6 +85,10 @@ def identify(source: Source) -> Finding:
         # Print on white, and grain clipped at one end, pass for such noise, except where calm.
         is_calm, are_many = AGREEMENTS > 12, pepper.least + salt.least > _MANY
         pepper, salt = _extremes(pairs[np.append(is_calm, is_calm & are_many)], roughness)
+        seen, end = (salt, -1) if salt.least > pepper.least else (pepper, 0)
+        # Where that end is the very ground of a drawing, a few dots of it in the ink are its own.
+        if seen.least < _PLAINLY_NOISY and pairs[..., end].sum() > seen.chances:
+            pepper = salt = Evidence(0, 0)
     is_common = pepper.least + salt.least > max(faintest / 2, strays.rate)
     if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
         return Finding(salt_and_pepper(SaltPepper(salt=None), pepper, salt), roughness)

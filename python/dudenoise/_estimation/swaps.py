@@ -6,7 +6,7 @@ from dudenoise._contexts import patterns
 from dudenoise._noise import Clean, LabelSwap
 from dudenoise._pieces import middle
 from dudenoise._source import Source
-from dudenoise._types import Bytes
+from dudenoise._types import Array, Bytes
 
 _ORDERS = {1: 6, 2: 12, 3: 18}
 # Patterns are pooled, the fullest first, until they hold this many swaps, for a spread of 3%.
@@ -17,6 +17,9 @@ _LEAST_AGREEMENT = 0.8
 _LEAST_CALM = 0.1
 # A swap lands on any colour. In a quantised picture, strays lie within this share of that distance.
 _NEAR_COLOURS = 0.8
+# In a dither, strays are alike this many times as often as swaps would be.
+_FAVOURED = 1.5
+_MOSTLY = 0.8  # Of those strays. If so many are black or white, they are impulses after all.
 # A clean map or screenshot yields estimates up to about here, from its own lone samples.
 _FAINTEST, _FEWEST_STRAYS = 0.003, 20
 
@@ -37,8 +40,23 @@ def identify(source: Source, colours: Bytes) -> LabelSwap | Clean | None:
     expected = distances.sum() / max(np.count_nonzero(distances), 1)
     if abs(strays - usual).sum(axis=1).mean() < _NEAR_COLOURS * expected:
         return None
+    if _have_favourites(around[is_stray], centres[is_stray], len(np.unique(indices))):
+        is_salt_and_pepper = np.isin(strays.sum(axis=1), (0, 3 * 255)).mean() > _MOSTLY
+        return None if is_salt_and_pepper else Clean()
     delta = rate(source)
     return LabelSwap(delta) if delta >= _FAINTEST else Clean()
+
+
+def _have_favourites(usual: Array, strays: Array, labels: int) -> bool:
+    """Whether strays from one label are alike far more often than by chance, as in a dither."""
+    expected = _equal_pairs(usual) / (labels - 1)
+    alike = _equal_pairs(usual * np.int64(2**16) + strays)
+    return bool(alike > _FAVOURED * expected + 4 * expected**0.5)
+
+
+def _equal_pairs(values: Array) -> int:
+    counts = np.unique(values, return_counts=True)[1]
+    return int(counts @ (counts - 1)) // 2
 
 
 def rate(source: Source) -> float:
