@@ -24,9 +24,11 @@ PIP := $(BIN)/python -m pip
 # Without --capture=sys, pytest would swallow a sanitizer's report.
 PYTEST := -m pytest --capture=sys --numprocesses auto --maxprocesses 4 $(TESTS)
 
-.PHONY: setup demo test test-wheel test-oldest wheel lint format bench bench-kernels clean
+.PHONY: tools setup demo test test-wheel test-oldest wheel lint format bench bench-kernels clean
 
-setup: $(PACKAGE) .venv/.group-test .venv/.group-lint
+tools: .venv/.group-build .venv/.group-test .venv/.group-lint
+
+setup: tools $(PACKAGE)
 
 demo: $(PACKAGE)
 	$(BIN)/dudenoise demo

@@ -19,6 +19,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Marks what drives the kernels on small images, and so is quick even under a sanitizer."""
+    for item in items:
+        is_property = item.get_closest_marker("hypothesis") and item.path.parent.name == "methods"
+        if is_property or {"isa", "on_each_isa"} & set(item.fixturenames):
+            item.add_marker("kernels")
+
+
 @pytest.fixture(params=_core.supported_isas())
 def isa(request, monkeypatch):
     """Runs a test once on each instruction set that this processor has."""

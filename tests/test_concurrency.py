@@ -12,6 +12,8 @@ import pytest
 
 import dudenoise as dn
 
+pytestmark = pytest.mark.kernels
+
 SANITIZER = os.environ.get("SANITIZE")  # As the Makefile built the core.
 # In a process of its own, since pytest has threads, and what they hold is lost in a fork.
 SCRIPTS = Path(__file__).parent / "scripts"

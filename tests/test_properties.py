@@ -12,6 +12,8 @@ from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
 
+pytestmark = pytest.mark.kernels
+
 DTYPES = ["?", "i1", "u2", ">u2", "i2", "i4", "i8", "u8", "f2", "f4", ">f8", "longdouble"]
 NONSENSE = st.sampled_from([-1, 0, 2**70, 0.5, np.nan, np.inf, "many", True, [], object()])
 

@@ -98,6 +98,7 @@ def test_one_long_task_stops_on_ctrl_c(rng):
         dn.sdude(noisy, dn.RandomImpulse(0.1), levels=4, order=0, shifts=5000)
 
 
+@pytest.mark.kernels
 def test_counts_come_through_a_pickle_at_any_alignment(rng):
     """As they do between Dask's workers. The sanitizers see what would go wrong."""
     executor, samples = _runtime.executor(), rng.integers(2, size=(1, 9, 9), dtype=np.uint8)
