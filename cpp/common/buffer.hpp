@@ -7,7 +7,7 @@
 #include <new>
 #include <type_traits>
 
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) && __has_include(<sanitizer/asan_interface.h>)
 #include <sanitizer/asan_interface.h>
 #endif
 
@@ -38,7 +38,7 @@ public:
         std::size_t space = (count + cache_line) * sizeof(T);
         ask_for_huge_pages(start, space);
         data_ = static_cast<T*>(std::align(cache_line, count * sizeof(T), start, space));
-#ifdef __SANITIZE_ADDRESS__  // Or the room for alignment would hide a small overrun.
+#ifdef ASAN_POISON_MEMORY_REGION  // Or the room for alignment would hide a small overrun.
         ASAN_POISON_MEMORY_REGION(data_ + count, space - (count * sizeof(T)));
 #endif
     }
