@@ -26,6 +26,10 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 # No fused multiply-add, so that every instruction set rounds alike. The other flags change no
 # result; they let more loops vectorise, and `omp simd` needs no library.
 add_compile_options(-ffp-contract=off -fno-trapping-math -fno-math-errno -fopenmp-simd)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  # GCC 12 may pass a value through an MMX register, which spoils the caller's x87 arithmetic.
+  add_compile_options(-mno-mmx)
+endif()
 set(binding_level -O1)  # Nothing in the bindings is hot, and they take longest to build.
 if(DUDENOISE_SANITIZE)
   set(binding_level -O0)

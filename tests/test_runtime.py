@@ -65,6 +65,12 @@ def test_dense_algebra_is_exact_over_threads_and_near_over_instruction_sets(
         )
 
 
+def test_a_kernel_leaves_long_doubles_working(isa, photograph):
+    """LAPACK needs them, and they share their registers with MMX."""
+    dn.denoise(photograph[:20, :20], dn.Gaussian(5), threads=1)
+    assert np.longdouble(3) * np.longdouble(2) == 6
+
+
 def test_the_widest_instruction_set_is_the_default(monkeypatch):
     monkeypatch.delenv(_runtime.ISA_VARIABLE, raising=False)
     assert _runtime.instruction_set() == _core.supported_isas()[-1]
