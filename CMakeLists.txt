@@ -57,6 +57,9 @@ endforeach()
 # inlined functions, so no calling convention is at stake.
 foreach(folder algebra network patches)
   target_compile_options(${folder} PRIVATE -ffp-contract=fast -Wno-psabi)
+  if(DUDENOISE_SANITIZE)
+    target_compile_options(${folder} PRIVATE -O2)  # Or its sums would not stay in registers.
+  endif()
 endforeach()
 
 if(DUDENOISE_PYTHON)
