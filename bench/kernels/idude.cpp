@@ -13,7 +13,7 @@ namespace dudenoise::bench {
 namespace {
 
 constexpr Index class_count = 4;
-constexpr double delta = 0.3;
+constexpr double impulse_rate = 0.3;
 
 idude::Classes equal_classes(const Buffer<std::int64_t>& activities) {
     Buffer<std::uint8_t> class_of(idude::activity_levels);
@@ -28,7 +28,7 @@ idude::Classes equal_classes(const Buffer<std::int64_t>& activities) {
 }  // namespace
 
 void time_idude(const Harness& harness) {
-    const Image noisy = draw_photograph(side, side, delta);
+    const Image noisy = draw_photograph(side, side, impulse_rate);
     Image prefiltered(side, side);
     Image output(side, side);
     const Executor serial(1, Isa::baseline);
@@ -43,8 +43,8 @@ void time_idude(const Harness& harness) {
                                 output.plane());
     });
     harness.time("true extremes", area, [&](const Executor& executor) {
-        idude::find_true_extremes(executor, noisy.view(), UINT8_MAX, delta / 2, delta / 2,
-                                  output.plane());
+        idude::find_true_extremes(executor, noisy.view(), UINT8_MAX, impulse_rate / 2,
+                                  impulse_rate / 2, output.plane());
     });
 
     const idude::Predictor predictor(61.2F, 0.075F);
@@ -63,7 +63,7 @@ void time_idude(const Harness& harness) {
     };
     const std::vector<double> errors(class_count * idude::error_values, 1.0 / idude::error_values);
     std::vector<double> rates(byte_values);
-    rates.front() = rates.back() = delta / 2;
+    rates.front() = rates.back() = impulse_rate / 2;
     Buffer<std::uint8_t> table(class_count * byte_values * byte_values);
     const std::vector<std::uint8_t> frozen(class_count);
 
