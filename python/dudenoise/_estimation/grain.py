@@ -16,11 +16,11 @@ from dudenoise._types import Array, Floats, Mask
 
 _SIDE = 8
 # Enough for a spread of 1%. More only take longer.
-_MOST_BLOCKS = 6000
+_MOST_BLOCKS = 10_000
 # On more at once BLAS would wake its threads, which then spin and take a core from the kernels.
 _UNTHREADED_BLOCKS = 64
 # The share of the blocks that count as flat, and the fewest coefficients to measure.
-_FLAT_SHARE = 0.02
+_FLAT_SHARE = 0.015
 _LEAST_COEFFICIENTS = 3000
 # A block is left out where clipping leaves less than this share of the noise's variance.
 _LEAST_UNCLIPPED = 0.9
@@ -58,11 +58,14 @@ def measure(
     samples = samples[~is_still] if is_still.any() else samples
     samples -= samples.min()
     span = float(samples.max())
-    samples = np.divide(samples, span, out=samples).astype(np.float32)
+    samples = np.divide(samples, span, out=samples).astype(np.float32, copy=False)
 
     basis = _cosines(*blocks.shape[1:])
-    parts = np.array_split(samples, len(samples) // _UNTHREADED_BLOCKS + 1)
-    powers = np.concatenate([part @ basis.T for part in parts]) ** 2
+    columns = np.ascontiguousarray(basis.T)  # Which BLAS needs for its path for small matrices.
+    powers = np.empty((len(samples), len(basis)), np.float32)
+    for first in range(0, len(samples), _UNTHREADED_BLOCKS):
+        part = slice(first, first + _UNTHREADED_BLOCKS)
+        np.square(samples[part] @ columns, out=powers[part])
     bands = np.split(powers, [len(basis) * 4 // 9, len(basis) * 2 // 3], axis=1)
     lows, middles, highs = (band.mean(axis=1) for band in bands)
     shares = shares[~is_still]
@@ -85,16 +88,21 @@ def measure(
         )
         enough = min(_LEAST_UNCLIPPED, np.quantile(kept[is_mostly_there], 0.8))
         usable = np.flatnonzero(is_mostly_there & (kept >= enough))
-        flat = usable[np.argsort((lows / kept)[usable], kind="stable")[:count]]
+        activities, last = (lows / kept)[usable], min(count, len(usable)) - 1
+        flat = usable[activities <= np.partition(activities, last)[last]]
         variance = max(float((highs / kept)[flat].mean()), 1e-30)
     is_white = bool((middles / kept)[flat].mean() < _MOST_TILT * variance)
+    if is_white:  # Then the very highest frequencies serve, where the least is the picture's own.
+        variance = float(
+            (powers[flat, -len(basis) // 8 :].mean(axis=1) / (left * kept)[flat]).mean()
+        )
     typical = float(np.median(middles[lows <= np.median(lows)]))
     # Rounded, so that the last bits, which depend on the linear algebra library, decide nothing.
     sigmas = [float(f"{2 * math.sqrt(power) * span:.4g}") for power in (variance, typical)]
     return Grain(sigmas[0], is_white, float(is_still.mean()), max(sigmas))
 
 
-def _blocks(frames: Array, valid: Mask | None, filled: Mask | None) -> tuple[Floats, Floats]:
+def _blocks(frames: Array, valid: Mask | None, filled: Mask | None) -> tuple[Array, Floats]:
     """Spread over all frames, and smaller if too few have data in every sample.
 
     With the share of each that is filled in.
@@ -116,7 +124,7 @@ def _blocks(frames: Array, valid: Mask | None, filled: Mask | None) -> tuple[Flo
     shares = np.zeros(len(chosen[0]))
     if filled is not None:
         shares = sliding_window_view(filled, shape, axis=(1, 2))[chosen].mean(axis=(1, 2))
-    return windows[chosen].astype(np.float64), shares
+    return windows[chosen].astype(np.float32 if frames.itemsize <= 2 else np.float64), shares
 
 
 @cache
