@@ -42,7 +42,7 @@ def specks(data: Data) -> Rows:
     for name in ("text", "diagram", "halftone", "magazine"):
         clean, noisy = data.pair(f"specks-{name}")
         results = [peers.median(noisy), *(dn.denoise(noisy, SPECKS, effort=e) for e in EFFORTS)]
-        yield [name, *(f"{error_rate(clean, r) / error_rate(clean, noisy):.3f}" for r in results)]
+        yield [name, *(f"{error_rate(clean, r) / error_rate(clean, noisy):.4f}" for r in results)]
 
 
 def clean_pages(data: Data) -> Rows:

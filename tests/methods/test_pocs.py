@@ -79,3 +79,8 @@ def test_any_size_and_dtype_comes_back(data):
 def test_bad_input_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         dn.pocs(**{"image": np.eye(4), "noise": NOISE, **options})
+
+
+def test_two_values_beyond_the_levels_are_refused():
+    with pytest.raises(ValueError, match="holds the value 255"):
+        dn.pocs(255 * np.eye(8, dtype=np.uint8), dn.Gaussian(1), levels=2)

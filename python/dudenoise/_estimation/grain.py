@@ -33,6 +33,7 @@ _TRUNCATION = 1.6
 _FILLED_POWER, _MOSTLY_THERE = 2.0, 0.6
 # From middle frequencies to high ones, the power of a texture falls by more than this factor.
 _MOST_TILT = 1.45
+_CLEARLY_LESS = 0.94  # Chance alone seldom takes a variance of the highest frequencies so low.
 
 
 class Grain(NamedTuple):
@@ -92,10 +93,11 @@ def measure(
         flat = usable[activities <= np.partition(activities, last)[last]]
         variance = max(float((highs / kept)[flat].mean()), 1e-30)
     is_white = bool((middles / kept)[flat].mean() < _MOST_TILT * variance)
-    if is_white:  # Then the very highest frequencies serve, where the least is the picture's own.
-        variance = float(
-            (powers[flat, -len(basis) // 8 :].mean(axis=1) / (left * kept)[flat]).mean()
-        )
+    # Less of a fine texture reaches the very highest frequencies. They are few, so they count only
+    # if they show clearly less.
+    highest = float((powers[flat, -len(basis) // 8 :].mean(axis=1) / (left * kept)[flat]).mean())
+    if is_white and highest < _CLEARLY_LESS * variance:
+        variance = highest
     typical = float(np.median(middles[lows <= np.median(lows)]))
     # Rounded, so that the last bits, which depend on the linear algebra library, decide nothing.
     sigmas = [float(f"{2 * math.sqrt(power) * span:.4g}") for power in (variance, typical)]

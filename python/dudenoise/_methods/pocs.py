@@ -14,7 +14,7 @@ from dudenoise._estimation import complete
 from dudenoise._noise import Gaussian, Noise
 from dudenoise._source import Source
 from dudenoise._types import Array, Floats
-from dudenoise._values import integer_range, rounded_into
+from dudenoise._values import integer_range, require_within, rounded_into
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,8 @@ def pocs(
 def _run(source: Source, sigma: float, settings: _Settings) -> Array:
     dtype, result = source.array.dtype, source.frames.copy()
     ends = None if dtype.kind == "f" else integer_range(dtype, source.levels)
+    if ends and source.levels:
+        require_within(result, source.levels)
     for frame in result:
         samples, known = frame.astype(np.float64), np.isfinite(frame)
         if not known.any():
