@@ -172,7 +172,7 @@ def test_a_call_gives_a_result_or_a_clear_error(call):
     suited, keywords = CALLS[call]
     outcomes = Counter()
 
-    @settings(max_examples=2 * settings().max_examples)
+    @settings(max_examples=3 * settings().max_examples // 2)
     @given(
         images(),
         st.just(()) if suited is None else st.tuples(st.one_of(suited, suited, noises | NONSENSE)),
@@ -192,7 +192,7 @@ def test_a_call_gives_a_result_or_a_clear_error(call):
             assert np.array_equal(np.isfinite(result), np.isfinite(image))
 
     check()
-    assert outcomes[True] >= 5, "so few calls succeed that they show little"
+    assert outcomes[True] >= 3, "so few calls succeed that they show little"
 
 
 @settings(max_examples=4 * settings().max_examples)

@@ -200,6 +200,17 @@ def test_a_batch_survives_a_kill(clean, save, photograph, victim):
     assert len({Path("out", name).read_bytes() for name in names}) == 1
 
 
+@pytest.mark.skipif(not hasattr(os, "O_TMPFILE"), reason="needs nameless files")
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_a_new_file_never_has_another_name(tmp_path, monkeypatch, overwrite):
+    names, link = [], os.link
+    monkeypatch.setattr(os, "link", lambda old, new, **k: names.append(new) or link(old, new, **k))
+    with atomic.writing(tmp_path / "new", overwrite=overwrite) as stream:
+        stream.write(b"whole")
+    assert [path.name for path in names] == ["new"]
+    assert (tmp_path / "new").read_bytes() == b"whole"
+
+
 def test_a_long_tiff_takes_no_more_memory_than_a_short_one(clean, spotted):
     def peak(pages):
         tifffile.imwrite("in.tif", np.tile(spotted, (pages, 6, 6)), photometric="minisblack")

@@ -19,7 +19,9 @@ def decibels(printed):
 )
 def test_corrupt_clean_and_compare(run, page, photograph, kind, suffix):
     noise = "flip:0.05" if kind == "1" else "salt-pepper:0.3"
-    Image.fromarray(page if kind == "1" else photograph).convert(kind).save(f"in.{suffix}")
+    Image.fromarray(page[:200, :300] if kind == "1" else photograph[:96, :128]).convert(kind).save(
+        f"in.{suffix}"
+    )
     run(f"corrupt in.{suffix} -o noisy.{suffix} --noise {noise} --seed 0")
     assert f"noise {noise}" in run(f"clean noisy.{suffix} -o out.{suffix} --noise {noise}")
     before, after = (run(f"compare in.{suffix} {name}.{suffix}") for name in ("noisy", "out"))

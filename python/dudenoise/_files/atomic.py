@@ -36,6 +36,10 @@ def writing(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
             if nameless:
+                # A new file never has another name, which a kill could leave behind.
+                with suppress(FileExistsError):
+                    _give_name(nameless, target)
+                    return
                 _give_name(nameless, partial)
         if not overwrite and not _link_if_absent(partial, target):
             if not filecmp.cmp(partial, target, shallow=False):
