@@ -5,7 +5,8 @@ import pytest
 import pywt.data
 from hypothesis import HealthCheck, settings
 
-from dudenoise import _core, _runtime
+from dudenoise import _core
+from dudenoise._base import runtime
 from dudenoise._cli.demo_page import draw_page
 
 settings.register_profile(
@@ -30,7 +31,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(params=_core.supported_isas())
 def isa(request, monkeypatch):
     """Runs a test once on each instruction set that this processor has."""
-    monkeypatch.setenv(_runtime.ISA_VARIABLE, request.param)
+    monkeypatch.setenv(runtime.ISA_VARIABLE, request.param)
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def on_each_isa(monkeypatch):
 
     def results(call, *arguments, **keywords):
         for name in _core.supported_isas():
-            monkeypatch.setenv(_runtime.ISA_VARIABLE, name)
+            monkeypatch.setenv(runtime.ISA_VARIABLE, name)
             yield call(*arguments, **keywords)
 
     return results

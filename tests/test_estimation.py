@@ -5,8 +5,8 @@ from PIL import Image, ImageDraw
 
 import dudenoise as dn
 from drawing import contents_page, speckled
-from dudenoise._estimation import complete
-from dudenoise._source import Source
+from dudenoise._image.source import Source
+from dudenoise._recipes.lookup import complete
 
 
 @pytest.mark.parametrize("delta", [0.01, 0.05, 0.1, 0.2])

@@ -1,8 +1,11 @@
-"""Each layer imports only from those before it in the table of docs/architecture.md."""
+"""The rules of docs/architecture.md: the order of the layers, and what each may know."""
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
+
+from dudenoise import _noise
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "python" / "dudenoise"
@@ -25,3 +28,50 @@ def test_no_import_goes_upwards():
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert [name for name in imported(path) if rank[name] > rank[own]] == [], path
+
+
+def nodes(paths):
+    for path in paths:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            yield path.relative_to(PACKAGE), node
+
+
+def type_tests(node):
+    """The part of a node that names the types which something is tested for."""
+    if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass"):
+        return ast.unparse(node.args[1])
+    if isinstance(node, ast.Call) and re.fullmatch(
+        r"type\(\S*(noise|impulse)\)", ast.unparse(node)
+    ):
+        return "Noise"
+    if isinstance(node, ast.Compare):
+        return " ".join(ast.unparse(side) for side in [node.left, *node.comparators])
+    return ast.unparse(node.cls) if isinstance(node, ast.MatchClass) else ""
+
+
+def test_only_the_recipes_ask_what_type_a_noise_has():
+    names = re.compile(rf"\b({'|'.join(_noise.__all__)}|noise_type)\b")
+    asking = {
+        path.parts[0]
+        for path, node in nodes(PACKAGE.rglob("*.py"))
+        if names.search(type_tests(node))
+    }
+    assert asking == {"_recipes", "_noise"}  # The noises check their own arguments.
+
+
+def test_the_engine_knows_no_noise_and_no_model():
+    modules = {
+        node.module
+        for _, node in nodes(PACKAGE.glob("_engine/*.py"))
+        if isinstance(node, ast.ImportFrom)
+    }
+    known = {name for name in modules if re.search("_noise|_models|_recipes|_estimation", name)}
+    assert known == {"dudenoise._models.method"}
+
+
+def test_no_class_name_is_defined_twice():
+    paths = [*PACKAGE.rglob("*.py"), PACKAGE / "_core.pyi"]
+    counts = Counter(
+        node.name.lstrip("_") for _, node in nodes(paths) if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in counts.items() if count > 1] == []

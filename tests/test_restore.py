@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise._metrics import error_rate, psnr
+from dudenoise._base.metrics import error_rate, psnr
 
 SALT_PEPPER, FLIP = dn.SaltPepper(0.2), dn.Flip(0.05)
 

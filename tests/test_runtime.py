@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
-from dudenoise import _core, _runtime
-from dudenoise._metrics import psnr
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._base.metrics import psnr
 
 CALLS = {
     "dude": ("page", dn.Flip(0.05), dn.dude),
@@ -37,7 +38,7 @@ def test_threads_and_instruction_sets_all_agree(request, monkeypatch, image, noi
     noisy = noise.corrupt(request.getfixturevalue(image), rng=0)
     expected = method(noisy, noise, threads=1)
     for isa in _core.supported_isas():
-        monkeypatch.setenv(_runtime.ISA_VARIABLE, isa)
+        monkeypatch.setenv(runtime.ISA_VARIABLE, isa)
         for threads in (2, 7):
             assert np.array_equal(method(noisy, noise, threads=threads), expected), (isa, threads)
 
@@ -59,7 +60,7 @@ def test_dense_algebra_is_exact_over_threads_and_near_over_instruction_sets(
     expected = dn.denoise(noisy, noise, threads=1)
     assert np.array_equal(dn.denoise(noisy, noise, threads=7), expected)
     for isa in _core.supported_isas()[:-1]:
-        monkeypatch.setenv(_runtime.ISA_VARIABLE, isa)
+        monkeypatch.setenv(runtime.ISA_VARIABLE, isa)
         assert psnr(clean, dn.denoise(noisy, noise)) == pytest.approx(
             psnr(clean, expected), abs=0.3
         )
@@ -72,21 +73,21 @@ def test_a_kernel_leaves_long_doubles_working(isa, photograph):
 
 
 def test_the_widest_instruction_set_is_the_default(monkeypatch):
-    monkeypatch.delenv(_runtime.ISA_VARIABLE, raising=False)
-    assert _runtime.instruction_set() == _core.supported_isas()[-1]
-    monkeypatch.setenv(_runtime.ISA_VARIABLE, "baseline")
-    assert _runtime.instruction_set() == "baseline"
+    monkeypatch.delenv(runtime.ISA_VARIABLE, raising=False)
+    assert runtime.instruction_set() == _core.supported_isas()[-1]
+    monkeypatch.setenv(runtime.ISA_VARIABLE, "baseline")
+    assert runtime.instruction_set() == "baseline"
 
 
 def test_an_unknown_instruction_set_is_named(monkeypatch):
-    monkeypatch.setenv(_runtime.ISA_VARIABLE, "mmx")
+    monkeypatch.setenv(runtime.ISA_VARIABLE, "mmx")
     with pytest.raises(ValueError, match="DUDENOISE_ISA must be one of 'baseline'"):
         dn.dude([0, 1], dn.Flip(0.1))
 
 
 def test_a_kernel_releases_the_gil_and_stops_on_ctrl_c(rng):
     """Left alone, this one call would run for minutes."""
-    executor = _runtime.executor(2)
+    executor = runtime.executor(2)
     samples = rng.integers(256, size=(1, 1500, 1500), dtype=np.uint8)
     symbols = _core.Symbols(samples, 256, 0, 0, None)
     counts = _core.count_contexts(executor, symbols, [(0, 0, 1), (0, 1, 0)])
@@ -107,7 +108,7 @@ def test_one_long_task_stops_on_ctrl_c(rng):
 @pytest.mark.kernels
 def test_counts_come_through_a_pickle_at_any_alignment(rng):
     """As they do between Dask's workers. The sanitizers see what would go wrong."""
-    executor, samples = _runtime.executor(), rng.integers(2, size=(1, 9, 9), dtype=np.uint8)
+    executor, samples = runtime.executor(), rng.integers(2, size=(1, 9, 9), dtype=np.uint8)
     counts = _core.count_contexts(executor, _core.Symbols(samples, 2, 0, 0, None), [(0, 0, 1)])
     buffers = []
     pickled = pickle.dumps(counts, protocol=5, buffer_callback=buffers.append)

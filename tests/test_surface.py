@@ -90,5 +90,14 @@ def test_noises_pickled_by_the_first_release_load(request):
     assert pickle.loads(request.path.with_name("noises-0.1.pickle").read_bytes()) == NOISES
 
 
+def test_a_result_pickled_by_the_first_release_loads(request):
+    result = pickle.loads(request.path.with_name("result-0.1.pickle").read_bytes())
+    assert (result.noise, result.method, result.note) == (dn.SaltPepper(0.05), "dude", "")
+    assert np.array_equal(result.image, np.full((6, 7), 90))
+    assert np.argwhere(result.changed).tolist() == [[2, 3]]
+    assert vars(result).keys() == vars(dn.restore([0, 1])).keys()
+    assert "2.38% changed" in result._repr_html_()
+
+
 def test_a_pickle_names_no_private_module():
     assert b"dudenoise._" not in pickle.dumps([*NOISES, dn.restore([0, 1])])

@@ -12,8 +12,8 @@ from PIL import Image
 
 import dudenoise as dn
 import peers
-from dudenoise._metrics import error_rate
-from dudenoise._types import EFFORTS
+from dudenoise._base.metrics import error_rate
+from dudenoise._base.types import EFFORTS
 from harness import SEED, THREADS, Array, Data, Rows, median_seconds
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))

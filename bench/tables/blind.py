@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import dudenoise as dn
-from dudenoise._cli.noise_spec import spell
-from dudenoise._metrics import error_rate, psnr
+from dudenoise._base.metrics import error_rate, psnr
+from dudenoise._recipes.lookup import spell
 from gray import BSD, KODAK
 from harness import SEED, Array, Data, Rows, median_seconds
 from quality import CLASSICS

@@ -12,8 +12,8 @@ from unittest.mock import patch
 from PIL import Image
 
 import dudenoise as dn
-from dudenoise._runtime import ISA_VARIABLE
-from dudenoise._types import Effort
+from dudenoise._base.runtime import ISA_VARIABLE
+from dudenoise._base.types import Effort
 from harness import SEED, THREADS, Array, Data, Rows, median_seconds
 
 COMMAND = str(Path(sys.executable).with_name("dudenoise"))

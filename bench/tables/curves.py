@@ -14,8 +14,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 import dudenoise as dn
 import peers
-from dudenoise._metrics import error_rate, psnr
-from dudenoise._types import EFFORTS
+from dudenoise._base.metrics import error_rate, psnr
+from dudenoise._base.types import EFFORTS
 from harness import SEED, THREADS, Array, Data, Rows
 
 PICTURE = Path(__file__).parents[2] / "docs" / "curves.png"

@@ -7,8 +7,8 @@ import numpy as np
 
 import dudenoise as dn
 import peers
-from dudenoise._metrics import psnr
-from dudenoise._types import EFFORTS, Effort
+from dudenoise._base.metrics import psnr
+from dudenoise._base.types import EFFORTS, Effort
 from harness import SEED, Array, Data, Rows
 from quality import CLASSICS
 

@@ -12,7 +12,7 @@ from scipy.ndimage import median_filter
 from skimage.filters import rank
 from skimage.restoration import denoise_wavelet, inpaint_biharmonic
 
-from dudenoise._metrics import psnr
+from dudenoise._base.metrics import psnr
 from harness import Array
 
 _SCORES = Path(__file__).parents[2] / "build" / "peer-scores"

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Literal
 
 import dudenoise as dn
-from dudenoise._metrics import error_rate, psnr
+from dudenoise._base.metrics import error_rate, psnr
 from harness import SEED, Array, Data, Rows
 
 CLASSICS = ("lena", "barbara", "boat")

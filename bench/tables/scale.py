@@ -18,7 +18,7 @@ import numpy as np
 from PIL import Image
 
 import dudenoise as dn
-from dudenoise._metrics import error_rate, psnr
+from dudenoise._base.metrics import error_rate, psnr
 from harness import SEED, THREADS, Array, Data, Rows, status
 
 FLIP, SALT = dn.Flip(0.05), dn.SaltPepper(0.3)
@@ -33,7 +33,7 @@ def _cluster(memory: str = "1GB") -> Iterator[distributed.Client]:
         distributed.LocalCluster(n_workers=THREADS, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
-        client.run(exec, "import dudenoise._chunked, zarr")
+        client.run(exec, "import dudenoise._engine.chunked, zarr")
         yield client
 
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 import dudenoise as dn
-from dudenoise._types import EFFORTS
+from dudenoise._base.types import EFFORTS
 from harness import SEED, THREADS, Array, Data, Rows, extra_bytes_per_pixel, median_seconds
 from peers import biharmonic, bm3d, median, non_local_means
 

@@ -1,9 +1,8 @@
 """Removes noise from an image by learning from that image alone."""
 
-from dudenoise._methods.cooccurrence import cooccurrence
-from dudenoise._methods.median import imsm, msm
-from dudenoise._methods.pocs import pocs
-from dudenoise._methods.sdude import sdude
+from dudenoise._api.cleaning import denoise, estimate_noise, restore
+from dudenoise._api.papers import cooccurrence, dude, idude, imsm, msm, pocs, sdude
+from dudenoise._api.result import Result
 from dudenoise._noise import (
     BadPixels,
     Channel,
@@ -18,9 +17,6 @@ from dudenoise._noise import (
     SaltPepper,
     Specks,
 )
-from dudenoise._papers import dude, idude
-from dudenoise._restore import denoise, estimate_noise, restore
-from dudenoise._result import Result
 
 __version__ = "0.1.0"
 
@@ -52,5 +48,4 @@ __all__ = [
 
 # So that a pickle names no private module, which a later release might move.
 for _name in __all__:
-    if isinstance(_public := globals()[_name], type):
-        _public.__module__ = __name__
+    globals()[_name].__module__ = __name__

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dudenoise._types import Bounds, Bytes, Floats, Mask, Offset, Singles, Tallies
+from dudenoise._base.types import Bounds, Bytes, Floats, Mask, Offset, Singles, Tallies
 
 # common
 

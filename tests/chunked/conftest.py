@@ -2,14 +2,18 @@ import dask
 import distributed
 import pytest
 
-from dudenoise import _chunked
+from dudenoise._engine import chunked
+from dudenoise._models.method import Method, TileSize
 
 
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
     """So that small images have many, and each chunk is a tile however thin."""
-    monkeypatch.setattr(_chunked, "_TILES", dict.fromkeys(_chunked._TILES, (2**15, 2**15)))
-    monkeypatch.setattr(_chunked, "_LARGEST_FRAME", 2**15)
+    methods = [Method]
+    for method in methods:
+        methods += method.__subclasses__()
+        monkeypatch.setattr(method, "tile_size", TileSize(samples=2**15, leeway=2**15))
+    monkeypatch.setattr(chunked, "_LARGEST_FRAME", 2**15)
     with dask.config.set(scheduler="synchronous"):
         yield
 

@@ -10,10 +10,13 @@ from dask.callbacks import Callback
 
 import dudenoise as dn
 from drawing import contents_page, speckled
-from dudenoise import _chunked
-from dudenoise._chunked.stash import Stash
-from dudenoise._chunked.tiles import tile_chunks
-from dudenoise._metrics import error_rate, psnr
+from dudenoise._base.metrics import error_rate, psnr
+from dudenoise._image.chunked.stash import Stash
+from dudenoise._image.chunked.tiles import tile_chunks
+from dudenoise._models.counts.method import DudeMethod
+from dudenoise._models.method import TileSize
+from dudenoise._models.patches.method import PatchMethod
+from dudenoise._models.specks.method import SpeckMethod
 
 
 @pytest.mark.parametrize(
@@ -31,7 +34,7 @@ def test_patch_groups_show_no_seam(photograph, noise):
 @pytest.mark.parametrize("chunks", [(1, 100, 100), (2, 60, 60)])
 @pytest.mark.parametrize("side", [60, 256])
 def test_each_block_gets_its_part_of_a_mask(photograph, rng, monkeypatch, chunks, side):
-    monkeypatch.setitem(_chunked._TILES, "patches", (2**14, 2))
+    monkeypatch.setattr(PatchMethod, "tile_size", TileSize(samples=2**14, leeway=2))
     clean, bad = np.stack([photograph[:side, :side]] * 2), rng.random((side, side)) < 0.03
     lazy = da.from_array(np.where(bad, 0, clean), chunks)
     filled = dn.denoise(lazy, dn.BadPixels(bad), effort="fast").compute()
@@ -41,7 +44,7 @@ def test_each_block_gets_its_part_of_a_mask(photograph, rng, monkeypatch, chunks
 
 
 def test_specks_go_from_each_tile(monkeypatch):
-    monkeypatch.setitem(_chunked._TILES, "specks", (700_000, 1))
+    monkeypatch.setattr(SpeckMethod, "tile_size", TileSize(samples=700_000, leeway=1))
     page, _ = contents_page(inches=(3, 4))
     noisy = speckled(page, rng=0)
     result = dn.restore(da.from_array(noisy, 256), effort="fast")
@@ -69,7 +72,7 @@ def tasks_and_peak(page, copies):
 
 
 def test_tasks_grow_with_the_chunks_and_the_image_is_never_held(page, monkeypatch):
-    monkeypatch.setitem(_chunked._TILES, "dude", (2**20, 4))
+    monkeypatch.setattr(DudeMethod, "tile_size", TileSize(samples=2**20, leeway=4))
     (few, _), (many, bytes_per_pixel) = tasks_and_peak(page, (3, 3)), tasks_and_peak(page, (6, 6))
     assert many < 5 * few
     assert bytes_per_pixel < 0.5

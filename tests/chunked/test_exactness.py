@@ -7,9 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dudenoise as dn
-from dudenoise import _source
-from dudenoise._chunked import counting
-from dudenoise._methods import learned
+from dudenoise._image import source
+from dudenoise._models.network import method as network
 
 
 def assert_same(method, image, chunks, *arguments, **options):
@@ -130,7 +129,7 @@ def test_label_maps(rng, shape, options, data):
 
 @pytest.mark.parametrize("most", [2**24, 2**17])
 def test_one_network_serves_all_tiles(page, monkeypatch, most):
-    for module in (learned, _source, counting):
+    for module in (network, source):
         monkeypatch.setattr(module, "MOST_ON_PAGES", most)
     noisy = dn.Flip(0.05).corrupt(page, rng=0)
     assert (assert_same(dn.denoise, noisy, 170, dn.Flip(0.05)) != page).mean() < 0.015
@@ -138,7 +137,7 @@ def test_one_network_serves_all_tiles(page, monkeypatch, most):
 
 @pytest.mark.parametrize("frames", [1, 12])
 def test_the_noise_is_estimated_once_from_all_over(photograph, monkeypatch, frames):
-    monkeypatch.setattr(_source, "MOST_SAMPLES", 2**17)
+    monkeypatch.setattr(source, "MOST_SAMPLES", 2**17)
     image = np.squeeze([np.tile(photograph, (3, 3))] * frames)
     noisy = dn.SaltPepper(0.2).corrupt(image, rng=0)
     noisy[..., :100, :100] = image[..., :100, :100]

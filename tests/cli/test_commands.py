@@ -7,6 +7,7 @@ from PIL import Image
 
 import dudenoise as dn
 from dudenoise._cli import noise_spec
+from dudenoise._recipes import lookup
 
 
 def decibels(printed):
@@ -94,7 +95,7 @@ def test_the_version_is_the_packages(run):
     ],
 )
 def test_a_noise_is_spelled_as_it_is_parsed(text):
-    assert noise_spec.spell(noise_spec.parse(text)) == text
+    assert lookup.spell(noise_spec.parse(text)) == text
 
 
 @pytest.mark.parametrize(
@@ -117,3 +118,24 @@ def test_a_mistake_gets_one_line(run, photograph, line, message):
     (printed,) = run(line, status=1).splitlines()
     assert message in printed
     assert not Path("out.png").exists()
+
+
+@pytest.mark.parametrize(
+    "method", ["dude", "sdude", "idude", "cooccurrence", "pocs", "msm", "imsm"]
+)
+def test_no_data_informs_no_paper_method(clean, photograph, page, rng, method):
+    if "dude" in method and method != "idude":
+        noisy = dn.Flip(0.05).corrupt(page[100:164, 100:180], rng) * np.uint8(200)
+        noise = "flip:0.05"
+    else:
+        noisy = dn.SaltPepper(0.1).corrupt(photograph[:64, :80].clip(40, 210), rng)
+        noise = "gaussian:9" if method == "pocs" else "salt-pepper:0.1"
+    is_gap, results = rng.random(noisy.shape) < 0.2, []
+    for nodata in (3, 250):
+        Image.fromarray(np.where(is_gap, np.uint8(nodata), noisy)).save("in.png")
+        clean(f"in.png -o {nodata}.png --method {method} --noise {noise} --nodata {nodata}")
+        with Image.open(f"{nodata}.png") as image:
+            assert np.array_equal(np.asarray(image) == nodata, is_gap)
+            results.append(np.asarray(image)[~is_gap].astype(int))
+    assert (results[0] != noisy[~is_gap]).any()
+    assert abs(results[0] - results[1]).max() <= 1  # A result may have to step off the value.

@@ -3,8 +3,8 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from dudenoise import _runtime
-from dudenoise._contexts.blobs import Blobs
+from dudenoise._base import runtime
+from dudenoise._models.specks.blobs import Blobs
 
 _WORDS = [
     "the",
@@ -89,6 +89,6 @@ def speckled(page, rng, rate=0.003, zoom=1):
 
 def surviving_dots(clean, result, largest):
     """The share of the blobs of up to `largest` samples that keep at least half of them."""
-    blobs = Blobs.of(_runtime.executor(), ~clean, int(largest))
+    blobs = Blobs.of(runtime.executor(), ~clean, int(largest))
     kept = np.bincount(blobs.owners, ~result.ravel()[blobs.positions], len(blobs.areas))
     return (2 * kept >= blobs.areas)[blobs.areas <= largest].mean()

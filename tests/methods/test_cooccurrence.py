@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise._metrics import psnr
+from dudenoise._base.metrics import psnr
 from reference import cooccurrence as literal
 
 

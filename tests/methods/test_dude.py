@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise._contexts import neighbourhoods
-from dudenoise._methods.discrete import WholeProblem
-from dudenoise._methods.loss import risks
-from dudenoise._metrics import error_rate
-from dudenoise._source import Source
+from dudenoise._base.metrics import error_rate
+from dudenoise._image.source import Source
+from dudenoise._models import neighbourhoods
+from dudenoise._models.counts.problem import WholeProblem
+from dudenoise._models.loss import risks
 from reference import dude as literal
 
 FOUR = [[0.85, 0.1, 0.05, 0], [0.05, 0.8, 0.1, 0.05], [0.02, 0.08, 0.9, 0], [0.1, 0.05, 0.05, 0.8]]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
-from dudenoise._metrics import psnr
+from dudenoise._base.metrics import psnr
 
 NOISES = [dn.SaltPepper(0.3), dn.SaltPepper(0.3, salt=0.9), dn.RandomImpulse(0.2)]
 

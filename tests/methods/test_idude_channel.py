@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
-from dudenoise._contexts.prediction import Histograms
-from dudenoise._methods.idude import inversion
-from dudenoise._metrics import psnr
+from dudenoise._base.metrics import psnr
+from dudenoise._models.idude import inversion
+from dudenoise._models.idude.prediction import ErrorHistograms
 from reference import idude as literal
 
 LEVELS = 64
@@ -30,7 +30,7 @@ def test_the_constrained_inversion_undoes_a_blur_that_has_no_usable_inverse(rng)
     def tally(values):
         return np.bincount(values + LEVELS - 1, minlength=2 * LEVELS - 1)
 
-    histograms = Histograms(tally(noisy - predictions)[None], np.bincount(predictions)[None])
+    histograms = ErrorHistograms(tally(noisy - predictions)[None], np.bincount(predictions)[None])
     fitted = inversion.constrained(histograms, BLUR)[0]
     assert fitted.min() >= 0
     assert fitted.sum() == pytest.approx(1)

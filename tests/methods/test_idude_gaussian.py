@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise import _core, _runtime
-from dudenoise._methods.idude import gaussian
-from dudenoise._metrics import psnr
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._base.metrics import psnr
+from dudenoise._models.idude import gaussian
 from reference import idude as literal
 
 
@@ -34,7 +35,7 @@ def test_a_whole_pass_equals_the_literal_one(on_each_isa, photograph):
 
 def test_lbg_clusters_are_the_cells_of_their_centroids(isa, photograph):
     image = np.ascontiguousarray(photograph[60:100, 80:130])
-    executor, contexts = _runtime.executor(), _core.Contexts(*image.shape)
+    executor, contexts = runtime.executor(), _core.Contexts(*image.shape)
     contexts.describe_wgt(executor, image, image, None, _core.Predictor(61.2, 0.01), 0)
     contexts.describe_lbg(
         executor, image, _core.Codebook(executor, contexts.sample(executor, image), 6)

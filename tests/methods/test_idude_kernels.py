@@ -6,11 +6,12 @@ from hypothesis import given
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise import _core, _runtime
-from dudenoise._contexts.prediction import Histograms
-from dudenoise._methods.idude.impulses import Monitor, default_settings
-from dudenoise._methods.idude.inversion import regularise
-from dudenoise._methods.loss import loss_matrix
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._models.idude.impulses import Monitor, random_impulse_settings, salt_pepper_settings
+from dudenoise._models.idude.inversion import regularise
+from dudenoise._models.idude.prediction import ErrorHistograms
+from dudenoise._models.loss import loss_matrix
 from reference import idude as literal
 
 small_images = arrays.arrays(np.uint8, arrays.array_shapes(min_dims=2, max_dims=2, max_side=9))
@@ -19,7 +20,7 @@ small_images = arrays.arrays(np.uint8, arrays.array_shapes(min_dims=2, max_dims=
 def describe(image, bits=16):
     contexts = _core.Contexts(*image.shape)
     contexts.describe_wgt(
-        _runtime.executor(), image, image, None, _core.Predictor(61.2, 0.075), bits
+        runtime.executor(), image, image, None, _core.Predictor(61.2, 0.075), bits
     )
     return contexts
 
@@ -61,7 +62,7 @@ def test_msm_equals_the_literal_filter_at_any_small_size(isa, image):
 
 def test_medians_equal_the_literal_filter_across_tiles(isa, rng):
     image = dn.SaltPepper(0.5).corrupt(rng.integers(256, size=(19, 270), dtype=np.uint8), rng)
-    medians = _core.modified_median(_runtime.executor(), image)
+    medians = _core.modified_median(runtime.executor(), image)
     assert np.array_equal(medians, literal.modified_median(image))
 
 
@@ -76,7 +77,7 @@ def test_imsm_repeats_msm_until_it_settles(photograph):
 @pytest.mark.parametrize("noise", [dn.SaltPepper(0.3, 0.8), dn.RandomImpulse(0.2)])
 def test_two_histograms_invert_the_channel(rng, noise):
     noisy, predictions = rng.integers(16, size=(2, 300))
-    histograms = Histograms(
+    histograms = ErrorHistograms(
         np.bincount(noisy - predictions + 15, minlength=31)[None], np.bincount(predictions)[None]
     )
     rates = noise._rates(16)
@@ -99,7 +100,7 @@ def test_answers_minimise_equation_15(isa, rng, noise, loss):
     errors = rng.dirichlet(np.ones(2 * levels - 1))
     given_loss = None if loss == "squared" else matrix
     rates = noise._rates(levels)
-    answers = _core.answer_impulses(_runtime.executor(), errors[None], rates, 0, given_loss)[0]
+    answers = _core.answer_impulses(runtime.executor(), errors[None], rates, 0, given_loss)[0]
     for prediction, z in np.ndindex(levels, levels):
         risks = literal.risks(errors, prediction, z, noise.matrix(levels), matrix)
         assert answers[prediction, z] == risks.argmin()
@@ -117,7 +118,7 @@ def test_a_whole_iteration_equals_figures_3_and_5(on_each_isa, photograph):
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_biases_gathered_in_rounds_equal_equation_10(photograph, threads):
-    image, executor = np.ascontiguousarray(photograph[60:100, 80:130]), _runtime.executor(threads)
+    image, executor = np.ascontiguousarray(photograph[60:100, 80:130]), runtime.executor(threads)
     contexts, biases = describe(image), _core.Biases()
     class_of = np.minimum(np.arange(4096) // 8, 32).astype(np.uint8)  # Too many for one round.
     labels = class_of[contexts.activity].astype(int) * 2**16 + contexts.pattern
@@ -132,7 +133,7 @@ def test_the_monitor_freezes_only_a_class_that_starts_to_stray():
     def histograms(*far_errors):
         errors = np.zeros((len(far_errors), 7), np.int64)
         errors[:, 0] = far_errors
-        return Histograms(errors, np.zeros((len(far_errors), 4), np.int64))
+        return ErrorHistograms(errors, np.zeros((len(far_errors), 4), np.int64))
 
     expected = histograms(100, 100, 100).errors.astype(float)
     monitor = Monitor()
@@ -158,5 +159,6 @@ def test_the_monitor_freezes_only_a_class_that_starts_to_stray():
     ],
 )
 def test_defaults_are_table_2(noise, shape, row):
-    settings = default_settings(noise, np.prod(shape))
+    table = salt_pepper_settings if isinstance(noise, dn.SaltPepper) else random_impulse_settings
+    settings = table(noise.delta, np.prod(shape))
     assert (settings.iterations, settings.model.classes, settings.model.texture_bits) == row

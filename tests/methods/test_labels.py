@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise import _core, _runtime
-from dudenoise._contexts import patterns
-from dudenoise._contexts.neighbourhoods import sequence
-from dudenoise._metrics import error_rate
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._base.metrics import error_rate
+from dudenoise._models.labels import patterns
+from dudenoise._models.neighbourhoods import sequence
 from reference import bilevel as literal
 
 SWAP = dn.LabelSwap(0.1)
@@ -24,7 +25,7 @@ def regions(shape, count, rng):
 @pytest.mark.parametrize(("shape", "ndim", "order"), [((1, 3, 270), 2, 8), ((4, 4, 5), 3, 10)])
 def test_the_kernels_equal_their_definitions(isa, rng, shape, ndim, order):
     volume = rng.choice(np.array([0, 1, 2, _core.NO_LABEL], np.uint32), shape)
-    neighbours, executor = sequence("ball", ndim)[:order], _runtime.executor()
+    neighbours, executor = sequence("ball", ndim)[:order], runtime.executor()
     counts = patterns.count(executor, volume, neighbours, 3)
     assert np.array_equal(counts, literal.pattern_counts(volume, neighbours, 3))
 

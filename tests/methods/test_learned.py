@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
-from dudenoise import _core, _runtime
-from dudenoise._contexts.network import Course, Examples, probabilities, train
-from dudenoise._methods import learned
-from dudenoise._metrics import error_rate
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._base.metrics import error_rate
+from dudenoise._models.network import rule
+from dudenoise._models.network.training import Examples, TrainingPlan, probabilities, train
 from reference import bilevel as literal
 
 FLIP = dn.Flip(0.05)
@@ -19,9 +20,9 @@ def test_the_network_equals_its_equations(isa, rng, width, hidden):
     means, scales = rng.uniform(0, 255, width), rng.uniform(0, 0.02, width)
     network = _core.Network(means, scales, hidden, seed=1)
     inputs, table = _core.Inputs(buffer, offsets, positions), buffer[positions[:, None] + offsets]
-    assert np.array_equal(inputs.tabulate(_runtime.executor()), table)
+    assert np.array_equal(inputs.tabulate(runtime.executor()), table)
     expected = literal.log_odds(network.weights(), (table - means) * scales)
-    np.testing.assert_allclose(network.predict(_runtime.executor(), inputs), expected, atol=1e-4)
+    np.testing.assert_allclose(network.predict(runtime.executor(), inputs), expected, atol=1e-4)
 
 
 def test_inputs_outside_the_buffer_are_refused():
@@ -34,8 +35,10 @@ def test_training_finds_a_hidden_bit_through_a_channel(isa, rng):
     hidden = table[:, 0] ^ table[:, 3]
     channel = dn.Flip(0.3, 0.1)
     examples = Examples.from_tables([table], channel.corrupt(hidden, rng), channel.matrix().T)
-    executor = _runtime.executor()
-    network, loss = train(executor, examples, Course((16, 16), 200_000, 10), lambda done: None)
+    executor = runtime.executor()
+    network, loss = train(
+        executor, examples, TrainingPlan((16, 16), 200_000, 10), lambda done: None
+    )
     assert abs(probabilities(network.predict(executor, examples.inputs())) - hidden).mean() < 0.03
     assert loss == pytest.approx(0.468, abs=0.04)  # The channel's own entropy.
 
@@ -62,7 +65,7 @@ def test_a_small_image_is_not_overfitted(page, side):
 
 
 def test_it_gives_way_to_counts_that_predict_better(page, monkeypatch):
-    monkeypatch.setitem(learned._SIZES, "balanced", (1, Course((16,), 100_000, 1)))
+    monkeypatch.setitem(rule._SETTINGS, "balanced", (1, TrainingPlan((16,), 100_000, 1)))
     noisy = FLIP.corrupt(page, rng=0)
     result = dn.restore(noisy, FLIP)
     assert result.method == "dude"

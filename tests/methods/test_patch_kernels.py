@@ -4,13 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
-from dudenoise import _core, _runtime
+from dudenoise import _core
+from dudenoise._base import runtime
 from reference import patches as literal
 
 
 @pytest.fixture
 def executor(isa):
-    return _runtime.executor(2)
+    return runtime.executor(2)
 
 
 def whole_numbers(rng, shape):
@@ -29,7 +30,7 @@ def test_predictions_equal_the_conditional_gaussian(on_each_isa, rng, channels, 
     found = literal.groups(image, shape, 8, 30, 3, 1)
     expected = literal.predict(image, missing, shape, found, 3, *prior)
     inputs = grouping, _core.Prior(*prior), image, missing.view(np.uint8), None
-    for result in on_each_isa(lambda: _core.predict_from_groups(_runtime.executor(2), *inputs)):
+    for result in on_each_isa(lambda: _core.predict_from_groups(runtime.executor(2), *inputs)):
         np.testing.assert_allclose(result, expected, rtol=2e-3, atol=2e-2)
 
 
@@ -43,7 +44,7 @@ def test_shrinking_equals_the_ridge_regression(on_each_isa, rng, along_members, 
     shrinkage = _core.Shrinkage(along_members, 0.7, 1.2)
     variances = np.full_like(noisy, 9)
     inputs = grouping, shrinkage, guide[:1], noisy, variances, pilot
-    for result in on_each_isa(lambda: _core.filter_groups(_runtime.executor(2), *inputs)):
+    for result in on_each_isa(lambda: _core.filter_groups(runtime.executor(2), *inputs)):
         np.testing.assert_allclose(result, expected, atol=2e-2)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise._metrics import psnr
+from dudenoise._base.metrics import psnr
 
 SALT_PEPPER, RANDOM = dn.SaltPepper(0.3), dn.RandomImpulse(0.2)
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise._metrics import psnr
+from dudenoise._base.metrics import psnr
 from reference import pocs as literal
 
 NOISE = dn.Gaussian(15)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
-from dudenoise._metrics import error_rate
+from dudenoise._base.metrics import error_rate
 from reference import dude
 from reference import sdude as literal
 

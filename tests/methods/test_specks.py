@@ -6,8 +6,9 @@ from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
 from drawing import contents_page, speckled, surviving_dots
-from dudenoise import _core, _runtime
-from dudenoise._contexts.blobs import Blobs
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._models.specks.blobs import Blobs
 from reference import bilevel as literal
 
 SPECKS = dn.Specks()
@@ -26,7 +27,7 @@ def left(clean, noisy, result):
     arrays.arrays(bool, arrays.array_shapes(min_dims=2, max_dims=2, max_side=20), fill=st.nothing())
 )
 def test_blobs_equal_a_flood_fill(page):
-    blobs, expected = Blobs.of(_runtime.executor(), page, 5), literal.blobs(page)
+    blobs, expected = Blobs.of(runtime.executor(), page, 5), literal.blobs(page)
     assert blobs.areas.tolist() == [len(blob) for blob in expected]
     for index, blob in enumerate(expected):
         painted = blobs.paint(np.arange(len(expected)) == index)
@@ -46,7 +47,7 @@ def test_box_sums_equal_their_definition(isa, rng, shape, side, divisor, most):
     sums = np.pad(values, (side // 2, (side - 1) // 2))
     for axis in (0, 1):
         sums = np.lib.stride_tricks.sliding_window_view(sums, side, axis).sum(axis=2)
-    found = _core.box_sums(_runtime.executor(), values, side, divisor, most)
+    found = _core.box_sums(runtime.executor(), values, side, divisor, most)
     assert np.array_equal(found, np.minimum(sums // divisor, most))
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import click
 
 from dudenoise import __version__
-from dudenoise._cli import methods, noise_spec
-from dudenoise._cli.options import Settings
+from dudenoise._base.types import EFFORTS, Effort
+from dudenoise._cli import noise_spec
+from dudenoise._cli.options import BatchOptions
 from dudenoise._files import MAX_PIXELS
-from dudenoise._types import EFFORTS, Effort
+from dudenoise._recipes import lookup, papers
 
 DEMO_PICTURE = Path("dudenoise-demo.png")
 _INTERRUPTED = 130  # As a shell reports Ctrl-C.
@@ -18,7 +19,7 @@ _PATH = click.Path(readable=False, path_type=Path)
 
 _inputs = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 _noise = click.option(
-    "--noise", metavar="NOISE", help=f"{noise_spec.FORMS}. What is left out is estimated."
+    "--noise", metavar="NOISE", help=f"{lookup.usage()}. What is left out is estimated."
 )
 _effort = click.option(
     "--effort", type=click.Choice(EFFORTS), default="balanced", help="Time against quality."
@@ -65,7 +66,7 @@ def app() -> None:
 @_effort
 @click.option(
     "--method",
-    type=click.Choice(methods.NAMES),
+    type=click.Choice(list(papers.PAPERS)),
     help="One paper's method, in place of the choice.",
 )
 @_nodata
@@ -102,10 +103,10 @@ def clean(
 
     if not output and inputs != (PIPE,):
         raise click.BadParameter("name the file or folder to write", param_hint="--output")
-    given = methods.noise_for(method, None if noise is None else noise_spec.parse(noise))
-    settings = Settings(given, effort, method, nodata, max_pixels, overwrite, report is not None)
+    given = papers.noise_for(method, None if noise is None else noise_spec.parse(noise))
+    options = BatchOptions(given, effort, method, nodata, max_pixels, overwrite, report is not None)
     destination = Destination(output or PIPE, changes, report, overwrite, skip_existing)
-    if not Batch(settings, threads, as_json, scheduler).clean(list(inputs), destination):
+    if not Batch(options, threads, as_json, scheduler).clean(list(inputs), destination):
         sys.exit(1)
 
 
@@ -130,8 +131,8 @@ def inspect(
     from dudenoise._cli.batch import Batch
 
     given = None if noise is None else noise_spec.parse(noise)
-    settings = Settings(given, effort, nodata=nodata, max_pixels=max_pixels)
-    if not Batch(settings, threads, as_json).inspect(list(inputs)):
+    options = BatchOptions(given, effort, nodata=nodata, max_pixels=max_pixels)
+    if not Batch(options, threads, as_json).inspect(list(inputs)):
         sys.exit(1)
 
 

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TextIO
 
-from dudenoise import _progress, _runtime
+from dudenoise._base import runtime
+from dudenoise._base.progress import with_progress
 from dudenoise._cli import inputs, plan, pool
-from dudenoise._cli.job import Job, run
-from dudenoise._cli.options import Settings
+from dudenoise._cli.job import FileJob, run
+from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.plan import Destination, Step
 from dudenoise._cli.progress_bar import ProgressBar
 from dudenoise._cli.records import Outcome
@@ -25,7 +26,7 @@ PIPE = "-"
 
 @dataclass(frozen=True)
 class Batch:
-    settings: Settings
+    options: BatchOptions
     threads: int | None = None
     as_json: bool = False
     scheduler: str | None = None
@@ -60,10 +61,12 @@ class Batch:
         if writes_pipe:
             destination = replace(destination, output=str(result))
         (step,) = plan.to_clean(arguments, destination)
-        if isinstance(step, Job) and writes_pipe:
+        if isinstance(step, FileJob) and writes_pipe:
             step = replace(step, output_name=PIPE, is_named=False)
         if reads_pipe:
-            step = replace(step, name=PIPE) if isinstance(step, Job) else replace(step, input=PIPE)
+            step = (
+                replace(step, name=PIPE) if isinstance(step, FileJob) else replace(step, input=PIPE)
+            )
         succeeded = self._tell([step], destination.report, sys.stderr if writes_pipe else None)
         if succeeded and writes_pipe:
             with result.open("rb") as stream:
@@ -80,14 +83,14 @@ class Batch:
             closing(self._outcomes(jobs, bar.show)) as outcomes,
         ):
             for step in steps:
-                outcome = next(outcomes) if isinstance(step, Job) else step
+                outcome = next(outcomes) if isinstance(step, FileJob) else step
                 with bar.aside():
                     self._print(outcome, stream or sys.stdout)
                 succeeded &= outcome.error is None
                 if report_path is not None:
                     report.add(outcome)
         if report_path is not None:
-            with atomic.writing(report_path, overwrite=self.settings.overwrite) as file:
+            with atomic.writing(report_path, overwrite=self.options.overwrite) as file:
                 file.writelines(part.encode() for part in report.html())
         return succeeded
 
@@ -101,27 +104,27 @@ class Batch:
             )
 
     def _outcomes(
-        self, jobs: list[Job], show: Callable[[float], None]
+        self, jobs: list[FileJob], show: Callable[[float], None]
     ) -> Generator[Outcome, None, None]:
-        cores = _runtime.thread_count(self.threads)
+        cores = runtime.thread_count(self.threads)
         if self.scheduler is None and min(cores, len(jobs)) <= 1:
-            for job, progress in _progress.parts(jobs, show):
-                yield run(job, self.settings, cores, progress)
+            for job, progress in with_progress(jobs, show):
+                yield run(job, self.options, cores, progress)
             return
         done = itertools.count(1)
         with closing(self._pool(jobs, cores)) as workers:
             yield from pool.in_order(jobs, workers, lambda: show(next(done) / len(jobs)))
 
-    def _pool(self, jobs: list[Job], cores: int) -> pool.Pool:
+    def _pool(self, jobs: list[FileJob], cores: int) -> pool.Pool:
         if self.scheduler is None:
-            return pool.Processes(jobs, self.settings, cores)
+            return pool.Processes(jobs, self.options, cores)
         from dudenoise._cli.cluster import Cluster
 
-        return Cluster(self.scheduler, self.settings, self.threads)
+        return Cluster(self.scheduler, self.options, self.threads)
 
 
-def _jobs(steps: list[Step]) -> list[Job]:
-    return [step for step in steps if isinstance(step, Job)]
+def _jobs(steps: list[Step]) -> list[FileJob]:
+    return [step for step in steps if isinstance(step, FileJob)]
 
 
 def _with_piped_input(arguments: list[str], scratch: Path) -> tuple[list[str], bool]:

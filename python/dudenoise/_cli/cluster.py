@@ -3,8 +3,8 @@
 import logging
 from concurrent.futures import Future
 
-from dudenoise._cli.job import Job, run
-from dudenoise._cli.options import Settings
+from dudenoise._cli.job import FileJob, run
+from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.pool import DIED
 from dudenoise._cli.records import Outcome
 
@@ -19,7 +19,7 @@ _CONNECTING_SECONDS = 10
 class Cluster:
     """A job may run twice if its worker dies. It then finds its own output, and lets it be."""
 
-    def __init__(self, address: str, settings: Settings, threads: int | None) -> None:
+    def __init__(self, address: str, options: BatchOptions, threads: int | None) -> None:
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # What fails is told in a line.
         try:
             self._client = distributed.Client(
@@ -28,9 +28,9 @@ class Cluster:
         except (OSError, ValueError) as error:
             raise OSError(f"cannot reach the scheduler at {address}: {error}") from error
         self._executor = self._client.get_executor(pure=False)
-        self._settings, self._address = settings, address
+        self._options, self._address = options, address
         self._threads = threads or 1  # A worker runs a job on each of its threads as it is.
-        self._busy: dict[Future[Outcome], Job] = {}
+        self._busy: dict[Future[Outcome], FileJob] = {}
 
     def has_room(self) -> bool:
         """One job waits behind each that runs. Workers may come and go."""
@@ -38,8 +38,8 @@ class Cluster:
             raise OSError(f"lost the scheduler at {self._address}: resume with --skip-existing")
         return len(self._busy) < 2 * max(sum(self._client.nthreads().values()), 1)
 
-    def start(self, job: Job) -> Future[Outcome]:
-        future: Future[Outcome] = self._executor.submit(run, job, self._settings, self._threads)
+    def start(self, job: FileJob) -> Future[Outcome]:
+        future: Future[Outcome] = self._executor.submit(run, job, self._options, self._threads)
         self._busy[future] = job
         return future
 

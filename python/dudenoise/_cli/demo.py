@@ -12,11 +12,11 @@ from rich.console import Console
 from rich.table import Table
 
 import dudenoise as dn
-from dudenoise import _metrics, _runtime
+from dudenoise._base import metrics, runtime
+from dudenoise._base.types import Array
 from dudenoise._cli.demo_page import draw_page
-from dudenoise._cli.noise_spec import spell
 from dudenoise._files import atomic
-from dudenoise._types import Array
+from dudenoise._recipes.lookup import spell
 
 _PANEL, _GAP, _CAPTION = 512, 12, 34
 
@@ -51,7 +51,7 @@ def run(output: Path, overwrite: bool) -> None:
         _draw(sheet, row, case)
     with atomic.writing(output, overwrite=overwrite) as stream:
         sheet.save(stream, "PNG")
-    console.print(f"Ran on {_runtime.instruction_set()}, {_runtime.available_cores()} threads.")
+    console.print(f"Ran on {runtime.instruction_set()}, {runtime.available_cores()} threads.")
     console.print(f"Saved {output.absolute()}", soft_wrap=True)
 
 
@@ -90,8 +90,8 @@ def _table(case: Case) -> Table:
     for trial in case.trials:
         table.add_row(
             trial.name,
-            f"{_metrics.error_rate(case.truth, trial.image):.2%}",
-            f"{_metrics.psnr(case.truth, trial.image):.1f} dB",
+            f"{metrics.error_rate(case.truth, trial.image):.2%}",
+            f"{metrics.psnr(case.truth, trial.image):.1f} dB",
             "" if trial.seconds is None else f"{1000 * trial.seconds:.0f} ms",
         )
     return table
@@ -102,7 +102,7 @@ def _draw(sheet: Image.Image, row: int, case: Case) -> None:
     top = row * (_PANEL + _CAPTION)
     for column, trial in enumerate(case.trials):
         left = _GAP + column * (_PANEL + _GAP)
-        caption = f"{trial.name}: {_metrics.psnr(case.truth, trial.image):.1f} dB"
+        caption = f"{trial.name}: {metrics.psnr(case.truth, trial.image):.1f} dB"
         ImageDraw.Draw(sheet).text((left, top + 8), caption, 0, ImageFont.load_default(20))
         panel = trial.image[y : y + _PANEL, x : x + _PANEL]
         sheet.paste(Image.fromarray(panel), (left, top + _CAPTION))

@@ -6,7 +6,7 @@ import numpy as np
 import pywt.data
 from PIL import Image, ImageDraw, ImageFont
 
-from dudenoise._types import Mask
+from dudenoise._base.types import Mask
 
 _WIDTH, _HEIGHT, _MARGIN = 1240, 1754, 60  # A4 at 150 dpi.
 _HALFTONE_SIDE = 560

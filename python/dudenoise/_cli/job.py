@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dudenoise import _progress, _restore
-from dudenoise._choice import choose
-from dudenoise._cli import methods, noise_spec, previews
-from dudenoise._cli.options import Settings
+from dudenoise import _engine
+from dudenoise._base.progress import no_progress, with_progress
+from dudenoise._base.types import Mask, Progress
+from dudenoise._cli import previews
+from dudenoise._cli.methods import PaperMethod
+from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.records import Outcome, Record
-from dudenoise._estimation import find
 from dudenoise._files import atomic, limits
 from dudenoise._files.content import content_of
 from dudenoise._files.document import Size
@@ -21,15 +22,12 @@ from dudenoise._files.input import Input, opened
 from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._files.png import write_png
-from dudenoise._noise import Clean
-from dudenoise._types import Mask, Progress
-
-# The least that each method needs for a sample, beside the page itself.
-_WORKING_BYTES = {"patches": 26, "labels": 20, "specks": 20, "idude": 8}
+from dudenoise._models.method import Unchanged
+from dudenoise._recipes import lookup
 
 
 @dataclass(frozen=True)
-class Job:
+class FileJob:
     """Its paths are absolute, since a worker may have another working folder."""
 
     name: str  # Of the input, as the user knows it.
@@ -49,15 +47,15 @@ def stamp_of(path: Path) -> tuple[int, int]:
 
 
 def run(
-    job: Job, settings: Settings, threads: int | None, progress: Progress = _progress.silent
+    job: FileJob, options: BatchOptions, threads: int | None, progress: Progress = no_progress
 ) -> Outcome:
     outcome = Outcome(job.name, job.output_name)
     try:
         if job.stamp is not None and job.stamp != stamp_of(job.source):
             # It was cleaned by a worker that died before it could say so.
             return replace(outcome, is_skipped=True)
-        with opened(job.source, settings.max_pixels) as source:
-            records = _Run(job, settings, threads, source, progress).records()
+        with opened(job.source, options.max_pixels) as source:
+            records = _FileRun(job, options, threads, source, progress).records()
         return replace(outcome, records=records)
     except MemoryError:
         return replace(outcome, error="out of memory")
@@ -67,11 +65,16 @@ def run(
         return replace(outcome, error=f"unexpected {type(error).__name__}: {error}")
 
 
-class _Run:
+class _FileRun:
     def __init__(
-        self, job: Job, settings: Settings, threads: int | None, source: Input, progress: Progress
+        self,
+        job: FileJob,
+        options: BatchOptions,
+        threads: int | None,
+        source: Input,
+        progress: Progress,
     ) -> None:
-        self._job, self._settings, self._threads = job, settings, threads
+        self._job, self._options, self._threads = job, options, threads
         self._source, self._progress = source, progress
         self._records: list[Record] = []
 
@@ -83,45 +86,44 @@ class _Run:
         output = Output(source, first, job.output if job.is_named else None)
         pages = itertools.chain([first], map(source.page, range(1, len(source))))
         del first
-        with atomic.writing(job.output, overwrite=self._settings.overwrite) as stream:
+        with atomic.writing(job.output, overwrite=self._options.overwrite) as stream:
             output.write(stream, self._cleaned(pages, output))
         return self._records
 
     def _cleaned(self, pages: Iterator[Page], output: Output) -> Iterator[tuple[Page, bool]]:
-        shelf = previews.Shelf()
-        for index, progress in _progress.parts(range(len(self._source)), self._progress):
+        budget = previews.PreviewBudget()
+        for index, progress in with_progress(range(len(self._source)), self._progress):
             page = next(pages)
             cleaned, record = self._clean(index, page, progress)
             changed = _differences(page, cleaned)
             share = int(np.count_nonzero(changed)) / changed.size
             note = f"{record.note} {output.note(index, page, share > 0)}".strip()
-            preview = previews.preview(page, cleaned) if self._settings.wants_previews else None
+            preview = previews.preview(page, cleaned) if self._options.wants_previews else None
             self._records.append(replace(record, changed=share, note=note, preview=preview))
-            shelf.add(share, preview)
+            budget.add(share, preview)
             self._write_mask(index, changed, page)
             yield cleaned, share > 0
 
     def _clean(self, index: int, page: Page, progress: Progress | None) -> tuple[Page, Record]:
         """Without `progress`, it stops at the choice of method."""
-        settings, start = self._settings, time.perf_counter()
-        content = content_of(page, settings.noise, settings.nodata)
+        options, start = self._options, time.perf_counter()
+        content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads)
-        noise = find(content.noise, source)
-        paper = None if isinstance(noise, Clean) else settings.method
+        verdict = content.verdict(source)
+        method = lookup.method_for(verdict, source, options.effort)
+        if options.method is not None and not isinstance(method, Unchanged):
+            method = PaperMethod(options.method, verdict.noise)
         height, width, _ = page.samples.shape
-        method, note = paper or choose(source, noise, settings.effort), ""
-        if progress is not None and method != "none":
+        name, note = method.name, ""
+        if isinstance(method, Unchanged):
+            note = method.note
+        elif progress is not None:
             size = Size(height, width, len(source.frames), source.array.itemsize)
-            limits.require_memory(size, _WORKING_BYTES.get(method, 0))
-            if paper is None:
-                array, _, method, note = _restore.clean(
-                    source, noise, settings.effort, None, progress
-                )
-            else:
-                array = methods.run(paper, source, noise)
+            limits.require_memory(size, method.working_bytes)
+            array, name, note = _engine.run(method, source, progress=progress)
             page = content.page_with(array)
         seconds = round(time.perf_counter() - start, 4)
-        found = page.describe(), noise_spec.spell(noise), method
+        found = page.describe(), lookup.spell(verdict.noise), name
         return page, Record(index + 1, width, height, *found, seconds=seconds, note=note)
 
     def _write_mask(self, index: int, changed: Mask, page: Page) -> None:
@@ -131,7 +133,7 @@ class _Run:
         if len(self._source) > 1:
             path = folder / f"{index + 1:0{max(len(str(len(self._source))), 4)}}.png"
         metadata = replace(page.metadata, profile=None, exif=None)
-        with atomic.writing(path, overwrite=self._settings.overwrite) as stream:
+        with atomic.writing(path, overwrite=self._options.overwrite) as stream:
             write_png(stream, replace(Page.of(changed), metadata=metadata))
 
 

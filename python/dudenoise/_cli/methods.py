@@ -1,33 +1,28 @@
-"""``--method``: one paper's method at its default settings, in place of the automatic choice."""
+"""``--method``: one paper's method at its default options, in place of the recipe's choice."""
 
 import numpy as np
 
-import dudenoise as dn
-from dudenoise._source import Source
-from dudenoise._types import Array
-
-NAMES = "dude", "sdude", "idude", "cooccurrence", "pocs", "msm", "imsm"
-# These are defined for one kind of noise, so it need not be named.
-_ONLY_NOISE: dict[str | None, dn.Noise] = {
-    "cooccurrence": dn.SaltPepper(),
-    "msm": dn.SaltPepper(),
-    "imsm": dn.SaltPepper(),
-    "pocs": dn.Gaussian(),
-}
+from dudenoise._base.progress import with_progress
+from dudenoise._base.types import Progress
+from dudenoise._image.source import Source
+from dudenoise._models.method import Cleaned, Method
+from dudenoise._noise import Noise
+from dudenoise._recipes.papers import PAPERS
 
 
-def noise_for(method: str | None, noise: dn.Noise | None) -> dn.Noise | None:
-    only = _ONLY_NOISE.get(method)
-    if only is not None and not isinstance(noise, type(only) | dn.Clean | None):
-        raise ValueError(f"--method {method} is for {type(only).__name__} noise, not {noise!r}")
-    return noise or only
+class PaperMethod(Method):
+    """Gives a paper's method each channel as an image of its own, since some take no colour."""
 
+    def __init__(self, name: str, noise: Noise) -> None:
+        self.name, self.working_bytes, self._noise = name, PAPERS[name].working_bytes, noise
 
-def run(method: str, source: Source, noise: dn.Noise) -> Array:
-    call = getattr(dn, method)
-    arguments = () if method in ("msm", "imsm") else (noise,)
-    frames = [
-        call(frame, *arguments, levels=source.levels, threads=source.threads)
-        for frame in source.frames
-    ]
-    return source.layout.unstack(np.stack(frames))
+    def run(self, source: Source, progress: Progress) -> Cleaned:
+        results = []
+        for samples, report in with_progress(list(source.frames), progress):
+            frame = Source(
+                samples, levels=source.levels, nodata=source.nodata, threads=source.threads
+            )
+            method = PAPERS[self.name].method_for(frame, self._noise)
+            method.check(frame)
+            results.append(method.run(frame, report).samples)
+        return Cleaned(source.layout.unstack(np.stack(results)), self.name)

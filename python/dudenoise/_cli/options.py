@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from dudenoise._base.types import Effort
 from dudenoise._files import MAX_PIXELS
 from dudenoise._noise import Noise
-from dudenoise._types import Effort
 
 
 @dataclass(frozen=True)
-class Settings:
+class BatchOptions:
     """What holds for every file of a batch."""
 
     noise: Noise | None = None

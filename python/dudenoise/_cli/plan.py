@@ -7,12 +7,12 @@ from pathlib import Path
 
 from dudenoise._cli import inputs
 from dudenoise._cli.inputs import Found
-from dudenoise._cli.job import Job, stamp_of
+from dudenoise._cli.job import FileJob, stamp_of
 from dudenoise._cli.records import Outcome
 from dudenoise._files import atomic, formats
 from dudenoise._files.input import format_of, opened
 
-Step = Job | Outcome
+Step = FileJob | Outcome
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def to_clean(arguments: list[str], destination: Destination) -> list[Step]:
     steps = []
     for item, name, path in zip(found, names, outputs, strict=True):
         step = _job(item)
-        if isinstance(step, Job):
+        if isinstance(step, FileJob):
             masks = None
             if destination.changes is not None:
                 pages = (destination.changes / name).absolute()
@@ -71,7 +71,7 @@ def _job(item: Found) -> Step:
     length = 0
     with suppress(OSError):
         length = item.path.stat().st_size
-    return Job(str(item.path), item.path.absolute(), length=length)
+    return FileJob(str(item.path), item.path.absolute(), length=length)
 
 
 def _is_folder(arguments: list[str], output: str) -> bool:
@@ -126,7 +126,7 @@ class _Claims:
         self.taken.add(_key(candidate))
         return candidate
 
-    def settle(self, job: Job, output: Path, destination: Destination) -> Step:
+    def settle(self, job: FileJob, output: Path, destination: Destination) -> Step:
         outcome, key = Outcome(job.name, job.output_name), _key(output)
         is_in_place = key == _key(job.source)
         try:

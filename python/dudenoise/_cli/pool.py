@@ -12,8 +12,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from typing import Protocol
 
-from dudenoise._cli.job import Job, run
-from dudenoise._cli.options import Settings
+from dudenoise._cli.job import FileJob, run
+from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.records import Outcome
 
 DIED = "the process that worked on it died, perhaps for lack of memory"
@@ -22,7 +22,7 @@ DIED = "the process that worked on it died, perhaps for lack of memory"
 class Pool(Protocol):
     def has_room(self) -> bool: ...
 
-    def start(self, job: Job) -> Future[Outcome]: ...
+    def start(self, job: FileJob) -> Future[Outcome]: ...
 
     def finish(self, future: Future[Outcome]) -> Outcome | None:
         """The outcome, or None if the job should be started again."""
@@ -30,7 +30,7 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def in_order(jobs: list[Job], pool: Pool, on_finish: Callable[[], None]) -> Iterator[Outcome]:
+def in_order(jobs: list[FileJob], pool: Pool, on_finish: Callable[[], None]) -> Iterator[Outcome]:
     waiting = list(reversed(range(len(jobs))))
     running: dict[Future[Outcome], int] = {}
     finished: dict[int, Outcome] = {}
@@ -49,25 +49,25 @@ def in_order(jobs: list[Job], pool: Pool, on_finish: Callable[[], None]) -> Iter
 
 
 class Processes:
-    def __init__(self, jobs: list[Job], settings: Settings, cores: int) -> None:
+    def __init__(self, jobs: list[FileJob], options: BatchOptions, cores: int) -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers take all the cores.
-        self._settings, self._cores = settings, cores
+        self._options, self._cores = options, cores
         self._bytes_left = sum(job.length for job in jobs)
         self._idle: list[ProcessPoolExecutor] = []
-        self._busy: dict[Future[Outcome], tuple[Job, ProcessPoolExecutor]] = {}
-        self._retried: set[Job] = set()
+        self._busy: dict[Future[Outcome], tuple[FileJob, ProcessPoolExecutor]] = {}
+        self._retried: set[FileJob] = set()
 
     def has_room(self) -> bool:
         return len(self._busy) < self._cores
 
-    def start(self, job: Job) -> Future[Outcome]:
+    def start(self, job: FileJob) -> Future[Outcome]:
         # A thread each, but more for a file that is much of what is left, or it would end alone.
         share = job.length / max(self._bytes_left, 1)
         threads = min(max(math.ceil(self._cores * share - 0.25), 1), self._cores)
         context = multiprocessing.get_context("spawn")
         worker = self._idle.pop() if self._idle else ProcessPoolExecutor(1, context, _prepare)
         try:
-            future = worker.submit(run, job, self._settings, threads)
+            future = worker.submit(run, job, self._options, threads)
         except BrokenProcessPool:  # It died while idle.
             return self.start(job)
         self._busy[future] = job, worker

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise._files.page import Model, Page
-from dudenoise._preview import Comparison
-from dudenoise._types import Array
+from dudenoise._api.comparison import Comparison
+from dudenoise._base.types import Array
+from dudenoise._files.page import ColourModel, Page
 
 _OVERVIEW_SIDE = 240
 # The bytes of a page's three pictures: for the part that every page gets, and for a whole page.
@@ -65,7 +65,7 @@ def preview(before: Page, after: Page) -> Preview:
 
 def _seen(stored: Page) -> Array:
     page = stored.direct().upright()
-    if page.model == Model.CMYK and page.samples.dtype.kind == "u":
+    if page.model == ColourModel.CMYK and page.samples.dtype.kind == "u":
         light = page.white - page.colours[..., 3:]
         colours: Array = light - np.minimum(page.colours[..., :3], light)
         return colours
@@ -77,7 +77,7 @@ def _view(comparison: Comparison, left: int, top: int) -> View:
     return View(left, top, width, height, comparison.pictures())
 
 
-class Shelf:
+class PreviewBudget:
     """Once previews pass the budget, takes the pictures from those of the least-changed pages."""
 
     def __init__(self) -> None:

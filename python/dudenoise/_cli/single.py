@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dudenoise import _metrics
+from dudenoise._base import metrics
+from dudenoise._base.types import Array
 from dudenoise._files import atomic
 from dudenoise._files.content import content_of
 from dudenoise._files.input import opened_by_name
 from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._noise import Noise
-from dudenoise._types import Array
 
 
 def corrupt(path: Path, output: Path, noise: Noise, seed: int | None, overwrite: bool) -> None:
@@ -43,8 +43,8 @@ def compare(reference: Path, other: Path) -> tuple[float, float]:
         if first.shape[:2] != second.shape[:2] or 1 < first.shape[2] != second.shape[2] > 1:
             raise ValueError(f"{reference} has shape {first.shape}, but {other} has {second.shape}")
         first, second = np.broadcast_arrays(first, second)
-        error = _metrics.mean_squared_error(first, second)
-        totals += first.size * np.array([1, error, _metrics.error_rate(first, second)])
+        error = metrics.mean_squared_error(first, second)
+        totals += first.size * np.array([1, error, metrics.error_rate(first, second)])
     _, error, rate = totals / totals[0]
     return -10 * math.log10(error) if error else math.inf, float(rate)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dudenoise._codes import Codes
-from dudenoise._pieces import bands
-from dudenoise._source import Source
-from dudenoise._values import MAX_LEVELS
+from dudenoise._image.codes import Codes
+from dudenoise._image.source import Source
+from dudenoise._image.subsets import bands
+from dudenoise._image.values import MAX_LEVELS
 
 
 def coarse(source: Source) -> Codes:

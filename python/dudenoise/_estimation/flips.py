@@ -8,10 +8,10 @@ the samples picks the most skewed contexts, and the other half measures them.
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._contexts.counts import as_symbols
-from dudenoise._contexts.neighbourhoods import sequence
-from dudenoise._source import Source
-from dudenoise._types import Tallies
+from dudenoise._base.types import Tallies
+from dudenoise._image.source import Source
+from dudenoise._models.counts.symbols import as_symbols
+from dudenoise._models.neighbourhoods import sequence
 
 # The largest order whose keys fit in 16 bits. Larger contexts decide more, but are rarer.
 _ORDER = 15

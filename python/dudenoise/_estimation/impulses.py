@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise._codes import Codes
+from dudenoise._base.types import Array, Mask, Tallies
 from dudenoise._estimation.coarse import coarse
 from dudenoise._estimation.tiers import AGREEMENTS, distance, sample_of, tiers_of_pairs
+from dudenoise._image.codes import Codes
+from dudenoise._image.source import Source
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
-from dudenoise._source import Source
-from dudenoise._types import Array, Mask, Tallies
 
 # A sample this share of the range from its prediction is noise. Nearer ones are often the image's
 # own, but hardly ever exactly black or white, and a dark image has no farther pepper to show.
@@ -44,7 +44,7 @@ _PRIOR_CHANCES = 1000
 _HIGHEST_RATE = 0.98
 
 
-class Evidence(NamedTuple):
+class ImpulseCount(NamedTuple):
     impulses: float
     chances: float  # How many there would be if every sample were hit.
 
@@ -58,26 +58,36 @@ class Evidence(NamedTuple):
         return self._replace(impulses=max(self.impulses - 3 * self.impulses**0.5, 0)).rate
 
 
-def estimate(source: Source, noise: Impulse) -> Impulse:
-    executor, codes = source.executor, coarse(source)
-    pairs = tiers_of_pairs(executor, sample_of(codes), noise)
-    roughness = _roughness(pairs)
-    if isinstance(noise, SaltPepper):
-        return salt_and_pepper(noise, *_extremes(pairs, roughness))
-    return _random_impulse(_strays(pairs, roughness), codes.levels)
+def salt_pepper_rates(source: Source) -> tuple[ImpulseCount, ImpulseCount]:
+    """The counts of pepper and of salt."""
+    pairs = tiers_of_pairs(source.executor, sample_of(coarse(source)), prefiltered=True)
+    return _extremes(pairs, _roughness(pairs))
 
 
-class Finding(NamedTuple):
-    noise: Impulse | None
+def random_impulse(source: Source) -> RandomImpulse:
+    codes = coarse(source)
+    pairs = tiers_of_pairs(source.executor, sample_of(codes), prefiltered=False)
+    return _random_impulse(_strays(pairs, _roughness(pairs)), codes.levels)
+
+
+class ImpulseFinding(NamedTuple):
+    """At most one of the two kinds of impulses is found."""
+
     roughness: float  # The deviation of the other samples, as a share of the range.
-    # Whether they only go up. None if the picture is too dark to tell.
+    salt_pepper: SaltPepper | None = None
+    random: RandomImpulse | None = None
+    # Whether the random ones only go up. None if the picture is too dark to tell.
     one_sided: bool | None = False
 
+    @property
+    def noise(self) -> Impulse | None:
+        return self.salt_pepper or self.random
 
-def identify(source: Source) -> Finding:
+
+def identify(source: Source) -> ImpulseFinding:
     executor, codes = source.executor, coarse(source)
     sample = sample_of(codes)
-    pairs = tiers_of_pairs(executor, sample, SaltPepper())
+    pairs = tiers_of_pairs(executor, sample, prefiltered=True)
     roughness = _roughness(pairs)
     strays, (pepper, salt) = _strays(pairs, roughness), _extremes(pairs, roughness)
     faintest = _FAINTEST + _FAINTEST_PER_ROUGHNESS * roughness
@@ -88,21 +98,23 @@ def identify(source: Source) -> Finding:
         seen, end = (salt, -1) if salt.least > pepper.least else (pepper, 0)
         # Where that end is the very ground of a drawing, a few dots of it in the ink are its own.
         if seen.least < _PLAINLY_NOISY and pairs[..., end].sum() > seen.chances:
-            pepper = salt = Evidence(0, 0)
+            pepper = salt = ImpulseCount(0, 0)
     is_common = pepper.least + salt.least > max(faintest / 2, strays.rate)
     if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
-        return Finding(salt_and_pepper(SaltPepper(salt=None), pepper, salt), roughness)
+        return ImpulseFinding(roughness, salt_and_pepper(SaltPepper(salt=None), pepper, salt))
     if strays.least <= faintest:
-        return Finding(None, roughness)
+        return ImpulseFinding(roughness)
     darker = _strays(pairs, roughness, only_darker=True)
     expected = strays.rate * darker.chances
     one_sided = bool(darker.impulses < expected / 4) if expected > 20 else None
     if pairs[..., [0, -1]].sum() > _SATURATED * pairs.sum():
-        strays = _strays(tiers_of_pairs(executor, sample, RandomImpulse()), roughness)
-    return Finding(_random_impulse(strays, codes.levels), roughness, one_sided)
+        strays = _strays(tiers_of_pairs(executor, sample, prefiltered=False), roughness)
+    return ImpulseFinding(
+        roughness, random=_random_impulse(strays, codes.levels), one_sided=one_sided
+    )
 
 
-def _random_impulse(strays: Evidence, levels: int) -> RandomImpulse:
+def _random_impulse(strays: ImpulseCount, levels: int) -> RandomImpulse:
     return RandomImpulse(min(strays.rate, _HIGHEST_RATE * (1 - 1 / levels)))
 
 
@@ -136,13 +148,13 @@ def _roughness(tiers: Tallies) -> float:
     return float(np.argmax(errors >= errors[-1] / 2)) / 0.6745 / levels
 
 
-def _extremes(tiers: Tallies, roughness: float) -> tuple[Evidence, Evidence]:
+def _extremes(tiers: Tallies, roughness: float) -> tuple[ImpulseCount, ImpulseCount]:
     far, predictions = _far(tiers.shape[1], _FAR_IF_EXTREME, roughness), tiers.sum(axis=2)
     pepper, salt = (_pooled(tiers[..., e] @ far[:, e], predictions @ far[:, e]) for e in (0, -1))
     return pepper, salt
 
 
-def _strays(tiers: Tallies, roughness: float, only_darker: bool = False) -> Evidence:
+def _strays(tiers: Tallies, roughness: float, only_darker: bool = False) -> ImpulseCount:
     """The far samples that are neither black nor white."""
     levels = tiers.shape[1]
     far = _far(levels, _FAR, roughness)
@@ -156,7 +168,7 @@ def _strays(tiers: Tallies, roughness: float, only_darker: bool = False) -> Evid
         return found
     # A sample has some sway over its own tier, which then matters more than the image's details.
     calm = _calm_tiers(tiers)
-    return Evidence(float(impulses[calm].sum()), float(chances[calm].sum()))
+    return ImpulseCount(float(impulses[calm].sum()), float(chances[calm].sum()))
 
 
 def _calm_tiers(tiers: Tallies) -> slice:
@@ -164,22 +176,22 @@ def _calm_tiers(tiers: Tallies) -> slice:
     return slice(np.searchsorted(sizes, _CALM_SHARE * sizes[-1]) + 1)
 
 
-def _pooled(impulses: Array, chances: Array) -> Evidence:
-    pool = Evidence(0, 0)
+def _pooled(impulses: Array, chances: Array) -> ImpulseCount:
+    pool = ImpulseCount(0, 0)
     for count, size in zip(impulses.tolist(), chances.tolist(), strict=True):
-        both = Evidence(pool.impulses + count, pool.chances + size)
+        both = ImpulseCount(pool.impulses + count, pool.chances + size)
         deviation = math.sqrt(both.rate * size * pool.chances / max(both.chances, 1))
         if pool.impulses < _POOLED_IMPULSES and count - both.rate * size <= _EXCESS * deviation:
             pool = both
     return pool
 
 
-def salt_and_pepper(noise: SaltPepper, pepper: Evidence, salt: Evidence) -> SaltPepper:
+def salt_and_pepper(noise: SaltPepper, pepper: ImpulseCount, salt: ImpulseCount) -> SaltPepper:
     """Fills in whichever of δ and the share of salt `noise` leaves out."""
     impulses = pepper.impulses + salt.impulses
     share = noise.salt
     if share is None:
-        imagined = _PRIOR_CHANCES * Evidence(impulses, pepper.chances + salt.chances).rate
+        imagined = _PRIOR_CHANCES * ImpulseCount(impulses, pepper.chances + salt.chances).rate
         white, black = (
             (n + imagined) / (chances + _PRIOR_CHANCES) for n, chances in (salt, pepper)
         )
@@ -187,5 +199,5 @@ def salt_and_pepper(noise: SaltPepper, pepper: Evidence, salt: Evidence) -> Salt
     delta = noise.delta
     if delta is None:
         chances = (1 - share) * pepper.chances + share * salt.chances
-        delta = min(Evidence(impulses, chances).rate, _HIGHEST_RATE)
+        delta = min(ImpulseCount(impulses, chances).rate, _HIGHEST_RATE)
     return SaltPepper(delta, share)

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from dudenoise._contexts import filters
-from dudenoise._estimation import grain
-from dudenoise._estimation.grain import Grain
-from dudenoise._noise import BadPixels, Noise, RandomImpulse, SaltPepper
-from dudenoise._pieces import middle
-from dudenoise._source import Source
-from dudenoise._types import Mask, Singles
+from dudenoise._base.types import Mask, Singles
+from dudenoise._estimation import white_noise
+from dudenoise._estimation.white_noise import WhiteNoise
+from dudenoise._image.source import Source
+from dudenoise._image.subsets import middle
+from dudenoise._models import filters
 
 # A sample this many deviations from its median is taken for an impulse.
 _FAR = 3.5
@@ -18,38 +17,43 @@ _ROUNDS = 2
 _MOST_FRAMES = 3
 
 
-def measure(source: Source, impulse: Noise) -> Grain:
-    """Measured with the impulses filled in, and corrected for those filled and those missed."""
+def measure(
+    source: Source, *, bad: Mask | None = None, at_ends: bool = False, random_rate: float = 0
+) -> WhiteNoise:
+    """Measured with the impulses filled in, and corrected for those filled and those missed.
+
+    They lie under the mask `bad`, or `at_ends` of the range, or else must be found as outliers.
+    `random_rate` is their rate if they take any level alike, so that some hide in the noise.
+    """
     part = middle(source.frames, _MOST_FRAMES)
     samples = source.frames[part].astype(np.float64)
     gaps = np.zeros(samples.shape, bool) if source.finite is None else ~source.finite[part]
-    if isinstance(impulse, BadPixels):
-        gaps |= source.layout.stack(source.layout.broadcast_mask("mask", impulse.mask))[part]
-    if isinstance(impulse, SaltPepper):
+    if bad is not None:
+        gaps |= source.layout.stack(source.layout.broadcast_mask("mask", bad))[part]
+    if at_ends:
         gaps |= np.isin(samples, source.impulse_ends)
     if gaps.all():
-        return Grain()
+        return WhiteNoise()
     low, high = samples[~gaps].min() / 2, samples[~gaps].max() / 2
     if low == high:
-        return Grain()
+        return WhiteNoise()
     noisy = ((np.where(gaps, 2 * low, samples) / 2 - low) / (high - low)).astype(np.float32)
 
-    def between(missing: Mask, missed_variance: float = 0) -> Grain:
+    def between(missing: Mask, missed_variance: float = 0) -> WhiteNoise:
         filled = _filled(source, noisy, missing)
-        seen = grain.measure(filled, None, missing, was_clipped=isinstance(impulse, SaltPepper))
+        seen = white_noise.measure(filled, None, missing, was_clipped=at_ends)
         return seen._replace(sigma=seen.sigma / math.sqrt(1 + missed_variance))
 
-    if isinstance(impulse, BadPixels | SaltPepper):
+    if bad is not None or at_ends:
         found = between(gaps)
     else:
-        delta = impulse._known("delta") if isinstance(impulse, RandomImpulse) else 0
         medians = _filled(source, noisy, gaps)
         for _ in range(2):
             medians = filters.medians(source.executor, medians)
         distances = abs(noisy - medians)
         deviation = 1.48 * float(np.median(distances[~gaps][::7]))
         for _ in range(_ROUNDS):
-            missed = delta * min(2 * _FAR * deviation, 1)
+            missed = random_rate * min(2 * _FAR * deviation, 1)
             found = between(gaps | (distances > _FAR * deviation), missed * (_FAR**2 / 3 - 1))
             deviation = found.sigma
     return found._replace(sigma=float(2 * found.sigma * (high - low)))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dudenoise._contexts import patterns
+from dudenoise._base.types import Array, Bytes
+from dudenoise._image.source import Source
+from dudenoise._image.subsets import middle
+from dudenoise._models.labels import patterns
 from dudenoise._noise import Clean, LabelSwap
-from dudenoise._pieces import middle
-from dudenoise._source import Source
-from dudenoise._types import Array, Bytes
 
 _ORDERS = {1: 6, 2: 12, 3: 18}
 # Patterns are pooled, the fullest first, until they hold this many swaps, for a spread of 3%.

@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._codes import Codes
-from dudenoise._contexts.canvas import WholeCanvas
-from dudenoise._contexts.prefilter import prefilter
-from dudenoise._noise import Impulse, SaltPepper
-from dudenoise._types import Bytes, Tallies
+from dudenoise._base.types import Bytes, Tallies
+from dudenoise._image.codes import Codes
+from dudenoise._models.idude.frame import WholeIdudeFrame
+from dudenoise._models.idude.prefilter import selective_median
 
 # A neighbour within this share of the range of the median agrees with it.
 _NEAR = 1 / 32
@@ -44,14 +43,14 @@ def _without_margins(codes: Codes) -> Codes:
     return replace(codes, samples=np.ascontiguousarray(codes.samples[inner]), valid=valid)
 
 
-def tiers_of_pairs(executor: _core.Executor, frame: Codes, noise: Impulse) -> Tallies:
+def tiers_of_pairs(executor: _core.Executor, frame: Codes, *, prefiltered: bool) -> Tallies:
     """How often each prediction (rows) meets each observed level (columns), the calmest first."""
     levels = frame.levels
-    canvas = WholeCanvas(executor, frame)
+    working = WholeIdudeFrame(executor, frame)
     # Salt and pepper can outnumber the clean neighbours, and agree with each other.
-    if isinstance(noise, SaltPepper):
-        prefilter(canvas, noise)
-    noisy, surroundings = canvas.sheet.noisy, canvas.sheet.estimate
+    if prefiltered:
+        selective_median(working)
+    noisy, surroundings = working.state.noisy, working.state.estimate
     predictions = _core.modified_median(executor, surroundings)
     agreement = _agreement(surroundings, predictions, int(_NEAR * levels))
     tiers = np.searchsorted(-AGREEMENTS, -np.arange(25)).astype(np.uint8).take(agreement)

@@ -3,7 +3,7 @@
 import imagecodecs
 import numpy as np
 
-from dudenoise._types import Array, Bytes
+from dudenoise._base.types import Array, Bytes
 
 
 def pack(rows: Array, bits: int) -> Bytes:

@@ -9,10 +9,10 @@ from typing import BinaryIO
 import numpy as np
 from PIL import BmpImagePlugin
 
+from dudenoise._base.types import Array, Bytes
 from dudenoise._files import bits, pillow
 from dudenoise._files.document import Document, Format, Size, unsupported
-from dudenoise._files.page import INCH, Metadata, Model, Page, with_palette
-from dudenoise._types import Array, Bytes
+from dudenoise._files.page import INCH, ColourModel, Metadata, Page, with_palette
 
 _FILE_HEADER, _CORE_HEADER, _PROFILE_HEADER = 14, 12, 124
 _PLAIN, _RUNS_8, _RUNS_4, _FIELDS, _ALPHA_FIELDS = 0, 1, 2, 3, 6
@@ -154,7 +154,7 @@ def _fit(page: Page) -> Page | None:
     if page.samples.dtype == bool and page.samples.shape[2] == 1:
         return page
     page = page.widened()
-    return page if pillow.is_opaque_bytes(page, Model.GRAY, Model.RGB) else None
+    return page if pillow.is_opaque_bytes(page, ColourModel.GRAY, ColourModel.RGB) else None
 
 
 def _create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:

@@ -9,21 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dudenoise._estimation import identify, swaps
+from dudenoise._base.types import Array, Bytes, Mask
 from dudenoise._files.page import Page
+from dudenoise._image.source import Source
 from dudenoise._noise import (
-    BadPixels,
-    Channel,
     Clean,
-    Gaussian,
-    HotPixels,
-    LabelSwap,
-    Mixed,
     Noise,
-    SaltPepper,
 )
-from dudenoise._source import Source
-from dudenoise._types import Array, Bytes, Mask
+from dudenoise._recipes import lookup
+from dudenoise._recipes.palettes import identify_palette
+from dudenoise._recipes.recipe import Verdict
 
 _GLANCE = (slice(None, None, 16),) * 2  # Enough to rule most pages out.
 _DISTANCES_AT_ONCE = 2**22
@@ -37,6 +32,10 @@ class Content:
     levels: int | None
     nodata: float | None
     to_colours: Callable[[Array], Array]  # From such an array to the page's bands without alpha.
+    note: str = ""  # Why a palette's noise was taken to be `Clean`.
+
+    def verdict(self, source: Source) -> Verdict:
+        return Verdict(Clean(), self.note) if self.note else lookup.find(self.noise, source)
 
     def source(self, threads: int | None = None) -> Source:
         channel_axis = -1 if self.array.ndim == 3 else None
@@ -95,8 +94,7 @@ def _of_colours(page: Page, colours: Array, noise: Noise | None, nodata: float |
     def to_colours(array: Array) -> Array:
         return np.broadcast_to(array.reshape(*array.shape[:2], -1), (*array.shape[:2], bands))
 
-    # These noises count the symbols for themselves.
-    levels = None if isinstance(noise, LabelSwap | Channel) else page.levels
+    levels = None if _counts_symbols(noise) else page.levels
     array = colours[..., 0] if colours.shape[2] == 1 else colours
     return Content(page, array, noise, levels, nodata, to_colours)
 
@@ -106,7 +104,7 @@ def _of_palette(page: Page, palette: Bytes, noise: Noise | None, nodata: float |
     clear = np.flatnonzero(palette[:, 3] == 0)
     gap = int(clear[0]) if nodata is None and len(clear) == 1 else nodata
     labels = Content(page, indices, noise, None, gap, lambda array: array[..., None])
-    if isinstance(noise, LabelSwap | Channel | Clean):
+    if _counts_symbols(noise):
         return labels
     colours = palette[:, :3].take(indices, axis=0)
     direct = _of_colours(page, colours, noise, None)
@@ -116,26 +114,18 @@ def _of_palette(page: Page, palette: Bytes, noise: Noise | None, nodata: float |
     )
     if noise is not None:
         return labels if nodata is not None else picture
-    source = picture.source()
-    if source.pair is not None and source.layout.channel_axis is None and nodata is None:
-        return picture
-    found = identify(source)
-    is_gray_scan = isinstance(found, SaltPepper) and picture.array.ndim == 2 and nodata is None
-    if not is_gray_scan and (swap := swaps.identify(labels.source(), palette[:, :3])):
-        return replace(labels, noise=swap)
-    if nodata is not None:
-        return replace(labels, noise=Clean())
-    # Any other noise would be the dither, or the steps between the palette's colours.
-    is_dithered = picture.array.ndim == 3 or len(np.unique(palette[:, 0])) < 128
-    return replace(
-        picture, noise=found if isinstance(found, SaltPepper) or not is_dithered else Clean()
+    verdict, is_label_map = identify_palette(
+        picture.source(), labels.source(), palette[:, :3], has_nodata=nodata is not None
     )
+    return replace(labels if is_label_map else picture, noise=verdict.noise, note=verdict.note)
 
 
 def _is_for_gray(noise: Noise | None) -> bool:
-    if isinstance(noise, Channel):
-        return noise.matrix().shape != (2, 2)
-    return isinstance(noise, Gaussian | Mixed | HotPixels | BadPixels)
+    return noise is not None and lookup.recipe_of(noise).is_for_gray(noise)
+
+
+def _counts_symbols(noise: Noise | None) -> bool:
+    return noise is not None and lookup.recipe_of(noise).counts_symbols
 
 
 def _is_gray(colours: Array) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dudenoise._types import Floats
+from dudenoise._base.types import Floats
 
 Row = tuple[int, list[str]]  # With the number of its line.
 

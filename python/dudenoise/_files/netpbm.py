@@ -8,10 +8,10 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from dudenoise._base.types import Array
 from dudenoise._files import bits
 from dudenoise._files.document import TRUNCATED, Document, Format, Size
-from dudenoise._files.page import Model, Page
-from dudenoise._types import Array
+from dudenoise._files.page import ColourModel, Page
 
 _LONGEST_HEADER = 2**16
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d{1,20}+)"
@@ -77,7 +77,7 @@ class Netpbm(Document):
         samples = samples.astype(header.dtype).reshape(header.height, header.width, header.bands)
         page = Page.of(samples == 0) if header.is_bitmap else Page.of(samples, header.white + 1)
         if page.alpha and b"_ALPHA" not in header.text:
-            return replace(page, model=Model.BANDS, alpha=())
+            return replace(page, model=ColourModel.BANDS, alpha=())
         return page
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> None:
@@ -139,15 +139,15 @@ def _fit(kind: int, page: Page) -> Page | None:
     page = page.direct().upright()
     if page.samples.dtype.kind not in "bu" or page.white >= 2**16 or page.premultiplied:
         return None
-    if page.model not in (Model.GRAY, Model.RGB) or len(page.alpha) > (kind == 7):
+    if page.model not in (ColourModel.GRAY, ColourModel.RGB) or len(page.alpha) > (kind == 7):
         return None
     if kind == 4:
-        is_bilevel = page.model == Model.GRAY and np.isin(page.samples, (0, page.white)).all()
+        is_bilevel = page.model == ColourModel.GRAY and np.isin(page.samples, (0, page.white)).all()
         return Page.of(page.samples != 0) if is_bilevel and page.white in (1, 255) else None
     page = page.widened() if page.white == 1 else page
-    if kind == 6 and page.model == Model.GRAY:
+    if kind == 6 and page.model == ColourModel.GRAY:
         return Page.of(page.samples.repeat(3, axis=2), page.levels)
-    return None if kind == 5 and page.model == Model.RGB else page
+    return None if kind == 5 and page.model == ColourModel.RGB else page
 
 
 def _create(kind: int, stream: BinaryIO, pages: Iterable[Page], count: int) -> None:

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from dudenoise._types import Array, Bytes
+from dudenoise._base.types import Array, Bytes
 
 INCH = 0.0254  # Metres.
 
 
-class Model(StrEnum):
+class ColourModel(StrEnum):
     GRAY = "gray"
     RGB = "colour"
     CMYK = "CMYK"
@@ -38,7 +38,7 @@ class Metadata:
 @dataclass(frozen=True)
 class Page:
     samples: Array  # Height × width × bands. A band of one bit is boolean, and true for white.
-    model: Model
+    model: ColourModel
     alpha: tuple[int, ...] = ()  # The bands that say how opaque the others are.
     levels: int | None = None  # If fewer than the dtype holds.
     inverted: bool = False  # Whether zero is white.
@@ -52,7 +52,9 @@ class Page:
         """Gray or RGB, with or without alpha, as the number of bands suggests."""
         samples = samples[..., None] if samples.ndim == 2 else samples
         bands = samples.shape[2]
-        model = Model.GRAY if bands <= 2 else Model.RGB if bands <= 4 else Model.BANDS
+        model = (
+            ColourModel.GRAY if bands <= 2 else ColourModel.RGB if bands <= 4 else ColourModel.BANDS
+        )
         if levels == 2 and bands == 1:
             samples, levels = samples != 0, None
         elif levels == 256**samples.itemsize:
@@ -134,4 +136,4 @@ def with_palette(indices: Array, colours: Array, opacities: Array | None = None)
     if opacities is not None:
         palette[: len(opacities), 3] = opacities[: len(palette)]
     indices = indices.astype(np.uint8) if indices.dtype == bool else indices
-    return Page(indices.reshape(*indices.shape[:2], 1), Model.PALETTE, palette=palette)
+    return Page(indices.reshape(*indices.shape[:2], 1), ColourModel.PALETTE, palette=palette)

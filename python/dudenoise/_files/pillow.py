@@ -9,7 +9,7 @@ from PIL import GifImagePlugin, Image, JpegImagePlugin
 
 from dudenoise._files import exif
 from dudenoise._files.document import Document, Format, Size, unsupported
-from dudenoise._files.page import Metadata, Model, Page, with_palette
+from dudenoise._files.page import ColourModel, Metadata, Page, with_palette
 
 Image.MAX_IMAGE_PIXELS = None  # The limit is ours to set, and Pillow's would refuse a large scan.
 
@@ -54,7 +54,7 @@ class Jpeg(Document):
         resolution = (across, down) if across > 0 and down > 0 else None
         metadata = Metadata(resolution, info.get("icc_profile"), exif.orientation(block), block)
         if self._image.mode == "CMYK":
-            page = replace(page, model=Model.CMYK, alpha=())
+            page = replace(page, model=ColourModel.CMYK, alpha=())
         return replace(page, metadata=metadata)
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> None:
@@ -67,7 +67,7 @@ def _only(info: dict[Any, Any], *keys: str) -> dict[str, Any]:
 
 def to_pillow(page: Page) -> Image.Image:
     height, width, bands = page.samples.shape
-    if page.model == Model.CMYK:
+    if page.model == ColourModel.CMYK:
         return Image.frombytes("CMYK", (width, height), page.samples.tobytes())
     image = Image.fromarray(page.samples[..., 0] if bands == 1 else page.samples)
     if page.palette is not None:
@@ -75,7 +75,7 @@ def to_pillow(page: Page) -> Image.Image:
     return image
 
 
-def is_opaque_bytes(page: Page, *models: Model) -> bool:
+def is_opaque_bytes(page: Page, *models: ColourModel) -> bool:
     is_bytes = page.samples.dtype == np.uint8 and page.levels is None
     return is_bytes and page.model in models and not page.alpha
 
@@ -84,7 +84,7 @@ def _fit_gif(page: Page) -> Page | None:
     page = page.upright()
     if page.palette is None:
         page = page.direct().widened()
-        if not is_opaque_bytes(page, Model.GRAY):
+        if not is_opaque_bytes(page, ColourModel.GRAY):
             return None
         return with_palette(page.samples, np.arange(256)[:, None])
     see_through = page.palette[page.palette[:, 3] < 255, 3].tolist()
@@ -103,7 +103,9 @@ def _create_gif(stream: BinaryIO, pages: Iterable[Page], count: int, **options: 
 
 def _fit_jpeg(page: Page) -> Page | None:
     page = page.direct().widened()
-    return page if is_opaque_bytes(page, Model.GRAY, Model.RGB, Model.CMYK) else None
+    return (
+        page if is_opaque_bytes(page, ColourModel.GRAY, ColourModel.RGB, ColourModel.CMYK) else None
+    )
 
 
 def _create_jpeg(stream: BinaryIO, pages: Iterable[Page], count: int, **options: object) -> None:

@@ -9,10 +9,10 @@ from typing import BinaryIO, NamedTuple
 import imagecodecs
 import numpy as np
 
+from dudenoise._base.types import Array
 from dudenoise._files import bits, exif
 from dudenoise._files.document import TRUNCATED, Document, Format, Size, unsupported
-from dudenoise._files.page import INCH, Metadata, Model, Page, with_palette
-from dudenoise._types import Array
+from dudenoise._files.page import INCH, ColourModel, Metadata, Page, with_palette
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBBBBB")
@@ -150,7 +150,11 @@ def _fit(page: Page) -> Page | None:
     if page.palette is not None and len(page.palette) <= 256 and not page.alpha:
         return page
     page = page.direct()
-    if page.model not in (Model.GRAY, Model.RGB) or page.premultiplied or len(page.alpha) > 1:
+    if (
+        page.model not in (ColourModel.GRAY, ColourModel.RGB)
+        or page.premultiplied
+        or len(page.alpha) > 1
+    ):
         return None
     page = page if page.samples.shape[2] == 1 else page.widened()
     depths = (1, 2, 4, 8, 16) if page.samples.shape[2] == 1 else (8, 16)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise import _checks
-from dudenoise._types import Array, Floats, Seed
+from dudenoise._base import checks
+from dudenoise._base.types import Array, Floats, Seed
 
 # A channel matrix of this many levels takes 128 MB.
 _MAX_MATRIX_LEVELS = 4096
@@ -32,12 +32,12 @@ class Noise:
         levels : int, optional
             The number of gray levels, if fewer than the dtype holds.
         """
-        clean = _checks.image(image)
+        clean = checks.image(image)
         try:
             generator = np.random.default_rng(rng)
         except (ValueError, TypeError) as error:
             raise type(error)(f"rng must be a Generator or a seed from 0 up, not {rng!r}") from None
-        levels = None if levels is None else _checks.integer("levels", levels, 2)
+        levels = None if levels is None else checks.integer("levels", levels, 2)
         noisy = self._corrupt(clean, generator, levels)
         return noisy.astype(clean.dtype, copy=False)
 
@@ -57,7 +57,7 @@ class Noise:
 
 
 def matrix_levels(levels: int) -> int:
-    return _checks.integer("levels", levels, 2, _MAX_MATRIX_LEVELS)
+    return checks.integer("levels", levels, 2, _MAX_MATRIX_LEVELS)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise import _checks
+from dudenoise._base import checks
+from dudenoise._base.types import Mask
 from dudenoise._noise.base import Noise
-from dudenoise._types import Mask
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Specks(Noise):
     strength: float = 1.0
 
     def __post_init__(self) -> None:
-        if _checks.real("strength", self.strength) <= 0:
+        if checks.real("strength", self.strength) <= 0:
             raise ValueError(f"strength must be above 0, not {self.strength}: the default is 1")
         object.__setattr__(self, "strength", float(self.strength))
 
@@ -66,7 +66,7 @@ class BadPixels(Noise):
     _bits: bytes
 
     def __init__(self, mask: ArrayLike) -> None:
-        array = np.asarray(_checks.mask("mask", mask))
+        array = np.asarray(checks.mask("mask", mask))
         object.__setattr__(self, "_shape", array.shape)
         object.__setattr__(self, "_bits", np.packbits(array.ravel()).tobytes())
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise import _checks
+from dudenoise._base import checks
+from dudenoise._base.types import Array, Floats
+from dudenoise._image.values import MAX_LEVELS, require_within, two_values
 from dudenoise._noise.base import Noise
 from dudenoise._noise.impulse import RandomImpulse
-from dudenoise._types import Array, Floats
-from dudenoise._values import MAX_LEVELS, require_within, two_values
 
 # Lets in a matrix typed to six decimals, and keeps out one that was transposed or is in percent.
 _ROW_SUM_TOLERANCE = 1e-4
@@ -33,8 +33,8 @@ class Flip(Noise):
     def __post_init__(self) -> None:
         if self.p10 is None:
             object.__setattr__(self, "p10", self.p01)
-        self._check("p01", _checks.probability)
-        self._check("p10", _checks.probability)
+        self._check("p01", checks.probability)
+        self._check("p10", checks.probability)
         if (self.p01 or 0) + (self.p10 or 0) >= 1:
             raise ValueError(
                 f"p01 + p10 must be below 1, not {self.p01} + {self.p10}: at 1 nothing of the "
@@ -65,7 +65,7 @@ class Channel(Noise):
     _rows: tuple[tuple[float, ...], ...]
 
     def __init__(self, matrix: ArrayLike) -> None:
-        rows = _checks.matrix("matrix", matrix)
+        rows = checks.matrix("matrix", matrix)
         if not 2 <= rows.shape[0] <= rows.shape[1] <= MAX_LEVELS:
             raise ValueError(
                 f"matrix has shape {rows.shape}: it needs at least 2 rows, at least as many "
@@ -132,7 +132,7 @@ class LabelSwap(Noise):
     delta: float | None = None
 
     def __post_init__(self) -> None:
-        self._check("delta", _checks.probability)
+        self._check("delta", checks.probability)
 
     def matrix(self, levels: int) -> Floats:
         return RandomImpulse(self._known("delta")).matrix(levels)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dudenoise import _checks
+from dudenoise._base import checks
+from dudenoise._base.types import Array, Floats
+from dudenoise._image.values import integer_range, rounded_into
 from dudenoise._noise.base import Noise, matrix_levels
-from dudenoise._types import Array, Floats
-from dudenoise._values import integer_range, rounded_into
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Gaussian(Noise):
     sigma: float | None = None
 
     def __post_init__(self) -> None:
-        self._check("sigma", _checks.not_negative)
+        self._check("sigma", checks.not_negative)
 
     def matrix(self, levels: int) -> Floats:
         # Equation 21 of Motta et al. (2011).

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from dudenoise import _checks
+from dudenoise._base import checks
+from dudenoise._base.types import Array, Floats
+from dudenoise._image.values import float_range, gray_range, require_within, two_values
 from dudenoise._noise.base import Noise, matrix_levels
-from dudenoise._types import Array, Floats
-from dudenoise._values import float_range, gray_range, require_within, two_values
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Impulse(Noise, ABC):
     delta: float | None = None
 
     def __post_init__(self) -> None:
-        self._check("delta", _checks.probability)
+        self._check("delta", checks.probability)
 
     @abstractmethod
     def _rates(self, levels: int) -> Floats:
@@ -71,7 +71,7 @@ class SaltPepper(Impulse):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check("salt", partial(_checks.probability, allow_one=True))
+        self._check("salt", partial(checks.probability, allow_one=True))
 
     def _rates(self, levels: int) -> Floats:
         delta, salt = self._known("delta"), self._known("salt")

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dudenoise._base.types import Array, Floats
+from dudenoise._image.values import float_range
 from dudenoise._noise.base import Noise
 from dudenoise._noise.defects import BadPixels, HotPixels
 from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse
-from dudenoise._types import Array, Floats, Mask
-from dudenoise._values import float_range
 
 
 @dataclass(frozen=True)
@@ -51,15 +51,3 @@ class Mixed(Noise):
         if self.gaussian is None or self.impulse is None:
             raise ValueError(f"{self!r} leaves a noise to be estimated: give both here")
         return self.gaussian, self.impulse
-
-
-def mask_of(noise: Noise | None) -> Mask | None:
-    """That of its bad pixels, if it has any."""
-    impulse = noise.impulse if isinstance(noise, Mixed) else noise
-    return impulse.mask if isinstance(impulse, BadPixels) else None
-
-
-def with_mask(noise: Noise, mask: Mask) -> Noise:
-    if isinstance(noise, Mixed) and isinstance(noise.impulse, BadPixels):
-        return Mixed(noise.gaussian, BadPixels(mask))
-    return BadPixels(mask) if isinstance(noise, BadPixels) else noise

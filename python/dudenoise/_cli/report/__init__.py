@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from html import escape
 from importlib import resources
 
-from dudenoise._cli.previews import Preview, Shelf
+from dudenoise._api.comparison import data_url
+from dudenoise._cli.previews import Preview, PreviewBudget
 from dudenoise._cli.records import Outcome, Record, percentage, printable
-from dudenoise._preview import data_url
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -52,7 +52,7 @@ class Report:
         self._pages: list[tuple[Outcome, Record]] = []
         self._failures: list[str] = []
         self._skipped = 0
-        self._shelf = Shelf()
+        self._budget = PreviewBudget()
 
     def add(self, outcome: Outcome) -> None:
         self._skipped += outcome.is_skipped
@@ -60,7 +60,7 @@ class Report:
             self._failures.append(outcome.failure())
         for record in outcome.records:
             self._pages.append((outcome, record))
-            self._shelf.add(record.changed or 0, record.preview)
+            self._budget.add(record.changed or 0, record.preview)
 
     def html(self) -> Iterator[str]:
         assets = resources.files(__name__)

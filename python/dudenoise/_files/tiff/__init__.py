@@ -10,11 +10,11 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, PREDICTOR
 
+from dudenoise._base.types import Array
 from dudenoise._files.document import TRUNCATED, Document, Format, unsupported
 from dudenoise._files.page import Page
 from dudenoise._files.tiff import segments, tags
-from dudenoise._files.tiff.directory import Code, Directory, Kind, Layout, Reader, Writer
-from dudenoise._types import Array
+from dudenoise._files.tiff.directory import Code, Directory, Kind, Reader, TiffLayout, Writer
 
 _FREE_SPACE = 288, 289
 # Those of JPEG, YCbCr and LERC.
@@ -159,7 +159,7 @@ def _fit(page: Page) -> Page | None:
 
 
 def _create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:
-    writer = Writer(stream, Layout("<", is_big=False))
+    writer = Writer(stream, TiffLayout("<", is_big=False))
     for page in pages:
         directory = tags.directory_for(page)
         writer.add(

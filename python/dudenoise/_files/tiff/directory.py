@@ -106,7 +106,7 @@ class Directory:
         return list(zip(offsets, lengths, strict=False))
 
 
-class Layout(NamedTuple):
+class TiffLayout(NamedTuple):
     order: str
     is_big: bool
 
@@ -131,7 +131,7 @@ class Reader:
     def __init__(self, read_at: ReadAt) -> None:
         self._read_at = read_at
         mark = read_at(0, 4)
-        self.layout = Layout("<" if mark.startswith(b"II") else ">", b"+" in mark)
+        self.layout = TiffLayout("<" if mark.startswith(b"II") else ">", b"+" in mark)
 
     def chain(self) -> list[int]:
         """The offset of each page's directory."""
@@ -174,7 +174,7 @@ class Reader:
 class Writer:
     """All samples come first and without gaps, which ImageJ relies on in a stack."""
 
-    def __init__(self, stream: BinaryIO, layout: Layout) -> None:
+    def __init__(self, stream: BinaryIO, layout: TiffLayout) -> None:
         self._stream, self._layout = stream, layout
         self._pages: list[Directory] = []
         self._shared: dict[Tag, Tag] = {}  # A profile on every page is held once.

@@ -9,9 +9,9 @@ import tifffile
 from PIL import Image
 from tifffile import COMPRESSION, PREDICTOR
 
+from dudenoise._base.types import Array, Bytes, Mask
 from dudenoise._files import bits
-from dudenoise._files.tiff.directory import Code, Directory, Layout, Reader, Writer
-from dudenoise._types import Array, Bytes, Mask
+from dudenoise._files.tiff.directory import Code, Directory, Reader, TiffLayout, Writer
 
 # With Pillow's names for them.
 FAX = {
@@ -48,7 +48,7 @@ def decode_fax(directory: Directory, segments: list[bytes]) -> Mask:
     """Through libtiff. tifffile's own decoder misreads some valid files, and passes over damage."""
     kept = _FAX_TAGS | {Code.TILE_WIDTH, Code.TILE_HEIGHT}
     stream = io.BytesIO()
-    writer = Writer(stream, Layout(directory.order, is_big=False))
+    writer = Writer(stream, TiffLayout(directory.order, is_big=False))
     writer.add(Directory(directory.order, [t for t in directory.tags if t.code in kept]), segments)
     writer.close()
     try:

@@ -6,20 +6,25 @@ from fractions import Fraction
 import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
+from dudenoise._base.types import Array
 from dudenoise._files.document import Size, unsupported
-from dudenoise._files.page import Metadata, Model, Page, with_palette
+from dudenoise._files.page import ColourModel, Metadata, Page, with_palette
 from dudenoise._files.tiff.directory import Code, Directory, Kind
-from dudenoise._types import Array
 
 _MODELS = {
-    PHOTOMETRIC.MINISWHITE: Model.GRAY,
-    PHOTOMETRIC.MINISBLACK: Model.GRAY,
-    PHOTOMETRIC.RGB: Model.RGB,
-    PHOTOMETRIC.PALETTE: Model.PALETTE,
-    PHOTOMETRIC.MASK: Model.GRAY,
-    PHOTOMETRIC.SEPARATED: Model.CMYK,
+    PHOTOMETRIC.MINISWHITE: ColourModel.GRAY,
+    PHOTOMETRIC.MINISBLACK: ColourModel.GRAY,
+    PHOTOMETRIC.RGB: ColourModel.RGB,
+    PHOTOMETRIC.PALETTE: ColourModel.PALETTE,
+    PHOTOMETRIC.MASK: ColourModel.GRAY,
+    PHOTOMETRIC.SEPARATED: ColourModel.CMYK,
 }
-_COLOUR_BANDS = {Model.GRAY: 1, Model.PALETTE: 1, Model.RGB: 3, Model.CMYK: 4}
+_COLOUR_BANDS = {
+    ColourModel.GRAY: 1,
+    ColourModel.PALETTE: 1,
+    ColourModel.RGB: 3,
+    ColourModel.CMYK: 4,
+}
 _SAMPLE_FORMATS = {"b": 1, "u": 1, "i": 2, "f": 3}
 _JPEG = COMPRESSION.OJPEG, COMPRESSION.JPEG
 _GEOTIFF = 33550, 33922, 34264, 34735
@@ -72,9 +77,9 @@ def page_of(directory: Directory, samples: Array, is_imagej: bool) -> Page:
     if space == PHOTOMETRIC.MASK:
         alpha = tuple(range(bands))
     model = _MODELS[space]
-    if model == Model.PALETTE and is_imagej:  # There it only tints a gray image.
-        model = Model.GRAY
-    if model == Model.PALETTE and bands - len(alpha) == 1:
+    if model == ColourModel.PALETTE and is_imagej:  # There it only tints a gray image.
+        model = ColourModel.GRAY
+    if model == ColourModel.PALETTE and bands - len(alpha) == 1:
         colours = np.array(directory.numbers(Code.PALETTE)).reshape(3, -1).T
         # Some old programs wrote the 8-bit values unscaled.
         page = with_palette(samples[..., 0], colours >> 8 if colours.max() > 255 else colours)
@@ -84,7 +89,7 @@ def page_of(directory: Directory, samples: Array, is_imagej: bool) -> Page:
         inverted = space == PHOTOMETRIC.MINISWHITE
         page = Page(
             swap_polarity(directory, samples),
-            model if bands - len(alpha) in (0, _COLOUR_BANDS[model]) else Model.BANDS,
+            model if bands - len(alpha) in (0, _COLOUR_BANDS[model]) else ColourModel.BANDS,
             alpha,
             levels=None if depth in (1, 8 * samples.itemsize) else 2**depth,
             inverted=inverted and depth > 1,
@@ -141,7 +146,7 @@ def directory_for(page: Page) -> Directory:
     dtype = page.samples.dtype
     depth = page.white.bit_length() if dtype.kind in "bu" else 8 * dtype.itemsize
     is_bilevel = depth == 1 and bands == 1
-    spaces = {Model.RGB: PHOTOMETRIC.RGB, Model.CMYK: PHOTOMETRIC.SEPARATED}
+    spaces = {ColourModel.RGB: PHOTOMETRIC.RGB, ColourModel.CMYK: PHOTOMETRIC.SEPARATED}
     space = spaces.get(page.model, PHOTOMETRIC.MINISWHITE if is_bilevel else PHOTOMETRIC.MINISBLACK)
     shorts: dict[Code, list[int]] = {
         Code.BITS: [depth] * bands,

@@ -1,0 +1,1 @@
+"""The public calls, and the `Result` that `restore` returns."""

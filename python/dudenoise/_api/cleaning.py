@@ -1,0 +1,154 @@
+"""The main calls. They find the noise, ask its recipe for a method, and run that."""
+
+from numpy.typing import ArrayLike
+
+from dudenoise import _engine
+from dudenoise._api.result import Result
+from dudenoise._base import checks
+from dudenoise._base.progress import no_progress
+from dudenoise._base.types import EFFORTS, Array, Effort, Progress
+from dudenoise._image.any_source import AnySource, open_image
+from dudenoise._image.source import Source
+from dudenoise._models.method import Cleaned
+from dudenoise._noise import Noise
+from dudenoise._recipes import lookup
+
+
+def denoise(
+    image: ArrayLike,
+    noise: Noise | None = None,
+    *,
+    effort: Effort = "balanced",
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    protect: ArrayLike | None = None,
+    nodata: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """Remove noise from an image, learning from that image alone.
+
+    Parameters
+    ----------
+    image : array_like
+        Bilevel (boolean, or any two values), gray or labels. Leading axes make a stack of frames.
+        For a Dask array, statistics are gathered now, and the result is a lazy Dask array.
+    noise : Noise, optional
+        Found in the image if left out, and so is any parameter that it leaves out.
+    effort : {"fast", "balanced", "best"}
+        How much time to trade for quality.
+    channel_axis : int, optional
+        The axis that holds the channels of a colour image.
+    levels : int, optional
+        The number of gray levels, if fewer than the dtype holds.
+    protect : array_like of bool, optional
+        The samples that must not change. It may lack the channel axis or leading axes.
+    nodata : number, optional
+        Samples of this value, like NaN, neither change nor inform their neighbours.
+    threads : int, optional
+        All available cores by default. The result doesn't depend on it.
+    progress : callable, optional
+        Called with the fraction that is done, up to 1.
+
+    Returns
+    -------
+    ndarray
+        A new array with the shape and dtype of `image`.
+
+    See Also
+    --------
+    restore : Also tells the noise, the method and what changed.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> photograph = pywt.data.camera()
+    >>> cleaned = dn.denoise(dn.SaltPepper(0.3).corrupt(photograph, rng=0))
+    >>> bool(abs(cleaned.astype(int) - photograph).mean() < 2)
+    True
+    """
+    source = open_image(
+        image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
+    )
+    return _clean(source, noise, effort, protect, progress)[1].samples
+
+
+def restore(
+    image: ArrayLike,
+    noise: Noise | None = None,
+    *,
+    effort: Effort = "balanced",
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    protect: ArrayLike | None = None,
+    nodata: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Do what `denoise` does, with the same arguments, and return a `Result`.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> result = dn.restore(dn.SaltPepper(0.3).corrupt(pywt.data.aero(), rng=0), effort="fast")
+    >>> result.method, round(result.noise.delta, 1), round(float(result.changed.mean()), 1)
+    ('idude', 0.3, 0.3)
+    """
+    source = open_image(
+        image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
+    )
+    noise, (cleaned, method, note) = _clean(source, noise, effort, protect, progress)
+    changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
+    if not isinstance(source, Source):
+        return Result(cleaned, noise, method, changed, note)
+    replaced, axis = source.array[changed], source.layout.channel_axis
+    return Result(cleaned, noise, method, changed, note, _replaced=replaced, _channel_axis=axis)
+
+
+def estimate_noise(
+    image: ArrayLike,
+    *,
+    channel_axis: int | None = None,
+    levels: int | None = None,
+    nodata: float | None = None,
+) -> Noise:
+    """Find the noise on an image, from the image alone.
+
+    Parameters
+    ----------
+    image, channel_axis, levels, nodata
+        As for `denoise`.
+
+    Returns
+    -------
+    Noise
+        `Flip` or `Specks` for a bilevel image, and `SaltPepper`, `RandomImpulse`, `Gaussian`,
+        `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in case of doubt.
+
+    Examples
+    --------
+    >>> import dudenoise as dn, pywt.data
+    >>> found = dn.estimate_noise(dn.SaltPepper(0.2).corrupt(pywt.data.aero(), rng=0))
+    >>> type(found).__name__, round(found.delta, 2)
+    ('SaltPepper', 0.2)
+    """
+    source = open_image(image, channel_axis=channel_axis, levels=levels, nodata=nodata)
+    return lookup.identify(source).noise
+
+
+def _clean(
+    source: AnySource,
+    noise: Noise | None,
+    effort: Effort,
+    protect: ArrayLike | None,
+    progress: Progress | None,
+) -> tuple[Noise, Cleaned]:
+    checks.choice("effort", effort, EFFORTS)
+    protected = None if protect is None else source.layout.broadcast_mask("protect", protect)
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
+    report = no_progress if progress is None else progress
+
+    verdict = lookup.find(noise, source)
+    method = lookup.method_for(verdict, source, effort)
+    return verdict.noise, _engine.run(method, source, protected, report)

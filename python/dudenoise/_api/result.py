@@ -1,0 +1,81 @@
+"""What a cleaning did, and how a notebook shows it."""
+
+import html
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dudenoise._base.types import Array, Mask
+from dudenoise._image.layout import Layout
+from dudenoise._noise import Noise
+
+_SHOWN_SIDE = 512
+_FIGURE = (
+    '<figure style="display:inline-block;margin:0 8px 8px 0"><div style="display:grid">{}</div>'
+    "<figcaption>{}</figcaption></figure>"
+)
+_LAYER = '<img src="{}" alt="" style="grid-area:1/1;margin:0;image-rendering:pixelated;opacity:{}">'
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `restore` did. A notebook shows it before and after, with the changes in colour.
+
+    Attributes
+    ----------
+    image : ndarray
+        The cleaned image.
+    noise : Noise
+        The noise that was removed, with every parameter filled in.
+    method : str
+        The name of the method that ran, or ``"none"``.
+    changed : ndarray of bool
+        True for each sample that differs from the input.
+    note : str
+        Why the image was left alone, if the method declined it. Otherwise empty.
+    """
+
+    image: Array = field(repr=False)
+    noise: Noise
+    method: str
+    changed: Mask = field(repr=False)
+    note: str = ""
+    # The input's values where it changed. The input itself is the caller's to reuse.
+    _replaced: Array | None = field(default=None, repr=False, kw_only=True)
+    _channel_axis: int | None = field(default=None, repr=False, kw_only=True)
+
+    def _repr_html_(self) -> str | None:
+        if not isinstance(self.image, np.ndarray):  # To show a Dask array would compute it.
+            return None
+        from dudenoise._api.comparison import (  # Pillow loads only if it is needed.
+            Comparison,
+            data_url,
+        )
+
+        comparison = Comparison.of(*self._most_changed_frame())
+        part = comparison.square(*comparison.busiest(_SHOWN_SIDE), _SHOWN_SIDE)
+        before, after, changes = map(data_url, part.pictures())
+        figures = {
+            "before": _LAYER.format(before, 1),
+            "after": _LAYER.format(after, 1),
+            "red: made lighter; blue: darker": _LAYER.format(after, 0.35)
+            + _LAYER.format(changes, 1),
+        }
+        summary = f"{self.noise!r}, method {self.method}: {self.changed.mean():.2%} changed."
+        if part.changes.size * part.after[0, 0].size < self.image.size:
+            summary += " The part that changed most is shown."
+        shown = "".join(_FIGURE.format(layers, caption) for caption, layers in figures.items())
+        return f"<div><p>{html.escape(f'{summary} {self.note}')}</p>{shown}</div>"
+
+    def _most_changed_frame(self) -> tuple[Array, Array]:
+        """Before and after, as height × width × channels."""
+        layout = Layout(self.image.shape, self._channel_axis)
+        original = self.image.copy()
+        if self._replaced is not None:
+            original[self.changed] = self._replaced
+        before, after, changed = (
+            np.moveaxis(layout.by_channel(layout.stack(array)), 0, -1)
+            for array in (original, self.image, self.changed)
+        )
+        frame = np.argmax(np.count_nonzero(changed, axis=(1, 2, 3)))
+        return before[frame], after[frame]

@@ -1,1 +1,0 @@
-"""The context models, as both the estimation of noise and the methods use them."""

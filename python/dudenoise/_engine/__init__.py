@@ -1,0 +1,29 @@
+"""Runs a `Method` on an image, in memory or in chunks.
+
+This is the one place that handles protected samples, no-data, the end of the progress, and notes.
+"""
+
+from dudenoise._base.progress import no_progress
+from dudenoise._base.types import Mask, Progress
+from dudenoise._engine import in_memory
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._models.method import Cleaned, Method
+
+
+def run(
+    method: Method,
+    source: AnySource,
+    protected: Mask | None = None,
+    progress: Progress = no_progress,
+) -> Cleaned:
+    """`protected` has the image's shape. For a Dask array, the samples that return are lazy."""
+    method.check(source.digest)
+    if isinstance(source, Source):
+        cleaned = in_memory.run(method, source, protected, progress)
+    else:
+        from dudenoise._engine import chunked
+
+        cleaned = chunked.run(method, source, protected, progress)
+    progress(1.0)
+    return cleaned

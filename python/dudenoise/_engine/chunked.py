@@ -1,0 +1,162 @@
+"""Runs a method on a Dask array. Any statistics are computed at once, and the result is lazy.
+
+Each pass is a graph of its own. In one graph, every chunk would stay in memory from the pass that
+counts it to the pass that cleans it.
+"""
+
+import math
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import dask.array as da
+
+from dudenoise._base.types import Array, Mask, Progress
+from dudenoise._engine import in_memory
+from dudenoise._image.chunked.source import ChunkedSource, TileOpener, rechunked
+from dudenoise._image.chunked.tiles import Tiles, tile_chunks
+from dudenoise._image.tile_position import TilePosition
+from dudenoise._models.method import (
+    Cleaned,
+    Forecast,
+    GatheringMethod,
+    Method,
+    Unchanged,
+    joined_notes,
+)
+
+S = TypeVar("S")
+
+# A stack has enough frames to share among the workers, so a frame up to this size is not cut.
+_LARGEST_FRAME = 2**23
+
+
+def run(
+    method: Method, source: ChunkedSource, protected: Mask | None, progress: Progress
+) -> Cleaned:
+    if isinstance(method, Unchanged):
+        return Cleaned(cast(Array, source.array), method.name, method.note)
+    if isinstance(method, GatheringMethod) and _must_gather(method, source):
+        lazy, (name, note) = _gather_then_apply(method, source, progress)
+    else:
+        clean = _by_whole_frames if _takes_frames_whole(method, source) else _by_tiles
+        lazy, (name, note) = clean(method, source), method.forecast(source)
+    if protected is not None:
+        lazy = da.where(_lazy(protected, source), source.array, lazy).astype(source.array.dtype)
+    return Cleaned(cast(Array, lazy), name, note)
+
+
+def _depth(method: Method) -> int:
+    """How many of the last axes a tile spans."""
+    return 3 if method.takes_volumes or method.halo.frames else 2
+
+
+def _takes_frames_whole(method: Method, source: ChunkedSource) -> bool:
+    if _depth(method) == 3:
+        return False
+    if source.frame_size < source.array.size:
+        return source.frame_size <= max(method.tile_size.samples, _LARGEST_FRAME)
+    return math.prod(map(len, tile_chunks(next(source.frames(2)), *method.tile_size))) == 1
+
+
+def _must_gather(method: GatheringMethod[S], source: ChunkedSource) -> bool:
+    if method.gathers_small_image and source.frame_size == source.array.size:
+        return True
+    return not _takes_frames_whole(method, source)
+
+
+def _by_whole_frames(method: Method, source: ChunkedSource) -> da.Array:
+    # Each task gets its own part of the mask, so the whole is not sent with the method.
+    clean = partial(_run_block, method.with_mask(None), source.opener, source.layout.channel_axis)
+    return source.frame_by_frame(clean, method.tile_size.samples, *_masks(method, source))
+
+
+def _by_tiles(method: Method, source: ChunkedSource) -> da.Array:
+    frames = _tiled_frames(method, source, source.array)
+    masks = [_tiled_frames(method, source, mask) for mask in _masks(method, source)]
+    results = []
+    for frame, *mask in zip(frames, *masks, strict=True):
+        channels = frame
+        if mask:  # It travels as more channels, so that it gets the same margins.
+            both = da.concatenate([frame, rechunked(mask[0], frame.chunks).astype(frame.dtype)])
+            channels = rechunked(both, (-1, *frame.chunks[1:]))
+        step = partial(_run_tile, method.with_mask(None), source.opener, len(frame))
+        tiles = Tiles.of(channels).reaching(method.halo)
+        results.append(tiles.result(step, len(frame), frame.dtype))
+    return _joined(method, source, results)
+
+
+def _gather_then_apply(
+    method: GatheringMethod[S], source: ChunkedSource, progress: Progress
+) -> tuple[da.Array, Forecast]:
+    frames, results, names, notes = _tiled_frames(method, source, source.array), [], [], []
+    for frame, gathered in zip(frames, method.gather(source, frames, progress), strict=True):
+        step = partial(_apply_tile, method, gathered.statistics, source.opener, len(frame))
+        results.append(gathered.tiles.result(step, len(frame), frame.dtype))
+        names.append(gathered.method)
+        notes.append(gathered.note)
+    name = method.name if method.name in names else names[0]  # A fallback, if all frames took it.
+    return _joined(method, source, results), Forecast(name, joined_notes(notes))
+
+
+def _tiled_frames(method: Method, source: ChunkedSource, array: da.Array) -> list[da.Array]:
+    """The frames or volumes of `array`, or each channel of them, with a chunk for each tile."""
+    frames = list(source.frames(_depth(method), array))
+    if not method.joins_channels:
+        frames = [frame[index : index + 1] for frame in frames for index in range(len(frame))]
+    return [rechunked(frame, tile_chunks(frame, *method.tile_size)) for frame in frames]
+
+
+def _joined(method: Method, source: ChunkedSource, frames: list[da.Array]) -> da.Array:
+    """The reverse of `_tiled_frames`."""
+    if not method.joins_channels:
+        count = source.layout.channels
+        frames = [da.concatenate(frames[i : i + count]) for i in range(0, len(frames), count)]
+    return source.joined(_depth(method), frames)
+
+
+def _masks(method: Method, source: ChunkedSource) -> list[da.Array]:
+    """The method's mask in the image's chunks, or an empty list if it has none."""
+    if method.mask is None:
+        return []
+    return [_lazy(source.layout.broadcast_mask("mask", method.mask), source)]
+
+
+def _lazy(mask: Any, source: ChunkedSource) -> da.Array:  # noqa: ANN401
+    if isinstance(mask, da.Array):
+        return rechunked(mask, source.array.chunks)
+    # What was broadcast is sent once, and broadcast again.
+    compact = mask[tuple(slice(None if stride else 1) for stride in mask.strides)]
+    axes = zip(compact.shape, source.array.chunks, strict=True)
+    lazy = da.from_array(compact, [1 if n == 1 else chunks for n, chunks in axes], name=False)
+    return rechunked(da.broadcast_to(lazy, mask.shape, source.array.chunks), source.array.chunks)
+
+
+def _run_block(
+    method: Method,
+    opener: TileOpener,
+    channel_axis: int | None,
+    block: Array,
+    mask: Mask | None = None,
+) -> Array:
+    return in_memory.run(method.with_mask(mask), opener(block, channel_axis)).samples
+
+
+def _run_tile(
+    method: Method, opener: TileOpener, channels: int, window: Array, place: TilePosition
+) -> Array:
+    mask = window[channels:] != 0 if len(window) > channels else None
+    return _run_block(method, opener, 0, window[:channels], mask)
+
+
+def _apply_tile(
+    method: GatheringMethod[S],
+    statistics: S,
+    opener: TileOpener,
+    channels: int,
+    window: Array,
+    place: TilePosition,
+) -> Array:
+    tile = opener(window[:channels])
+    cleaned = method.apply(statistics, tile, window[channels:])
+    in_memory.respect_nodata(tile, cleaned)
+    return cleaned

@@ -1,0 +1,36 @@
+"""Runs a method on an array in memory: a whole image, or one block of a Dask array."""
+
+import numpy as np
+
+from dudenoise._base.progress import no_progress
+from dudenoise._base.types import Array, Mask, Progress
+from dudenoise._image.source import Source
+from dudenoise._models.method import Cleaned, Method
+
+
+def run(
+    method: Method, source: Source, protected: Mask | None = None, progress: Progress = no_progress
+) -> Cleaned:
+    cleaned = method.run(source, progress)
+    respect_nodata(source, cleaned.samples)
+    if protected is not None:
+        np.copyto(cleaned.samples, source.array, where=np.asarray(protected))
+    return cleaned
+
+
+def respect_nodata(source: Source, cleaned: Array) -> None:
+    """Corrects `cleaned` in place, so that no sample gains or loses the no-data value.
+
+    A sample with data that came out as that value takes the next value towards its own.
+    """
+    if source.valid is not None:
+        np.copyto(cleaned, source.array, where=~source.layout.unstack(source.valid))
+    if source.nodata is None:
+        return
+    with np.errstate(over="ignore"):
+        lost = (cleaned == source.nodata) & (source.array != source.nodata)
+    new, old = cleaned[lost], source.array[lost]
+    if cleaned.dtype.kind == "f":
+        cleaned[lost] = np.nextafter(new, old)
+    else:
+        cleaned[lost] = old if cleaned.dtype == bool else np.where(old > new, new + 1, new - 1)

@@ -1,0 +1,1 @@
+"""A caller's Dask array, and its tiles. Importing these modules imports Dask."""

@@ -1,0 +1,99 @@
+"""Keeps a tile on the local disk between passes, so that memory doesn't grow with the image."""
+
+import mmap
+import os
+import tempfile
+import threading
+import weakref
+from collections import defaultdict, deque
+from typing import Any
+
+import dask
+import numpy as np
+
+from dudenoise._base.types import Array
+from dudenoise._image.tile_position import Slices
+
+
+class _Scratch:
+    """One nameless file for a process. It is gone with the last stash, or with the process."""
+
+    _current: dict[int, "weakref.ref[_Scratch]"] = {}  # noqa: RUF012
+
+    def __init__(self) -> None:
+        file = tempfile.TemporaryFile(dir=dask.config.get("temporary-directory", None))  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        self.descriptor = file.fileno()
+        # Offsets by the room behind them. A deque needs no lock, which a finalizer could not take.
+        self.free: dict[int, deque[int]] = defaultdict(deque)
+        self._end, self._lock = 0, threading.Lock()
+
+    @classmethod
+    def of_this_process(cls) -> "_Scratch":
+        scratch = cls._current.get(os.getpid(), lambda: None)() or cls()
+        cls._current[os.getpid()] = weakref.ref(scratch)
+        return scratch
+
+    def allocate(self, room: int) -> int:
+        with self._lock:
+            if self.free[room]:
+                return self.free[room].pop()
+            self._end += room
+            return self._end - room
+
+
+class Stash:
+    """An array on disk. It is pickled with its samples."""
+
+    def __init__(self, array: Array) -> None:
+        self.shape, self.dtype = array.shape, array.dtype
+        self._store(np.packbits(array, axis=-1) if array.dtype == bool else array)
+
+    def load(self) -> Array:
+        array = np.empty(self.shape, self.dtype)
+        self.copy_into(array)
+        return array
+
+    def copy_into(self, target: Array, index: Slices | None = None) -> None:
+        """`index` has a slice, with a start and a stop, for each axis but the first."""
+        *rest, columns = index or (slice(0, length) for length in self.shape[1:])
+        if self.dtype != bool:
+            target[...] = self._mapped()[:, *rest, columns]
+            return
+        packed = self._mapped()[:, *rest, columns.start // 8 : -(-columns.stop // 8)]
+        skipped = columns.start % 8
+        bits = np.unpackbits(packed, axis=-1, count=skipped + target.shape[-1])
+        target[...] = bits[..., skipped:].view(bool)
+
+    def part(self, index: Slices) -> "Stash":
+        samples = np.empty((self.shape[0], *(part.stop - part.start for part in index)), self.dtype)
+        self.copy_into(samples, index)
+        return Stash(samples)
+
+    def __sizeof__(self) -> int:
+        """What it weighs in transit, by which Dask places tasks and limits its transfers."""
+        return self._length
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self.shape, self.dtype, np.array(self._mapped())
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.shape, self.dtype, stored = state
+        self._store(stored)
+
+    def _store(self, stored: Array) -> None:
+        self._layout = stored.shape, stored.dtype
+        self._scratch = _Scratch.of_this_process()
+        # The file is sparse, so rounding up costs nothing, and lets like tiles share their places.
+        room = max(1 << stored.nbytes.bit_length(), mmap.ALLOCATIONGRANULARITY)
+        self._offset, self._length = self._scratch.allocate(room), stored.nbytes
+        weakref.finalize(self, self._scratch.free[room].append, self._offset)
+        data, done = np.ascontiguousarray(stored).reshape(-1).view(np.uint8).data, 0
+        while done < len(data):
+            done += os.pwrite(self._scratch.descriptor, data[done:], self._offset + done)
+
+    def _mapped(self) -> Array:
+        shape, dtype = self._layout
+        descriptor = self._scratch.descriptor
+        data = mmap.mmap(descriptor, self._length, access=mmap.ACCESS_READ, offset=self._offset)
+        return np.frombuffer(data, dtype).reshape(shape)

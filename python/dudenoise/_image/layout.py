@@ -1,0 +1,73 @@
+"""Between a caller's axes and the stack of 2-D frames that the methods work on."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise._base import checks
+from dudenoise._base.types import Array, Mask
+
+
+@dataclass(frozen=True)
+class Layout:
+    shape: tuple[int, ...]
+    channel_axis: int | None = None
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], channel_axis: int | None, volume: bool) -> Self:
+        """From a caller's arguments. In a `volume`, no axis is suspected of being colour."""
+        if channel_axis is None:
+            if len(shape) >= 3 and shape[-1] in (3, 4) and not volume:
+                raise ValueError(
+                    f"image has shape {shape}, which looks like colour: pass channel_axis=-1. "
+                    f"For frames {shape[-1]} samples wide, pass image[..., None] with it"
+                )
+            return cls(shape)
+        if len(shape) < 2:
+            raise ValueError(f"image has shape {shape}, with no room for a channel_axis: omit it")
+        axis = checks.integer("channel_axis", channel_axis, -len(shape), len(shape) - 1)
+        return cls(shape, axis % len(shape))
+
+    @property
+    def spatial_shape(self) -> tuple[int, ...]:
+        return tuple(n for axis, n in enumerate(self.shape) if axis != self.channel_axis)
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.channel_axis is None else self.shape[self.channel_axis]
+
+    @property
+    def frame_ndim(self) -> int:
+        """Each channel, and each index of the leading axes, is a frame."""
+        return min(len(self.spatial_shape), 2)
+
+    def stack(self, array: Array) -> Array:
+        """`array` as contiguous frames × height × width, copied only if it must be."""
+        if self.channel_axis is not None:
+            array = np.moveaxis(array, self.channel_axis, 0)
+        height, width = (1, *self.spatial_shape)[-2:]
+        return np.ascontiguousarray(array).reshape(-1, height, width)
+
+    def by_channel(self, frames: Array) -> Array:
+        """A view of a stack as channels × frames × height × width."""
+        return frames.reshape(self.channels, -1, *frames.shape[1:])
+
+    def unstack(self, frames: Array) -> Array:
+        if self.channel_axis is None:
+            return frames.reshape(self.shape)
+        channels = frames.reshape(self.shape[self.channel_axis], *self.spatial_shape)
+        return np.ascontiguousarray(np.moveaxis(channels, 0, self.channel_axis))
+
+    def broadcast_mask(self, name: str, value: ArrayLike) -> Mask:
+        """A caller's mask at the image's shape. It may lack the channel axis or leading axes."""
+        given = mask = checks.mask(name, value)
+        try:
+            if self.channel_axis is not None and mask.ndim < len(self.shape):
+                mask = np.expand_dims(np.broadcast_to(mask, self.spatial_shape), self.channel_axis)
+            return np.broadcast_to(mask, self.shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {given.shape}, but must match the image's {self.shape}"
+            ) from None

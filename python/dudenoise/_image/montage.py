@@ -1,0 +1,58 @@
+"""Parts from all over a large array, side by side: the sample for estimating its noise.
+
+The parts depend only on its shape, so the sample is the same in memory and in chunks.
+"""
+
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dudenoise._image.layout import Layout
+
+A = TypeVar("A")  # A NumPy array or a Dask array.
+
+# Specks are sparse, and networks need many examples, so pages get more.
+MOST_SAMPLES, MOST_ON_PAGES = 2**22, 2**24
+_BANDS = 4  # Along each side. More would mean more seams, which look like edges.
+_FRAMES = 8
+_PLANES = 16  # Together, in a volume.
+
+
+class Montage:
+    def __init__(self, layout: Layout, most: int, volume: bool = False) -> None:
+        self.is_whole = math.prod(layout.shape) <= most
+        most //= math.prod(layout.shape) // math.prod(layout.spatial_shape)
+        *leading, height, width = (1, *layout.spatial_shape)
+        frames = min(
+            math.prod(leading), max(_FRAMES * (_PLANES if volume else 1), most // (height * width))
+        )
+        area = max(most // frames, 1)
+        rows = min(height, max(math.isqrt(area), area // width))
+        bands = [_bands(width, area // rows), _bands(height, rows)]
+        for length in reversed(leading):
+            step = -(-length // frames)
+            bands.append(_bands(length, frames) if volume else [slice(step // 2, None, step)])
+            frames = max(frames // length, 1)
+        self._bands = bands[: len(layout.spatial_shape)][::-1]
+        if layout.channel_axis is not None:
+            self._bands.insert(layout.channel_axis, [slice(None)])
+
+    def of(self, array: A) -> A:
+        montage: A = array if self.is_whole else self._joined(array, ())
+        return montage
+
+    def _joined(self, array: Any, index: tuple[slice, ...]) -> Any:  # noqa: ANN401
+        if (axis := len(index)) == len(self._bands):
+            return array[index]
+        parts = [self._joined(array, (*index, band)) for band in self._bands[axis]]
+        return np.concatenate(parts, axis) if len(parts) > 1 else parts[0]
+
+
+def _bands(length: int, total: int) -> list[slice]:
+    if total >= length:
+        return [slice(None)]
+    count = min(_BANDS, total)
+    size = total // count
+    starts = (((2 * band + 1) * length // count - size) // 2 for band in range(count))
+    return [slice(start, start + size) for start in starts]

@@ -1,0 +1,254 @@
+"""A caller's image, checked, with what its values mean."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dudenoise import _core
+from dudenoise._base import checks, runtime
+from dudenoise._base.types import Array, Bytes, Mask, Tallies
+from dudenoise._image.codes import Codes
+from dudenoise._image.layout import Layout
+from dudenoise._image.montage import MOST_ON_PAGES, MOST_SAMPLES, Montage
+from dudenoise._image.values import (
+    MAX_LEVELS,
+    Pair,
+    float_range,
+    gray_range,
+    integer_range,
+    require_within,
+    two_values,
+    validity,
+)
+
+
+@dataclass(frozen=True)
+class ValueFacts:
+    """What the values of a whole image mean, which a part of it could not tell."""
+
+    levels: int | None
+    nodata: float | None
+    values: Array
+    two_values: Pair | None
+    extent: Pair
+    impulse_ends: Pair
+
+    def part(self, array: Array, channel_axis: int | None, threads: int) -> "Source":
+        """The source for a part of the image, which reads its values as the whole does."""
+        source = Source(
+            array,
+            channel_axis=channel_axis,
+            levels=self.levels,
+            nodata=self.nodata,
+            threads=threads,
+            volume=channel_axis is None,
+        )
+        source._values, source._two_values = self.values, self.two_values
+        source.extent, source.impulse_ends = self.extent, self.impulse_ends
+        return source
+
+
+class Source:
+    """An image in memory, with the arguments that every call shares."""
+
+    def __init__(
+        self,
+        image: ArrayLike,
+        *,
+        channel_axis: int | None = None,
+        levels: int | None = None,
+        nodata: float | None = None,
+        threads: int | None = None,
+        volume: bool = False,
+    ) -> None:
+        self.array = checks.image(image)
+        self.layout = Layout.of(self.array.shape, channel_axis, volume)
+        self.levels = None if levels is None else checks.integer("levels", levels, 2)
+        self.threads = runtime.thread_count(threads)
+        self.executor = runtime.executor(self.threads)
+        self.frames = self.layout.stack(self.array)
+        self.nodata = nodata
+        self.valid = validity(self.frames, nodata)
+        # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
+        self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
+
+    @property
+    def digest(self) -> "Source":
+        """What to ask about the image's values. For a Dask array it is a small stand-in."""
+        return self
+
+    @property
+    def pair(self) -> Pair | None:
+        """The two values of a bilevel image. Declaring more `levels` makes any image gray."""
+        return self._two_values if self.levels in (None, 2) else None
+
+    @property
+    def fits_a_byte(self) -> bool:
+        """Whether the samples are gray levels, few enough for the methods that count them."""
+        dtype = self.array.dtype
+        levels = self.levels or (MAX_LEVELS if dtype == np.uint8 else None)
+        return dtype.kind in "iu" and levels is not None and levels <= MAX_LEVELS
+
+    @cached_property
+    def finite(self) -> Mask | None:
+        """As `valid`, without the infinities, which no arithmetic survives."""
+        if self.array.dtype.kind != "f" or not np.isinf(self.frames).any():
+            return self.valid
+        finite: Mask = np.isfinite(self.frames)
+        return finite if self.valid is None else finite & self.valid
+
+    @cached_property
+    def extent(self) -> Pair:
+        """The least and the greatest sample."""
+        values = self.frames if self.finite is None else self.frames[self.finite]
+        return (values.min().item(), values.max().item()) if values.size else (0, 1)
+
+    @cached_property
+    def impulse_ends(self) -> Pair:
+        """Black and white. Where the dtype leaves them open, impulses show them."""
+        seen = self.extent
+        if self.array.dtype.kind == "f":
+            return seen if self.levels is None else float_range(self.frames, self.levels)
+        nominal = integer_range(self.array.dtype, self.levels)
+        if self.levels is not None or self.array.dtype.itemsize == 1:
+            return nominal
+        # Twelve bits in a uint16, say. A lone sample at an end is only the lightest of the picture.
+        low, high = (
+            end if np.count_nonzero(self.frames == end) > 1 else limit
+            for end, limit in zip(seen, nominal, strict=True)
+        )
+        return low, high
+
+    def facts(self) -> ValueFacts:
+        values = self._values, self._two_values, self.extent, self.impulse_ends
+        return ValueFacts(self.levels, self.nodata, *values)
+
+    @property
+    def most_sampled(self) -> int:
+        return MOST_SAMPLES if self.pair is None else MOST_ON_PAGES
+
+    def montage(self, volume: bool = False) -> Montage:
+        is_small = self.array.size <= MOST_SAMPLES  # Which spares a look at its values.
+        return Montage(self.layout, MOST_SAMPLES if is_small else self.most_sampled, volume)
+
+    def sample(self, volume: bool = False) -> "Source":
+        """A montage of the image, or all of a small one. In a `volume`, planes stay together."""
+        if (montage := self.montage(volume)).is_whole:
+            return self
+        return self.facts().part(montage.of(self.array), self.layout.channel_axis, self.threads)
+
+    def require_gray(self, noise: str, allow_bool: bool = False) -> None:
+        if self.array.dtype.kind == "b" and not allow_bool:
+            raise ValueError(f"image is boolean, and {noise} is for gray levels: give Flip")
+        self.require_levels()
+
+    def require_levels(self) -> None:
+        if self.levels is not None and self.array.dtype.kind != "f" and self.pair is None:
+            integer_range(self.array.dtype, self.levels)
+            require_within(self._values, self.levels)
+
+    def insist_on_gray(self, method: str) -> None:
+        """From here on the image is gray, even if it uses only two of its levels."""
+        if self.array.dtype.kind == "b":
+            raise ValueError(
+                f"image is boolean, and {method} is for gray levels: call dude or denoise"
+            )
+        self.levels = self.gray_levels()
+
+    def gray_levels(self) -> int:
+        black, white = gray_range(self.array.dtype, self.levels)
+        if black < 0 or white >= MAX_LEVELS:
+            raise ValueError(
+                f"image ranges from {black} to {white}, and at most {MAX_LEVELS} levels from 0 are "
+                "supported: convert it to uint8, or pass levels if its values are that small"
+            )
+        return white + 1
+
+    def require_symbols(self, count: int) -> None:
+        """Raises if the image cannot be read as `count` symbols. Any two values can be as two."""
+        if count > 2:
+            self._require_numbers(count)
+        elif self._two_values is None:
+            raise ValueError(
+                "image has more than two values, but the noise is for bilevel images: "
+                "threshold it, or give a noise for gray levels, such as SaltPepper"
+            )
+
+    def require_gray_levels(self) -> None:
+        """Raises if `gray` would."""
+        self._require_numbers(self.gray_levels())
+
+    def symbols(self, count: int, histograms: Tallies | None = None) -> Codes:
+        """The image over an alphabet of `count` symbols. Any two values make a binary one.
+
+        A part of a frame is given the `histograms` of the whole.
+        """
+        if count > 2:
+            return self._numbered(count, histograms)
+        self.require_symbols(2)
+        assert self._two_values is not None
+        low, high = self._two_values
+        if self._is_bytes:
+            if histograms is None:
+                lows = self._byte_histograms[:, low]
+                histograms = np.stack([lows, self.frames[0].size - lows], axis=1)
+            return Codes(self.frames.view(np.uint8), None, histograms, (int(low), int(high)))
+        samples = (self.frames == high).view(np.uint8)
+        histograms = self.histograms(samples)[:, :2] if histograms is None else histograms
+        return Codes(samples, self.valid, histograms, (0, 1), (low, high))
+
+    def gray(self) -> Codes:
+        """The image as gray levels from 0 to white, whichever of them it uses."""
+        return self._numbered(self.gray_levels())
+
+    def decode(self, codes: Codes, frames: list[Bytes]) -> Array:
+        """A new array like the input, from a method's output for each frame or for them all."""
+        stack: Array = frames[0] if len(frames) == 1 else np.stack(frames)
+        stack = stack.reshape(self.frames.shape)
+        dtype = self.array.dtype
+        if codes.pair is not None:
+            stack = np.array(codes.pair, dtype)[stack]
+        stack = stack.view(dtype) if self._is_bytes else stack.astype(dtype, copy=False)
+        if self.valid is not None:
+            np.copyto(stack, self.frames, where=~self.valid)
+        return self.layout.unstack(stack)
+
+    def _require_numbers(self, count: int) -> None:
+        values = self._values
+        if values.dtype.kind == "f" and (values != np.floor(values)).any():
+            raise ValueError(f"image holds fractions, but must hold the symbols 0 to {count - 1}")
+        require_within(values, count)
+
+    def _numbered(self, count: int, histograms: Tallies | None = None) -> Codes:
+        self._require_numbers(count)
+        if self._is_bytes and self.array.dtype == np.uint8:
+            samples = self.frames
+            histograms = self._byte_histograms if histograms is None else histograms
+        else:
+            known = self.frames if self.valid is None else np.where(self.valid, self.frames, 0)
+            samples = known.astype(np.uint8)
+            histograms = self.histograms(samples) if histograms is None else histograms
+        return Codes(samples, self.valid, histograms[:, :count], tuple(range(count)))
+
+    @cached_property
+    def _values(self) -> Array:
+        """Every value that a valid sample holds, perhaps more than once."""
+        if self.array.dtype == bool:
+            return np.array([False, True])
+        if self._is_bytes:
+            return np.flatnonzero(self._byte_histograms.any(axis=0)).astype(self.array.dtype)
+        return self.frames if self.valid is None else self.frames[self.valid]
+
+    @cached_property
+    def _two_values(self) -> Pair | None:
+        return (0, 1) if self.array.dtype == bool else two_values(self._values)
+
+    @cached_property
+    def _byte_histograms(self) -> Tallies:
+        return self.histograms(self.frames.view(np.uint8))
+
+    def histograms(self, samples: Bytes) -> Tallies:
+        frames = samples if self.valid is None else map(np.extract, self.valid, samples)
+        return np.stack([_core.histogram(self.executor, frame) for frame in frames])

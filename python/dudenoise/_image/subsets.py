@@ -1,0 +1,61 @@
+"""Parts of a large array: bands to bound the memory, and samples to bound the time."""
+
+import math
+from collections.abc import Iterator
+from types import EllipsisType
+from typing import TypeAlias
+
+import numpy as np
+
+from dudenoise._base.types import Array, Mask
+
+Flat: TypeAlias = slice | Array  # An index into a flattened array.
+
+# A band's temporary arrays stay in the cache.
+_BAND_SAMPLES = 2**15
+# Enough to fit a few dozen parameters.
+_SAMPLES = 30_000
+_MIDDLE = 512  # The side of a part that stands for its frame.
+
+
+def bands(array: Array) -> Iterator[tuple[EllipsisType, slice, slice]]:
+    """Indices of runs of rows, through all the leading axes."""
+    height = array.shape[-2]
+    rows = max(_BAND_SAMPLES * height // array.size, 1)
+    return ((..., slice(top, top + rows), slice(None)) for top in range(0, height, rows))
+
+
+def middle(frames: Array, most_frames: int) -> tuple[slice, ...]:
+    """An index of the middle parts of some frames, spread over the stack."""
+    count, *sides = frames.shape
+    step = math.ceil(count / most_frames)
+    parts = (slice(max(side - _MIDDLE, 0) // 2, (side + _MIDDLE) // 2) for side in sides)
+    return slice((step - 1) // 2, None, step), *parts
+
+
+def indices_of(mask: Mask) -> Iterator[Flat]:
+    """The true entries, some at a time."""
+    flat = mask.ravel()
+    for first in range(0, flat.size, _BAND_SAMPLES):
+        part = slice(first, first + _BAND_SAMPLES)
+        yield part if flat[part].all() else np.flatnonzero(flat[part]) + first
+
+
+def spread_indices(mask: Mask, count: int = _SAMPLES) -> Array:
+    """Flat indices of all the true entries, or of about `count` of them, evenly spread."""
+    step = _step(int(np.count_nonzero(mask)) // count, mask.shape[-1])
+    return np.flatnonzero(mask.ravel()[::step]) * step
+
+
+def spread_sample(samples: Array, among: Mask | None = None) -> Array:
+    if among is None:
+        return samples.flat[:: _step(samples.size // _SAMPLES, samples.shape[-1])]
+    some: Array = samples.flat[spread_indices(among)]
+    return some if some.size else samples[among]
+
+
+def _step(least: int, width: int) -> int:
+    step = max(least, 1)
+    while math.gcd(step, width) > 1:  # Or it would meet only a few columns.
+        step += 1
+    return step

@@ -1,0 +1,1 @@
+"""The DUDE on counts of pairs of samples."""

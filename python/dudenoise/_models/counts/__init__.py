@@ -1,0 +1,1 @@
+"""The DUDE: counts of the symbols in each context."""

@@ -1,0 +1,1 @@
+"""iDUDE: a predictor, with classes of contexts that share their errors."""

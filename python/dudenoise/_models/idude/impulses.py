@@ -1,0 +1,116 @@
+"""iDUDE for salt and pepper and for random impulses (Motta et al. 2011, sections IV-C to IV-E)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Floats, Mask
+from dudenoise._models.idude.inversion import regularise
+from dudenoise._models.idude.prediction import ErrorHistograms, ErrorModel
+from dudenoise._models.idude.prefilter import selective_median
+from dudenoise._models.idude.state import EXTREMES_REACH, ContextSettings, IdudeState
+from dudenoise._models.idude.task import LARGE, SMALL, IdudeTask
+from dudenoise._noise import RandomImpulse, SaltPepper
+
+# The monitor freezes a class whose far errors stray by this many standard deviations.
+_MONITOR_DEVIATIONS = 12
+
+
+@dataclass(frozen=True)
+class ImpulseSettings:
+    iterations: int  # R
+    model: ContextSettings
+    # Subtracting the expected impulses leaves a residue of chance in the tails, which lets impulses
+    # pass for detail and then feeds on itself. These two trim it, and some real detail with it.
+    kept_mass: float = 1.0  # γ
+    significance: float = 0.0  # Standard deviations of the impulses' count, subtracted as well.
+    # A sample less likely than this to be noise stays as it is. The paper's 0 has the least squared
+    # error, but turns true black and white to gray.
+    least_suspicion: float = 0.0
+
+
+def salt_pepper_settings(delta: float, samples: int) -> ImpulseSettings:
+    """Table II, with each of its noise levels standing for those nearest to it."""
+    if samples >= LARGE:
+        iterations, classes, bits = 15 if delta < 0.4 else 20, 32, 16 if delta < 0.6 else 14
+    else:
+        iterations, classes, bits = 10 if delta < 0.6 else 20, 4, 14 if samples >= SMALL else 8
+    model = ContextSettings(classes=classes, texture_bits=bits, gradient_weight=0.075)
+    return ImpulseSettings(iterations, model, significance=2.0, least_suspicion=0.5)
+
+
+def random_impulse_settings(delta: float, samples: int) -> ImpulseSettings:
+    """The rows of table II for random impulses."""
+    if samples >= LARGE:
+        iterations, classes, bits = (15, 8, 16) if delta < 0.4 else (20, 16, 8)
+    else:
+        iterations, classes = 15 if delta < 0.35 else 20, 4
+        bits = 14 if delta < 0.25 else 10 if delta < 0.35 else 9 if delta < 0.45 else 8
+    model = ContextSettings(classes=classes, texture_bits=bits, gradient_weight=0.1)
+    return ImpulseSettings(iterations, model, kept_mass=0.99)
+
+
+def remove_salt_pepper(task: IdudeTask, noise: SaltPepper) -> None:
+    frame = task.frame
+    frame.update(IdudeState.find_true_extremes, *noise._rates(2), reach=EXTREMES_REACH)
+    selective_median(frame)
+    settings = salt_pepper_settings(noise._known("delta"), frame.size)
+    _iterate(task, noise._rates(frame.levels), settings)
+
+
+def remove_random_impulses(task: IdudeTask, noise: RandomImpulse) -> None:
+    frame = task.frame
+    rates = noise._rates(frame.levels)
+    if rates.sum() >= 1:
+        raise ValueError(
+            f"delta must be below {1 - 1 / frame.levels:g} with {frame.levels} levels, where no "
+            f"trace of the image is left, not {noise.delta}"
+        )
+    frame.update(IdudeState.take_medians)
+    _iterate(task, rates, random_impulse_settings(noise._known("delta"), frame.size))
+
+
+def _iterate(task: IdudeTask, rates: Floats, settings: ImpulseSettings) -> None:
+    """Figure 5, from the prefiltered frame on."""
+    frame = task.frame
+    iterations = task.iterations or settings.iterations
+    contexts = settings.model.with_clusters() if task.context == "lbg" else settings.model
+    monitor = Monitor()
+    for iteration in range(iterations):
+        model = ErrorModel(frame, contexts)
+        histograms = model.histograms
+        impulses = histograms.impulse_errors(rates)
+        # Equation 13, but for a factor that the regularisation removes.
+        weights = histograms.errors - impulses
+        if settings.significance:
+            weights = np.maximum(weights - settings.significance * np.sqrt(impulses), 0)
+        errors = regularise(weights, settings.kept_mass)
+        answers = _core.answer_impulses(
+            frame.executor, errors, rates, settings.least_suspicion, task.loss
+        )
+        model.apply(answers, monitor.contaminated(histograms, impulses))
+        task.progress((iteration + 1) / iterations)
+
+
+class Monitor:
+    """Section IV-C: notices when iterating lets samples leak into their own contexts.
+
+    The sign is a number of far errors that the channel doesn't explain. Thin lines and text cause
+    far errors too, so each class is allowed what it showed in the first iteration.
+    """
+
+    def __init__(self) -> None:
+        self._allowance: Floats | None = None
+
+    def contaminated(self, histograms: ErrorHistograms, impulses: Floats) -> Mask:
+        half = histograms.predictions.shape[1] // 2  # So many errors at either end are far.
+        seen, expected = (
+            table[:, :half].sum(axis=1) + table[:, -half:].sum(axis=1)
+            for table in (histograms.errors, impulses)
+        )
+        deviations = abs(seen - expected) / np.sqrt(expected + 1)
+        if self._allowance is None:
+            self._allowance = deviations
+        strays: Mask = deviations > self._allowance + _MONITOR_DEVIATIONS
+        return strays

@@ -1,0 +1,183 @@
+"""iDUDE's state on a frame or a tile, and its passes (Motta et al. 2011, figure 3)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Bytes, Floats, Mask, Singles, Tallies
+from dudenoise._image.tile_position import TilePosition
+
+# How far a pass looks: two samples for the window, and two more for the gaps filled in it.
+REACH = 4
+EXTREMES_REACH = 2 * _core.PIECE_LENGTH
+
+
+@dataclass(frozen=True)
+class ContextSettings:
+    """WGT (section IV-A), or LBG (section IV-F2) if it has clusters."""
+
+    classes: int  # K
+    texture_bits: int = 0  # T
+    clusters: int = 0  # N
+    gradient_weight: float = 0.1  # α
+    gradient_threshold: float = 0.08  # g, as a share of the largest possible gradient.
+    prior_samples: int = 1  # Imagined in each prediction class, to shrink its bias.
+    learns_from_noisy: bool = False  # Whether biases come from z, whose noise averages out, or y.
+
+    def with_clusters(self) -> "ContextSettings":
+        """The LBG model of about this size, for the noises that the paper gives it none for."""
+        return replace(self, texture_bits=0, clusters=256)
+
+    def predictor(self, levels: int) -> _core.Predictor:
+        return _core.Predictor(self.gradient_threshold * 3 * (levels - 1), self.gradient_weight)
+
+
+class IterationStatistics(NamedTuple):
+    """What an iteration has learnt from the whole frame so far, in the order of learning."""
+
+    model: ContextSettings
+    codebook: _core.Codebook | None = None
+    class_of: Bytes | None = None  # For each activity.
+    class_count: int = 0
+    biases: _core.Biases | None = None
+
+    def classes(self) -> _core.Classes:
+        assert self.class_of is not None
+        return _core.Classes(self.class_of, self.class_count)
+
+
+@dataclass
+class IdudeState:
+    """Each pass reuses the contexts of the pass before. A tile must recompute them."""
+
+    executor: _core.Executor
+    levels: int
+    noisy: Bytes  # With its gaps filled.
+    valid: Mask | None
+    estimate: Bytes
+    intact: Mask | None = None  # Known to be no noise.
+    place: TilePosition | None = None  # None for a whole frame.
+    uncounted: Mask | None = None  # The margin, in a pass that only counts.
+    _activities: Tallies | None = None
+    _is_clustered: bool = False
+    _histograms: tuple[Tallies, Tallies] | None = None
+
+    # These make the first estimate.
+
+    def find_true_extremes(self, pepper: float, salt: float) -> None:
+        """The black and white samples in runs too long to be salt and pepper."""
+        top, left = (-start % _core.PIECE_LENGTH for start in self._corner)
+        found = _core.find_true_extremes(
+            self.executor, self.noisy[top:, left:], self.levels - 1, pepper, salt
+        )
+        self.intact = np.pad(found, ((top, 0), (left, 0))).view(bool) if found.any() else None
+
+    def take_selective_medians(self) -> int:
+        """Returns the squared distance that the estimate moved."""
+        old = self.estimate
+        self.estimate, moved = _core.selective_median(
+            self.executor, old, self.noisy, self.levels - 1, self.intact
+        )
+        if self.place is not None:
+            inside = self.place.interior[1:]
+            steps = self.estimate[inside].astype(np.int32) - old[inside]
+            moved = int(np.square(steps, out=steps).sum(dtype=np.int64))
+        self._fill_gaps()
+        return moved
+
+    def take_medians(self) -> None:
+        self._fill_gaps()
+        self.estimate = _core.modified_median(self.executor, self.estimate)
+
+    def look_up(self, table: Bytes) -> None:
+        self.estimate = table[self.noisy]
+
+    # These count.
+
+    def prediction_errors(self, models: list[ContextSettings]) -> Tallies:
+        self._fill_gaps()
+        predictors = [model.predictor(self.levels) for model in models]
+        return self.contexts.prediction_errors(
+            self.executor, self.estimate, self.noisy, self._counted, predictors
+        )
+
+    def sample_contexts(self, learnt: IterationStatistics) -> list[Singles]:
+        self.activities(learnt)
+        return [self.contexts.sample(self.executor, self.estimate)]
+
+    def activities(self, learnt: IterationStatistics) -> Tallies:
+        executor, model = self.executor, learnt.model
+        if self._activities is None:
+            self._fill_gaps()
+            self._activities = self.contexts.describe_wgt(
+                executor,
+                self.estimate,
+                self.noisy if model.learns_from_noisy else self.estimate,
+                self._counted,
+                model.predictor(self.levels),
+                model.texture_bits,
+            )
+        if learnt.codebook is not None and not self._is_clustered:
+            self._activities = self.contexts.describe_lbg(executor, self.estimate, learnt.codebook)
+            self._is_clustered = True
+        return self._activities
+
+    def bias_tallies(self, learnt: IterationStatistics) -> Tallies:
+        self.activities(learnt)
+        return self.contexts.tally_biases(self.executor, learnt.classes())
+
+    def histograms(self, learnt: IterationStatistics) -> tuple[Tallies, Tallies]:
+        """Of the errors and of the predictions."""
+        if self._histograms is None:
+            assert learnt.biases is not None
+            self.activities(learnt)
+            self._histograms = self.contexts.settle(
+                self.executor, learnt.classes(), learnt.biases, self.noisy, self.levels - 1
+            )
+        return self._histograms
+
+    def joint_counts(self, learnt: IterationStatistics) -> Tallies:
+        self.histograms(learnt)
+        cells = self.contexts.prediction.astype(np.intp) * 256 + self.noisy
+        counts = np.bincount(cells.ravel(), minlength=(learnt.class_count + 1) * 256**2)
+        return counts.reshape(-1, 256, 256)[:-1, : self.levels, : self.levels]
+
+    # These make the next estimate.
+
+    def apply(self, learnt: IterationStatistics, answers: Bytes, frozen: Mask) -> None:
+        self.histograms(learnt)
+        self.contexts.apply(
+            self.executor, answers, frozen.view(np.uint8), self.noisy, self.intact, self.estimate
+        )
+        self._activities, self._is_clustered, self._histograms = None, False, None
+
+    def apply_channel(
+        self, learnt: IterationStatistics, errors: Floats, channel: Floats, loss: Floats | None
+    ) -> None:
+        self.histograms(learnt)
+        answers = self.contexts.answer_channel(self.executor, self.noisy, errors, channel, loss)
+        self.apply(learnt, answers, np.zeros(len(answers), bool))
+
+    @cached_property
+    def contexts(self) -> _core.Contexts:
+        height, width = self.noisy.shape
+        frame = (height, width) if self.place is None else self.place.frame[1:]
+        return _core.Contexts(height, width, self._corner, (frame[0], frame[1]))
+
+    @property
+    def _corner(self) -> tuple[int, int]:
+        if self.place is None:
+            return 0, 0
+        return self.place.window[1].start, self.place.window[2].start
+
+    @property
+    def _counted(self) -> Mask | None:
+        if self.uncounted is None:
+            return self.valid
+        return ~self.uncounted if self.valid is None else self.valid & ~self.uncounted
+
+    def _fill_gaps(self) -> None:
+        _core.fill_gaps(self.executor, self.estimate, self.valid)

@@ -1,0 +1,1 @@
+"""The DUDE for label maps."""

@@ -1,0 +1,130 @@
+"""`Method`: all that the engine knows of a denoiser."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
+
+from dudenoise._base.types import Array, Mask, Progress
+from dudenoise._image.source import Source
+
+if TYPE_CHECKING:
+    import dask.array as da
+
+    from dudenoise._image.chunked.source import ChunkedSource
+    from dudenoise._image.chunked.tiles import Tiles
+
+S = TypeVar("S")
+
+
+class Halo(NamedTuple):
+    """How far a sample's result depends on other samples, in each direction."""
+
+    frames: int = 0
+    rows: int = 0
+    columns: int = 0
+
+
+class TileSize(NamedTuple):
+    samples: int  # The most in one tile. Aim at 200 to 450 MB for a task.
+    leeway: int  # Chunks up to this many times shorter than a full tile's side are not joined.
+
+
+class Cleaned(NamedTuple):
+    samples: Array  # A new array, with the input's shape and dtype.
+    method: str  # The name of what really ran, which differs after a fallback.
+    note: str = ""  # What the user should know, such as why a frame was left unchanged.
+
+
+class Forecast(NamedTuple):
+    """What `Cleaned` will say of a Dask array, whose result is lazy."""
+
+    method: str
+    note: str = ""
+
+
+class Method(ABC):
+    """A denoiser with all its parameters. It must be picklable, because Dask sends it to workers.
+
+    A subclass needs only `name` and `run`, and a `halo` if it looks at neighbours. On a frame too
+    large for one task, the engine then calls `run` on each tile with that margin.
+    """
+
+    name: str
+    halo = Halo()
+    tile_size = TileSize(samples=2**22, leeway=2)
+    working_bytes = 0  # The least memory needed for each sample, beside the image.
+    joins_channels = True  # If false, each channel gets its own tiles and statistics.
+    takes_volumes = False  # If true, the last three axes are one volume rather than a stack.
+    # A mask that `run` reads, which may lack leading axes. The engine cuts it with the samples.
+    mask: Mask | None = None
+
+    def check(self, source: Source) -> None:  # noqa: B027
+        """Raises if the image's values don't suit the method.
+
+        For a Dask array `source` is its digest, which has the right values but not the shape.
+        """
+
+    @abstractmethod
+    def run(self, source: Source, progress: Progress) -> Cleaned:
+        """Cleans an array in memory: a whole image, a block of frames, or one tile.
+
+        Samples outside `source.valid` should inform no other. The engine restores their values.
+        """
+
+    def forecast(self, source: "ChunkedSource") -> Forecast:
+        """A method that may decline or fall back judges here from `source.sample()`."""
+        return Forecast(self.name)
+
+    def with_mask(self, mask: Mask | None) -> Self:
+        method = copy.copy(self)
+        method.mask = mask
+        return method
+
+
+@dataclass(frozen=True)
+class Gathered(Generic[S]):
+    """What `gather` learnt of one frame."""
+
+    # With the margin that `apply` needs. Any channels after the frame's own are the method's.
+    tiles: "Tiles"
+    statistics: S
+    method: str
+    note: str = ""
+
+
+class GatheringMethod(Method, Generic[S]):
+    """A method whose statistics add up over tiles, so that tiling doesn't change its result."""
+
+    # Whether to gather even if the image is one small frame, since a forecast would cost as much.
+    gathers_small_image = False
+
+    @abstractmethod
+    def gather(
+        self, source: "ChunkedSource", frames: "list[da.Array]", progress: Progress
+    ) -> Iterator[Gathered[S]]:
+        """Computes each frame's statistics now.
+
+        A frame is channels × planes × rows × columns, with one chunk for each tile.
+        """
+
+    @abstractmethod
+    def apply(self, statistics: S, tile: Source, extra: Array) -> Array:
+        """Cleans one tile, later. `extra` holds the channels that `gather` added to it."""
+
+
+@dataclass
+class Unchanged(Method):
+    """Returns the image as it is, with a note. A recipe uses it to decline a whole image."""
+
+    note: str = ""
+    name = "none"
+
+    def run(self, source: Source, progress: Progress) -> Cleaned:
+        return Cleaned(source.array.copy(), self.name, self.note)
+
+
+def joined_notes(notes: Iterable[str]) -> str:
+    """Each distinct note once, in order."""
+    return " ".join(filter(None, dict.fromkeys(notes)))

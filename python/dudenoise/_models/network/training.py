@@ -1,0 +1,98 @@
+"""A small network as the context model, trained on the image at hand."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Array, Bytes, Floats, Progress, Singles, Tallies
+
+_SEED = 0
+# Training is checked this many times on one in so many examples, up to this many of them.
+_STAGES = 8
+_HELD_OUT_STEP = 16
+_MOST_HELD_OUT = 20_000
+# A rise in their loss by this share means that the network has begun to learn the noise by heart.
+_OVERFITTING = 0.01
+# The decay of the weights, for each time that an example is shown.
+_DECAY, _MOST_DECAY = 0.015, 0.25
+# No input is magnified as if it varied less than this share of its range.
+_LEAST_SPREAD = 0.25
+
+
+@dataclass(frozen=True)
+class TrainingPlan:
+    hidden: tuple[int, ...]  # Multiples of 16 cost no more than what lies just below them.
+    samples: int  # The most examples to show in all.
+    epochs: float  # The most times to show each example.
+    rate: float = 7e-3
+
+
+@dataclass(frozen=True)
+class Examples:
+    """The inputs of each are the bytes of `buffer` at its position plus each of the `offsets`."""
+
+    buffer: Bytes  # With `_core.RUN_LENGTH` bytes to spare at the end.
+    offsets: list[int]
+    positions: Tallies
+    outcomes: Bytes
+    likelihoods: Floats  # Of each outcome, given that the hidden bit is 0 and that it is 1.
+
+    @classmethod
+    def from_tables(cls, tables: list[Bytes], outcomes: Bytes, likelihoods: Floats) -> Self:
+        """With a row of inputs for each example."""
+        width = tables[0].shape[1]
+        buffer = np.concatenate([*map(np.ravel, tables), np.zeros(_core.RUN_LENGTH, np.uint8)])
+        return cls(
+            buffer, list(range(width)), np.arange(len(outcomes)) * width, outcomes, likelihoods
+        )
+
+    def __getitem__(self, index: slice | Array) -> Self:
+        return replace(self, positions=self.positions[index], outcomes=self.outcomes[index])
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def inputs(self) -> _core.Inputs:
+        return _core.Inputs(self.buffer, self.offsets, self.positions)
+
+
+def train(
+    executor: _core.Executor, examples: Examples, plan: TrainingPlan, progress: Progress
+) -> tuple[_core.Network, float]:
+    """The network, and its loss in nats on examples that it has not seen."""
+    is_held_out = np.zeros(len(examples), bool)
+    is_held_out[:: max(_HELD_OUT_STEP, len(examples) // _MOST_HELD_OUT) | 1] = True
+    held_out, taught = examples[is_held_out], examples[~is_held_out]
+    table = held_out.inputs().tabulate(executor).astype(np.float32)
+    spreads = np.maximum(table.std(axis=0), _LEAST_SPREAD * np.maximum(table.max(axis=0), 1))
+    network = _core.Network(table.mean(axis=0).tolist(), (1 / spreads).tolist(), plan.hidden, _SEED)
+
+    trainer, inputs = _core.Trainer(network), taught.inputs()
+    likelihoods = examples.likelihoods.astype(np.float32)
+    stage_samples = int(min(plan.samples, plan.epochs * len(taught)) / _STAGES) + 1
+    decay = min(_DECAY * max(_STAGES * stage_samples / len(taught), 1), _MOST_DECAY)
+    stages_left, least_loss, rate = _STAGES, np.inf, plan.rate
+    while stages_left:
+        stages_left -= 1
+        rates = rate, (rate := rate * stages_left / (stages_left + 1))
+        trainer.train(
+            executor, network, inputs, taught.outcomes, likelihoods, stage_samples, *rates, decay
+        )
+        loss = _loss(network.predict(executor, held_out.inputs()), held_out)
+        if loss > least_loss * (1 + _OVERFITTING) and _STAGES * stage_samples > 2 * len(taught):
+            stages_left = min(stages_left, 1)
+        least_loss = min(least_loss, loss)
+        progress(1 - stages_left / _STAGES)
+    return network, loss
+
+
+def probabilities(log_odds: Singles) -> Singles:
+    return np.asarray((1 + np.tanh(log_odds / 2)) / 2)
+
+
+def _loss(log_odds: Singles, examples: Examples) -> float:
+    if_clear, if_set = examples.likelihoods[examples.outcomes].T
+    evidence = if_clear + (if_set - if_clear) * probabilities(log_odds)
+    return float(-np.log(np.maximum(evidence, 1e-9)).mean())

@@ -1,0 +1,1 @@
+"""Groups of similar patches, for gray and colour images."""

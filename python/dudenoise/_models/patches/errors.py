@@ -1,0 +1,75 @@
+"""How far a clean sample lies from its prediction, learnt from samples that may not be clean.
+
+The groups' variances rank the errors well but misjudge their size, and real errors have heavier
+tails than a Gaussian. So the error is a Student's t, with a scale for each class of variance.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from dudenoise._base.types import Array, Singles
+
+_DEGREES = (3.0, 4.0, 6.0, 10.0)
+# A class with few samples is drawn to the scale of all, as if by this many.
+_PRIOR_SAMPLES = 30
+_CLASSES = 256
+
+
+def _classes(variances: Singles) -> Array:
+    """One for each power of two."""
+    return (variances.view(np.int32) >> 23).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class ErrorDistribution:
+    least_variance: float  # What rounding alone would cause.
+    degrees: float = 4.0  # ν
+    factors: Singles | None = None  # From the groups' variance to the square of the scale.
+
+    def squared_scales(self, variances: Singles) -> Singles:
+        scaled = (
+            variances
+            if self.factors is None
+            else variances * self.factors.take(_classes(variances))
+        )
+        return np.maximum(scaled, np.float32(self.least_variance))
+
+    def density(self, errors: Singles, variances: Singles) -> Singles:
+        nu = self.degrees
+        peak = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(nu * math.pi)
+        squares = self.squared_scales(variances)
+        falls = np.exp(np.log(1 + errors * errors / (nu * squares)) * (-(nu + 1) / 2))
+        density: Singles = peak * falls / np.sqrt(squares)
+        return density
+
+    def refitted(self, errors: Singles, variances: Singles, clean: Singles) -> Self:
+        """One step of EM, in which each sample counts by its probability of being `clean`."""
+        nu = self.degrees
+        squares = errors * errors
+        pulls = clean * (nu + 1) / (nu + squares / self.squared_scales(variances))
+        classes = _classes(variances)
+        sums = np.bincount(classes, pulls * squares / variances, _CLASSES)
+        # Dividing by the pulls has the same fixed point as by the counts, and gets there sooner.
+        counts = np.bincount(classes, pulls, _CLASSES)
+        common = sums.sum() / max(counts.sum(), 1e-9)
+        factors = (sums + _PRIOR_SAMPLES * common) / (counts + _PRIOR_SAMPLES)
+        return replace(self, factors=factors.astype(np.float32))
+
+    def rivals(self) -> list[Self]:
+        """The same with other tails, each scaled to keep the middle half of the errors."""
+        assert self.factors is not None
+
+        def quartile(nu: float) -> float:
+            return 0.6745 + 0.26 / nu
+
+        return [
+            replace(
+                self,
+                degrees=nu,
+                factors=self.factors * (quartile(self.degrees) / quartile(nu)) ** 2,
+            )
+            for nu in _DEGREES
+        ]

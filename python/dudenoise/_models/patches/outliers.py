@@ -1,0 +1,115 @@
+"""Noise whose positions must be found along with the picture.
+
+Each pass predicts the samples from the trusted ones, and Bayes' rule says which to trust next. A
+sample wrongly distrusted tends to stay so, because its neighbours are then predicted without it. So
+the start distrusts only the grossest, and the bar is lowered from pass to pass.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from dudenoise._base.types import Array, Mask, Singles
+from dudenoise._image.subsets import Flat, indices_of, spread_indices
+from dudenoise._models import filters
+from dudenoise._models.patches.errors import ErrorDistribution
+from dudenoise._models.patches.passes import PassPlan, passes
+from dudenoise._models.pictures import Picture, Scale
+
+# Steps of EM for each pass. The fit carries over, so that few are enough.
+_STEPS = 3
+_FITTED = 20_000  # Samples.
+# The probability of noise above which a sample is distrusted, in the first and the last pass.
+_BARS = (0.9, 0.8)
+# A sample less likely than this to be noise needs no pass for its own sake.
+_SETTLED = 0.005
+# The search may end once the verdicts are expected to be wrong for this share of the samples.
+_LITTLE_DOUBT = 3e-4
+# The variance of rounding to whole levels.
+_ROUNDING = 1 / 12
+# For floats, in working units.
+_LEAST_VARIANCE = 1e-6
+
+
+class OutlierSearch(NamedTuple):
+    plan: PassPlan
+    thorough: int  # The first passes, which look everywhere. Later ones look where doubt remains.
+    # After this many passes the result stops improving, so the later results are averaged.
+    settling: int
+    least: int  # This many passes run even if no doubt remains.
+
+
+class Outliers(Protocol):
+    """What is known of the noise. `errors` are those of the predictions `at` some samples."""
+
+    # A sample likelier than this to be noise is replaced by its posterior mean.
+    least_suspicion: float
+
+    def odds(self, errors: Singles, at: Flat) -> Singles:
+        """The prior odds of noise, times its density."""
+
+    def learn(self, errors: Singles, suspicion: Singles) -> None:
+        """One step of EM on some of the samples, given the probability that each is noise."""
+
+    def review(self, suspicion: Singles) -> None:
+        """Is shown that probability for all the samples, before each pass."""
+
+
+def remove(
+    picture: Picture,
+    scale: Scale,
+    noisy: Singles,
+    outliers: Outliers,
+    search: OutlierSearch,
+    gross: Mask,
+) -> Mask:
+    estimate, missing = noisy.copy(), picture.with_gaps(gross)
+    filters.fill(picture.executor, estimate, missing)
+    ends = picture.extent()
+    low, high = map(scale.level, ends)
+    suspicion = picture.only_known(gross).astype(np.float32)
+    model = ErrorDistribution(
+        _ROUNDING / scale.unit**2 if picture.has_integers else _LEAST_VARIANCE
+    )
+    observed, answer = noisy.ravel(), estimate
+    for turn, current in enumerate(passes(picture, search.plan)):
+        if turn >= search.least and (suspicion * (1 - suspicion)).mean() < _LITTLE_DOUBT:
+            break
+        outliers.review(suspicion)
+        wanted = picture.known if turn < search.thorough else suspicion > _SETTLED
+        means, variances = current.predict(estimate, missing, wanted)
+        reached = picture.only_known(variances > 0)
+        means, variances = means.clip(low, high, out=means).ravel(), variances.ravel()
+        if (some := spread_indices(reached, _FITTED)).size:
+            model = _fit(model, outliers, observed[some] - means[some], variances[some], some)
+        for at in indices_of(reached):
+            errors = observed[at] - means[at]
+            noise = _posterior(outliers.odds(errors, at), model.density(errors, variances[at]))
+            suspicion.ravel()[at] = noise
+            estimate.ravel()[at] = means[at] + (1 - noise) * errors
+        del means, variances
+        if turn == search.settling:
+            answer = estimate.copy()
+        elif turn > search.settling:
+            answer += (estimate - answer) / (turn - search.settling + 1)
+        missing = picture.with_gaps(suspicion > _BARS[0] + current.done * (_BARS[1] - _BARS[0]))
+    picture.replace(suspicion > outliers.least_suspicion, scale, answer, ends)
+    return suspicion > 0.5
+
+
+def _posterior(odds: Singles, density: Singles) -> Array:
+    return odds / (odds + density + np.float32(1e-37))
+
+
+def _fit(
+    model: ErrorDistribution, outliers: Outliers, errors: Singles, variances: Singles, at: Flat
+) -> ErrorDistribution:
+    for _ in range(_STEPS if model.factors is not None else 3 * _STEPS):
+        odds = outliers.odds(errors, at)
+        suspicion = _posterior(odds, model.density(errors, variances))
+        model = model.refitted(errors, variances, 1 - suspicion)
+        outliers.learn(errors, suspicion)
+    return max(
+        model.rivals(),
+        key=lambda rival: np.log(rival.density(errors, variances) + odds + 1e-37).sum(dtype=float),
+    )

@@ -1,0 +1,87 @@
+"""The passes that predict samples from groups: how many, and with which patches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Mask, Singles
+from dudenoise._models.pictures import Picture
+
+# Of the Student's t that widens the variances of an ill-fitting patch. Fewer trust the fit more.
+_DEGREES = 20
+
+
+class GroupSettings(NamedTuple):
+    """The fields of the core's `Grouping`. Every second pass swaps the height and the width."""
+
+    height: int
+    width: int
+    radius: int  # Of the search for similar patches.
+    members: int  # The patches in a group.
+    updated: int  # How many of them get a result.
+    step: int  # Between the patches that start a group.
+    visits: int = 1
+
+    def grouping(self, turn: int) -> _core.Grouping:
+        sides = (self.height, self.width) if turn % 2 == 0 else (self.width, self.height)
+        return _core.Grouping(
+            *sides, self.radius, self.members, self.updated, self.step, turn, self.visits
+        )
+
+
+# By the number of channels. Each size of patch nearly fills whole vectors of 16 samples.
+QUICK = {
+    1: GroupSettings(height=5, width=6, radius=8, members=48, updated=16, step=4),
+    2: GroupSettings(height=4, width=4, radius=8, members=64, updated=16, step=3),
+    3: GroupSettings(height=4, width=4, radius=8, members=80, updated=16, step=3),
+    4: GroupSettings(height=4, width=4, radius=8, members=96, updated=16, step=3),
+}
+LARGE = {
+    1: GroupSettings(height=6, width=8, radius=16, members=112, updated=24, step=3, visits=2),
+    2: GroupSettings(height=5, width=6, radius=16, members=144, updated=24, step=3, visits=2),
+    3: GroupSettings(height=5, width=5, radius=16, members=176, updated=24, step=3),
+    4: GroupSettings(height=4, width=5, radius=16, members=192, updated=24, step=3),
+}
+
+
+@dataclass(frozen=True)
+class PassPlan:
+    """The ridge falls from pass to pass. A high one mends gross errors; a low one keeps detail."""
+
+    groups: list[dict[int, GroupSettings]]
+    ridges: tuple[float, float]
+    relative_ridge: float
+    leaves_out: bool
+
+
+@dataclass(frozen=True)
+class PredictionPass:
+    executor: _core.Executor
+    grouping: _core.Grouping
+    prior: _core.Prior
+    done: float  # From 0 for the first to 1 for the last.
+
+    def predict(
+        self, estimate: Singles, missing: Mask, wanted: Mask | None
+    ) -> tuple[Singles, Singles]:
+        """Each sample's mean and variance given the others. Out of reach, the variance is 0."""
+        pixels = None if wanted is None else np.logical_or.reduce(wanted)
+        return _core.predict_from_groups(
+            self.executor, self.grouping, self.prior, estimate, missing.view(np.uint8), pixels
+        )
+
+
+def passes(picture: Picture, plan: PassPlan) -> Iterator[PredictionPass]:
+    count = len(plan.groups)
+    first, last = plan.ridges
+    for turn, groups in enumerate(plan.groups):
+        done = turn / (count - 1) if count > 1 else 0.5
+        ridge = first * (last / first) ** done
+        prior = _core.Prior(ridge, plan.relative_ridge, _DEGREES, plan.leaves_out)
+        yield PredictionPass(
+            picture.executor, groups[len(picture.samples)].grouping(turn), prior, done
+        )
+        picture.progress((turn + 1) / count)

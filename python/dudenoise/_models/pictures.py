@@ -1,0 +1,156 @@
+"""For models that work on floats: the loop over an image's pictures, and their conversion.
+
+A picture is one frame with up to four of its channels.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.progress import with_progress
+from dudenoise._base.types import Array, Effort, Mask, Progress, Singles
+from dudenoise._image.source import Source
+from dudenoise._image.subsets import bands, spread_sample
+from dudenoise._image.values import rounded_into
+from dudenoise._models import filters
+
+# The model's constants are tuned for pictures that span about this much.
+SPAN = 255
+# The darkest and the lightest of this share of the samples don't count towards the span.
+_TAIL = 0.002
+# The kernels see no more than this, so that no sum of squares overflows.
+_FARTHEST = 1e6
+# More channels than this are modelled in several sets, or the patches would shrink to nothing.
+_MOST_CHANNELS = 4
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A sample is (`offset` + its working value) × `unit`."""
+
+    offset: float
+    unit: float
+
+    @classmethod
+    def of(cls, samples: Array, trusted: Mask | None, unit: float | None = None) -> Self:
+        some = np.sort(spread_sample(samples, trusted).astype(np.float64))
+        if some.size == 0:
+            return cls(0.0, unit or 1.0)
+        tail = int(_TAIL * some.size)
+        spans = (high / SPAN - low / SPAN for low, high in (some[[tail, -1 - tail]], some[[0, -1]]))
+        middle = float(some[some.size // 2])
+        unit = unit or float(next((span for span in spans if span > 0), abs(middle) / SPAN or 1))
+        unit = max(unit, abs(middle) * np.finfo(np.float64).eps)
+        return cls(middle / unit, unit)
+
+    def working(self, samples: Array) -> Singles:
+        result = np.empty(samples.shape, np.float32)
+        with np.errstate(over="ignore"):
+            for band in bands(samples):
+                values = samples[band].astype(np.float64) / self.unit - self.offset
+                result[band] = np.fmin(np.fmax(values, -_FARTHEST), _FARTHEST)  # Never NaN.
+        return result
+
+    def level(self, sample: float) -> float:
+        return min(max(float(sample) / self.unit - self.offset, -_FARTHEST), _FARTHEST)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One picture, to be cleaned in place."""
+
+    source: Source
+    samples: Array  # Channels × height × width, in the caller's dtype.
+    known: Mask | None  # False where a sample holds no data.
+    marked: Mask | None  # This picture's part of the method's mask.
+    effort: Effort
+    progress: Progress
+
+    @property
+    def executor(self) -> _core.Executor:
+        return self.source.executor
+
+    @property
+    def has_integers(self) -> bool:
+        return self.samples.dtype.kind != "f"
+
+    def only_known(self, mask: Mask) -> Mask:
+        return mask if self.known is None else mask & self.known
+
+    def with_gaps(self, mask: Mask) -> Mask:
+        return mask if self.known is None else mask | ~self.known
+
+    def extent(self, among: Mask | None = None) -> tuple[float, float]:
+        """The least and the greatest sample."""
+        among = self.known if among is None else among
+        values = self.samples if among is None else self.samples[among]
+        return values.min().item(), values.max().item()
+
+    def working(self, scale: Scale, missing: Mask | None = None) -> Singles:
+        """The samples, with those that are `missing` or hold no data interpolated."""
+        values = scale.working(self.samples)
+        if missing is not None:
+            filters.fill(self.executor, values, self.with_gaps(missing))
+        elif self.known is not None:
+            filters.fill(self.executor, values, ~self.known)
+        return values
+
+    def replace(
+        self, where: Mask, scale: Scale, estimate: Singles, ends: tuple[float, float]
+    ) -> None:
+        """Writes the working values of `estimate` over the samples, at `where` alone."""
+        for band in bands(self.samples):
+            chosen = where[band]
+            with np.errstate(over="ignore"):
+                values = (estimate[band][chosen].astype(np.float64) + scale.offset) * scale.unit
+            self.samples[band][chosen] = self._fitted(values, ends)
+
+    def move(self, scale: Scale, steps: Singles, ends: tuple[float, float]) -> None:
+        """Adds working values to the samples, which thus keep digits that single floats lack."""
+        for band in bands(self.samples):
+            with np.errstate(over="ignore"):
+                values = self.samples[band] + steps[band].astype(np.float64) * scale.unit
+            known = True if self.known is None else self.known[band]
+            np.copyto(
+                self.samples[band], self._fitted(np.where(known, values, 0), ends), where=known
+            )
+
+    def _fitted(self, values: Array, ends: tuple[float, float]) -> Array:
+        if self.has_integers:
+            return rounded_into(values, self.samples.dtype, int(ends[0]), int(ends[1]))
+        return values.clip(*ends).astype(self.samples.dtype)
+
+
+def clean_pictures(
+    source: Source,
+    clean: Callable[[Picture], None],
+    effort: Effort,
+    progress: Progress,
+    mask: Mask | None = None,
+) -> Array:
+    """A copy of the image, after `clean` has run on each of its pictures that holds data."""
+    layout = source.layout
+    result = layout.by_channel(source.frames.copy())
+    known = None if source.finite is None else layout.by_channel(source.finite)
+    if mask is not None:
+        mask = layout.by_channel(layout.stack(layout.broadcast_mask("mask", mask)))
+
+    # Gray stored as colour has the same noise in each channel, so they would vouch for each other.
+    is_gray = all(_has_equal_channels(array) for array in (result, mask) if array is not None)
+    channels = 1 if is_gray else len(result)
+    sets = np.array_split(np.arange(channels), -(-channels // _MOST_CHANNELS))
+    indices = [(slice(s[0], s[-1] + 1), frame) for frame in range(result.shape[1]) for s in sets]
+    for at, report in with_progress(indices, progress):
+        if known is None or known[at].any():
+            has_data, marked = (None if each is None else each[at] for each in (known, mask))
+            clean(Picture(source, result[at], has_data, marked, effort, report))
+    if is_gray:
+        result[1:] = result[0]
+    return layout.unstack(result)
+
+
+def _has_equal_channels(channels: Array) -> bool:
+    return all(np.array_equal(channels[0], other, equal_nan=True) for other in channels[1:])

@@ -1,0 +1,1 @@
+"""The shifting DUDE: rules that change from place to place."""

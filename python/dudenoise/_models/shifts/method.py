@@ -1,0 +1,109 @@
+"""The shifting DUDE, for images whose character changes from place to place."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base import checks
+from dudenoise._base.types import Floats, Progress
+from dudenoise._image.source import Source
+from dudenoise._models.counts.method import DudeOptions
+from dudenoise._models.counts.order_search import Neighbours
+from dudenoise._models.counts.problem import WholeProblem
+from dudenoise._models.method import (
+    Cleaned,
+    Method,
+)
+
+SCANS = ("hilbert", "raster", "quadtree")
+
+# What a shift must save, when their number is left open, as a multiple of the most that one sample
+# can speak for one rule over another. Below these, shifts follow runs of noise; above, few remain.
+_PENALTIES = (2.0, 3.0, 5.0)
+# The time grows with the shifts, and long before this many they follow the noise.
+_MOST_SHIFTS = 10_000
+# In square roots of the estimated loss. Less lets chance unseat the DUDE; more forgoes small gains.
+_MARGIN = 1.5
+
+
+class _ShiftPlan(NamedTuple):
+    neighbours: Neighbours
+    shifts: int | None
+    penalty: float
+
+
+@dataclass(eq=False)
+class ShiftingMethod(Method):
+    """For one sequence or one frame."""
+
+    channel: Floats
+    options: DudeOptions = field(default_factory=DudeOptions)
+    shifts: int | None = None
+    scan: str = "hilbert"
+
+    name = "sdude"
+
+    def __post_init__(self) -> None:
+        checks.choice("scan", self.scan, SCANS)
+        if self.shifts is not None:
+            self.shifts = checks.integer("shifts", self.shifts, 0, _MOST_SHIFTS)
+
+    def check(self, source: Source) -> None:
+        source.require_symbols(symbols := self.channel.shape[1])
+        if symbols > _core.MAX_SHIFTING_SYMBOLS:
+            raise ValueError(
+                f"noise has {symbols} symbols, and sdude, which tries every way to answer them, "
+                f"takes up to {_core.MAX_SHIFTING_SYMBOLS}: call dude"
+            )
+
+    def run(self, source: Source, progress: Progress) -> Cleaned:
+        codes, options, executor = (
+            source.symbols(self.channel.shape[1]),
+            self.options,
+            source.executor,
+        )
+        problem = WholeProblem(executor, codes, source.array.ndim, options.risks(self.channel))
+        plan = _ShiftPlan(options.search(problem)[0], self.shifts, penalty=0.0)
+        if self.shifts is None or (self.shifts > 0 and options.leaves_order_open):
+            plan = _best_plan(problem, plan, self.scan, may_shorten=options.leaves_order_open)
+        shifting = _core.Shifting(plan.neighbours, self.scan, plan.shifts, plan.penalty)
+        result, _ = shifting.denoise(executor, problem.symbols, problem.risks, codes.alphabet)
+        return Cleaned(source.decode(codes, [result]), self.name)
+
+
+def _best_plan(
+    problem: WholeProblem, given: _ShiftPlan, scan: str, *, may_shorten: bool
+) -> _ShiftPlan:
+    """Searches down from the DUDE's own order, since shifts do some of a larger context's work."""
+    path = "raster" if scan == "raster" else "hilbert"  # Hilbert's follows a quadtree's leaves.
+    unit = float(np.ptp(problem.risks, axis=2).sum(axis=1).max())
+
+    def judged(plan: _ShiftPlan) -> tuple[float, _ShiftPlan]:
+        shifting = _core.Shifting(plan.neighbours, path, plan.shifts, plan.penalty)
+        return shifting.cross_validated_loss(problem.executor, problem.symbols, problem.risks), plan
+
+    least, best = math.inf, given
+    penalties = [0.0]
+    if given.shifts is None:
+        # The plain DUDE stands unless a rival beats it by more than the estimates' own chance.
+        least, best = judged(given._replace(shifts=0))
+        least -= _MARGIN * math.sqrt(max(least, 0))
+        penalties = [penalty * unit for penalty in _PENALTIES]
+
+    order = len(given.neighbours)
+    shorter = range((order - 1) // 2 * 2, -1, -2) if may_shorten else ()
+    previous = math.inf
+    for size in (order, *shorter):
+        rivals = (
+            _ShiftPlan(given.neighbours[:size], given.shifts, penalty) for penalty in penalties
+        )
+        loss, plan = min(map(judged, rivals), key=lambda pair: pair[0])
+        if loss < least:
+            least, best = loss, plan
+        if loss > previous and size < order - 2:
+            break
+        previous = loss
+    return best

@@ -1,0 +1,1 @@
+"""Networks that tell the specks on a bilevel page from its print."""

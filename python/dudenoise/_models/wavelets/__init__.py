@@ -1,0 +1,1 @@
+"""Projections onto convex sets in several wavelet domains."""

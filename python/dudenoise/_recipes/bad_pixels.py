@@ -1,0 +1,39 @@
+"""`BadPixels`: known positions to fill in. They must be named."""
+
+from pathlib import Path
+
+from dudenoise._base.types import Effort
+from dudenoise._estimation import mixtures
+from dudenoise._estimation.white_noise import WhiteNoise
+from dudenoise._image.any_source import AnySource
+from dudenoise._models.patches import holes
+from dudenoise._models.patches.method import PatchMethod
+from dudenoise._noise import (
+    BadPixels,
+)
+from dudenoise._recipes.impulsive import ImpulsiveRecipe
+from dudenoise._recipes.recipe import NoiseFiles
+
+
+class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
+    noise_type = BadPixels
+    name = "bad-pixels"
+    usage = "bad-pixels:MASK_FILE"
+
+    def is_for_gray(self, noise: BadPixels) -> bool:
+        return True
+
+    def patch_method(self, noise: BadPixels, effort: Effort) -> PatchMethod:
+        return PatchMethod(
+            "BadPixels", effort, remove_impulses=holes.fill, mask=noise.mask, allows_bool=True
+        )
+
+    def noise_beneath(self, noise: BadPixels, source: AnySource) -> WhiteNoise:
+        bad = source.montage().of(source.layout.broadcast_mask("mask", noise.mask))
+        return mixtures.measure(source.sample(), bad=bad)
+
+    def parse_argument(self, argument: str, files: NoiseFiles) -> BadPixels | None:
+        return BadPixels(files.mask(Path(argument).expanduser())) if argument else None
+
+    def spell(self, noise: BadPixels) -> str:
+        return self.name

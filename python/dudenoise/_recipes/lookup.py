@@ -1,0 +1,69 @@
+"""What the rest of the package asks of the table of noises."""
+
+from dudenoise._base.types import Effort
+from dudenoise._estimation.evidence import Evidence
+from dudenoise._image.any_source import AnySource
+from dudenoise._models.method import Method, Unchanged, joined_notes
+from dudenoise._noise import (
+    Clean,
+    Noise,
+)
+from dudenoise._recipes.recipe import Doubt, N, NoiseFiles, Recipe, Verdict
+from dudenoise._recipes.table import RECIPES
+
+_FEWEST_SAMPLES = 500  # With fewer, nothing tells the noise from the picture.
+
+
+def recipe_of(noise: N) -> Recipe[N]:
+    for recipe in RECIPES:
+        if isinstance(noise, recipe.noise_type):
+            return recipe
+    raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
+
+
+def identify(source: AnySource) -> Verdict:
+    """Finds the noise blind. In doubt an image is clean: docs/api.md states the policy."""
+    evidence, doubts = Evidence(source.sample()), []
+    evidence.sample.require_levels()
+    if evidence.sample_count < _FEWEST_SAMPLES:
+        return Verdict(Clean())
+    for recipe in RECIPES:
+        found = recipe.detect(evidence)
+        if isinstance(found, Doubt):
+            doubts.append(found.note)
+        elif found is not None:
+            return Verdict(found)
+    return Verdict(Clean(), joined_notes(doubts))
+
+
+def complete(noise: N, source: AnySource) -> N:
+    """`noise`, with every parameter that it leaves out estimated from the image."""
+    return recipe_of(noise).complete(noise, source)
+
+
+def find(noise: Noise | None, source: AnySource) -> Verdict:
+    return identify(source) if noise is None else Verdict(complete(noise, source))
+
+
+def method_for(verdict: Verdict, source: AnySource, effort: Effort) -> Method:
+    if verdict.note:
+        return Unchanged(verdict.note)
+    return recipe_of(verdict.noise).method_for(verdict.noise, source.digest, effort)
+
+
+def usage() -> str:
+    """The forms that ``--noise`` takes."""
+    *others, last = (recipe.usage for recipe in RECIPES)
+    return f"{', '.join(others)} or {last}"
+
+
+def parse(text: str, files: NoiseFiles) -> Noise:
+    for recipe in RECIPES:
+        noise: Noise | None = recipe.parse(text, files)
+        if noise is not None:
+            return noise
+    raise ValueError(f"--noise must be {usage()}, not {text!r}")
+
+
+def spell(noise: Noise) -> str:
+    return recipe_of(noise).spell(noise)

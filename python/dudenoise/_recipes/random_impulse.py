@@ -1,0 +1,56 @@
+"""`RandomImpulse`: samples replaced by any other level."""
+
+from functools import partial
+
+from dudenoise._base.types import Effort
+from dudenoise._estimation import flips, impulses, mixtures
+from dudenoise._estimation.evidence import Evidence
+from dudenoise._estimation.white_noise import WhiteNoise
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._models.idude.impulses import remove_random_impulses
+from dudenoise._models.idude.method import IdudeMethod
+from dudenoise._models.method import Method
+from dudenoise._models.patches import random_impulses
+from dudenoise._models.patches.method import PatchMethod
+from dudenoise._noise import (
+    RandomImpulse,
+)
+from dudenoise._recipes.flip import bilevel_method
+from dudenoise._recipes.impulsive import ImpulsiveRecipe
+from dudenoise._recipes.recipe import Doubt
+
+
+class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
+    noise_type = RandomImpulse
+    name = "random-impulse"
+    usage = "random-impulse:DELTA"
+
+    def detect(self, evidence: Evidence) -> RandomImpulse | Doubt | None:
+        return None if evidence.is_bilevel else evidence.impulses.random
+
+    def estimate(self, noise: RandomImpulse, source: AnySource) -> RandomImpulse:
+        sample = source.sample()
+        if sample.pair is None:
+            return impulses.random_impulse(sample)
+        return RandomImpulse(flips.rate(flips.count(sample)))
+
+    def method_for(self, noise: RandomImpulse, digest: Source, effort: Effort) -> Method:
+        if digest.pair is not None:
+            return bilevel_method(noise.matrix(2), effort)
+        if effort == "fast" and digest.fits_a_byte:
+            return IdudeMethod(partial(remove_random_impulses, noise=noise))
+        return self.patch_method(noise, effort)
+
+    def patch_method(self, noise: RandomImpulse, effort: Effort) -> PatchMethod:
+        return PatchMethod(
+            "RandomImpulse", effort, remove_impulses=partial(random_impulses.remove, noise=noise)
+        )
+
+    def noise_beneath(self, noise: RandomImpulse, source: AnySource) -> WhiteNoise:
+        return mixtures.measure(source.sample(), random_rate=noise._known("delta"))
+
+    def false_noise(self, noise: RandomImpulse) -> float:
+        """Impulses that land near the truth look like white noise too."""
+        delta = noise._known("delta")
+        return 3 * delta * (1 + delta)

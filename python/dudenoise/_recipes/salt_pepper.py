@@ -1,0 +1,57 @@
+"""`SaltPepper`: samples forced to black or white."""
+
+from functools import partial
+
+from dudenoise._base.types import Effort
+from dudenoise._estimation import flips, impulses, mixtures
+from dudenoise._estimation.evidence import Evidence
+from dudenoise._estimation.impulses import ImpulseCount
+from dudenoise._estimation.white_noise import WhiteNoise
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._models.idude.impulses import remove_salt_pepper
+from dudenoise._models.idude.method import IdudeMethod
+from dudenoise._models.method import Method
+from dudenoise._models.patches import salt_pepper
+from dudenoise._models.patches.method import PatchMethod
+from dudenoise._noise import (
+    SaltPepper,
+)
+from dudenoise._recipes.flip import bilevel_method
+from dudenoise._recipes.impulsive import ImpulsiveRecipe
+from dudenoise._recipes.recipe import Doubt
+
+
+class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
+    noise_type = SaltPepper
+    name = "salt-pepper"
+    usage = "salt-pepper:DELTA[,SALT]"
+
+    def detect(self, evidence: Evidence) -> SaltPepper | Doubt | None:
+        return None if evidence.is_bilevel else evidence.impulses.salt_pepper
+
+    def estimate(self, noise: SaltPepper, source: AnySource) -> SaltPepper:
+        sample = source.sample()
+        if sample.pair is None:
+            return impulses.salt_and_pepper(noise, *impulses.salt_pepper_rates(sample))
+        counts, size = flips.count(sample), sample.array.size
+        salt, pepper = (ImpulseCount(flips.rate(counts, clean) * size, size) for clean in (0, 1))
+        return impulses.salt_and_pepper(noise, pepper, salt)
+
+    def method_for(self, noise: SaltPepper, digest: Source, effort: Effort) -> Method:
+        if digest.pair is not None:
+            return bilevel_method(noise.matrix(2), effort)
+        if effort == "fast" and digest.fits_a_byte:
+            return IdudeMethod(partial(remove_salt_pepper, noise=noise))
+        return self.patch_method(noise, effort)
+
+    def patch_method(self, noise: SaltPepper, effort: Effort) -> PatchMethod:
+        return PatchMethod(
+            "SaltPepper", effort, remove_impulses=partial(salt_pepper.remove, noise=noise)
+        )
+
+    def noise_beneath(self, noise: SaltPepper, source: AnySource) -> WhiteNoise:
+        return mixtures.measure(source.sample(), at_ends=True)
+
+    def false_noise(self, noise: SaltPepper) -> float:
+        return 0.6 * noise._known("delta")
