@@ -1,5 +1,6 @@
 """A page is cleaned as the picture that it shows, and goes back as it was stored."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -121,3 +122,31 @@ def test_a_channel_and_bad_pixels_come_from_files(clean, page, spotted):
     Image.fromarray(spotted == 0).save("mask.png")
     clean("frame.png -o filled.png --noise bad-pixels:mask.png")
     assert np.array_equal(read("filled.png"), dn.denoise(spotted, dn.BadPixels(spotted == 0)))
+
+
+def told(run, clean):
+    """The note, once ``inspect`` and ``clean`` are seen to agree on it and to change nothing."""
+    (record,) = clean("in.png -o out.png --overwrite")
+    assert (record["noise"], record["changed"]) == ("clean", 0)
+    assert json.loads(run("inspect in.png --json"))["note"] == record["note"]
+    assert record["note"] in run("inspect in.png")
+    return record["note"]
+
+
+def test_the_records_tell_of_faint_label_swaps(run, clean, labels, rng):
+    colours, large = rng.integers(256, size=(9, 3)), labels.repeat(3, 0).repeat(3, 1)
+    save_with_palette(large, colours)
+    assert told(run, clean) == ""
+    save_with_palette(dn.LabelSwap(0.002).corrupt(large, rng=0), colours)
+    assert told(run, clean).endswith("--noise label-swap.")
+
+
+def test_the_records_tell_of_a_dither_and_of_a_small_image(run, clean, photograph):
+    image = Image.fromarray(np.dstack([photograph, photograph[::-1], 255 - photograph]))
+    image.convert("P").save("in.png")
+    note = told(run, clean)
+    assert "dither" in note
+    assert clean(f"in.png -o named.png --effort fast --noise {note.split()[-1][:-1]}")[0]["changed"]
+    for small in (image.crop((0, 0, 9, 9)), image.crop((0, 0, 9, 9)).quantize(3)):
+        small.save("in.png")
+        assert "too small to judge" in told(run, clean)

@@ -32,7 +32,8 @@ class Result:
     changed : ndarray of bool
         True for each sample that differs from the input.
     note : str
-        Why the image was left alone, if the method declined it. Otherwise empty.
+        Why the image, or a frame of it, was left alone: what was seen, and which noise to name.
+        Empty if there is nothing to tell.
     """
 
     image: Array = field(repr=False)

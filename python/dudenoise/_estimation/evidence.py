@@ -14,7 +14,7 @@ from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle, spread_sample
 from dudenoise._models.counts.symbols import as_bits
 from dudenoise._models.patches.spots import screen
-from dudenoise._models.specks.survey import SpeckSurvey, survey
+from dudenoise._models.specks.survey import Obstacle, SpeckSurvey, survey
 
 # Specks are looked for below this rate of flips, and believed if so many are more than one sample.
 _FLIPS_OF_SPECKS = 0.01
@@ -48,7 +48,7 @@ class Evidence:
         return flips.rate(flips.count(self.sample))
 
     @cached_property
-    def speck_survey(self) -> SpeckSurvey | str | None:
+    def speck_survey(self) -> SpeckSurvey | Obstacle | None:
         """The middle frame's specks, or why it has none. None if no survey was needed."""
         if self.flip_rate >= _FLIPS_OF_SPECKS:
             return None
@@ -57,15 +57,22 @@ class Evidence:
         ink = as_bits(frame)[0].view(bool)
         return survey(executor, ink, frame.valid_plane) if _has_lone_marks(executor, ink) else None
 
+    @cached_property
+    def speck_rate(self) -> float:
+        """Specks for each sample. It is 0 if they are mostly single samples, as flips are."""
+        seen = self.speck_survey
+        if not isinstance(seen, SpeckSurvey):
+            return 0.0
+        are_blobs = (seen.blobs.areas[seen.specks] > 1).mean() > _BLOBS_AMONG_SPECKS
+        return float(seen.rates.mean()) if are_blobs else 0.0
+
     @property
     def has_specks(self) -> bool:
-        """Whether the page has enough of them, and they are not just single flipped samples."""
-        seen = self.speck_survey
-        return bool(
-            isinstance(seen, SpeckSurvey)
-            and seen.rates.mean() >= _FEWEST_SPECKS
-            and (seen.blobs.areas[seen.specks] > 1).mean() > _BLOBS_AMONG_SPECKS
-        )
+        return self.speck_rate >= _FEWEST_SPECKS
+
+    @property
+    def has_clustered_dots(self) -> bool:
+        return self.speck_survey is Obstacle.CLUSTERED
 
     # These are for all other images.
 

@@ -26,6 +26,7 @@ _FAR_IF_EXTREME = 1 / 8
 _DEVIATIONS, _FARTHEST = 4, 0.65
 # A clean image yields estimates up to about here from its own details, and more if it is rough.
 _FAINTEST, _FAINTEST_PER_ROUGHNESS = 0.002, 0.1
+_WORTH_A_NOTE = 0.1  # A share of that rate. Most clean photographs stay far below it.
 # The share of the samples, from the calmest on, whose errors give the roughness.
 _CALM_SHARE = 0.4
 # Tiers are pooled until they hold this many impulses, for a spread of 2%. But not one whose rate is
@@ -78,6 +79,9 @@ class ImpulseFinding(NamedTuple):
     random: RandomImpulse | None = None
     # Whether the random ones only go up. None if the picture is too dark to tell.
     one_sided: bool | None = False
+    # The rates of impulses that were clearly seen, but are too rare to act on.
+    faint_salt_pepper: float = 0.0
+    faint_random: float = 0.0
 
     @property
     def noise(self) -> Impulse | None:
@@ -103,7 +107,11 @@ def identify(source: Source) -> ImpulseFinding:
     if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
         return ImpulseFinding(roughness, salt_and_pepper(SaltPepper(salt=None), pepper, salt))
     if strays.least <= faintest:
-        return ImpulseFinding(roughness)
+        extremes, least = pepper.least + salt.least, _WORTH_A_NOTE * faintest
+        if least < extremes and strays.rate < extremes:  # Black and white outnumber the others.
+            rate = 0.0 if is_common else pepper.rate + salt.rate  # Common ones here form areas.
+            return ImpulseFinding(roughness, faint_salt_pepper=rate)
+        return ImpulseFinding(roughness, faint_random=strays.rate if strays.least > least else 0.0)
     darker = _strays(pairs, roughness, only_darker=True)
     expected = strays.rate * darker.chances
     one_sided = bool(darker.impulses < expected / 4) if expected > 20 else None

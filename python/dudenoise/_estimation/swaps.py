@@ -1,12 +1,13 @@
 """The rate of swaps on a label map: where the neighbours agree, a centre that differs is noise."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dudenoise._base.types import Array, Bytes
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle
 from dudenoise._models.labels import patterns
-from dudenoise._noise import Clean, LabelSwap
 
 _ORDERS = {1: 6, 2: 12, 3: 18}
 # Patterns are pooled, the fullest first, until they hold this many swaps, for a spread of 3%.
@@ -20,11 +21,15 @@ _NEAR_COLOURS = 0.8
 # In a dither, strays are alike this many times as often as swaps would be.
 _FAVOURED = 1.5
 _MOSTLY = 0.8  # Of those strays. If so many are black or white, they are impulses after all.
-# A clean map or screenshot yields estimates up to about here, from its own lone samples.
-_FAINTEST, _FEWEST_STRAYS = 0.003, 20
+_FEWEST_STRAYS = 20  # Fewer tell nothing.
 
 
-def identify(source: Source, colours: Bytes) -> LabelSwap | Clean | None:
+class SwapFinding(NamedTuple):
+    rate: float = 0.0
+    is_dither: bool = False  # Whether the lone samples favour some labels, as swaps would not.
+
+
+def identify(source: Source, colours: Bytes) -> SwapFinding | None:
     """For indices into `colours`. None if they make a picture rather than a label map."""
     indices = source.frames[middle(source.frames, 1)][0]
     around, centres = indices[:-2, 1:-1], indices[1:-1, 1:-1]
@@ -34,7 +39,7 @@ def identify(source: Source, colours: Bytes) -> LabelSwap | Clean | None:
         return None
     is_stray = is_calm & (centres != around)
     if np.count_nonzero(is_stray) < _FEWEST_STRAYS:
-        return Clean()
+        return SwapFinding()
     usual, strays = (colours[part[is_stray]].astype(int) for part in (around, centres))
     distances = abs(np.resize(colours[np.unique(indices)], usual.shape) - usual).sum(axis=1)
     expected = distances.sum() / max(np.count_nonzero(distances), 1)
@@ -42,9 +47,8 @@ def identify(source: Source, colours: Bytes) -> LabelSwap | Clean | None:
         return None
     if _have_favourites(around[is_stray], centres[is_stray], len(np.unique(indices))):
         is_salt_and_pepper = np.isin(strays.sum(axis=1), (0, 3 * 255)).mean() > _MOSTLY
-        return None if is_salt_and_pepper else Clean()
-    delta = rate(source)
-    return LabelSwap(delta) if delta >= _FAINTEST else Clean()
+        return None if is_salt_and_pepper else SwapFinding(is_dither=True)
+    return SwapFinding(rate(source))
 
 
 def _have_favourites(usual: Array, strays: Array, labels: int) -> bool:

@@ -17,6 +17,7 @@ from dudenoise._recipes.recipe import Doubt, Recipe
 
 # A clean page yields estimates up to about here, from its own rarest details.
 _FAINTEST = 1e-3
+_WORTH_A_NOTE = 3e-4  # Most clean pages stay below this.
 _RARE_DETAILS = 300  # A number of samples, which weighs more on a small page.
 
 
@@ -28,8 +29,12 @@ class FlipRecipe(Recipe[Flip]):
     def detect(self, evidence: Evidence) -> Flip | Doubt | None:
         if not evidence.is_bilevel or evidence.has_specks:  # Small specks look like flips.
             return None
-        faintest = _FAINTEST + _RARE_DETAILS / max(evidence.sample.array.size, 2**16)
-        return Flip(evidence.flip_rate) if evidence.flip_rate >= faintest else None
+        rate, own = evidence.flip_rate, _RARE_DETAILS / max(evidence.sample.array.size, 2**16)
+        if rate >= _FAINTEST + own:
+            return Flip(rate)
+        if rate < _WORTH_A_NOTE + own or evidence.speck_rate > 0 or evidence.has_clustered_dots:
+            return None
+        return self.doubt(f"about {rate:.2%} of the pixels look flipped, which may be fine detail")
 
     def estimate(self, noise: Flip, source: AnySource) -> Flip:
         counts = flips.count(source.sample())

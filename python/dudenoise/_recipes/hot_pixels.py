@@ -13,7 +13,7 @@ from dudenoise._noise import (
     HotPixels,
 )
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
-from dudenoise._recipes.recipe import NoiseFiles
+from dudenoise._recipes.recipe import Doubt, NoiseFiles
 
 _FEWEST_SPOTS = 3
 
@@ -26,12 +26,14 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     def is_for_gray(self, noise: HotPixels) -> bool:
         return True
 
-    def detect(self, evidence: Evidence) -> HotPixels | None:
+    def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
         if evidence.is_bilevel:
             return None
         seen = evidence.impulses
         if seen.noise is None:
-            return HotPixels() if evidence.bright_spots >= _FEWEST_SPOTS else None
+            if 0 < evidence.bright_spots < _FEWEST_SPOTS:
+                return self.doubt("one or two lone samples are very bright, and may be real")
+            return HotPixels() if evidence.bright_spots else None
         # On a dark picture, random impulses also only go up. On a sensor, hot pixels are likelier.
         is_hot = not evidence.is_photograph if seen.one_sided is None else seen.one_sided
         return HotPixels() if is_hot else None

@@ -11,7 +11,11 @@ from dudenoise._noise import (
 from dudenoise._recipes.recipe import Doubt, N, NoiseFiles, Recipe, Verdict
 from dudenoise._recipes.table import RECIPES
 
-_FEWEST_SAMPLES = 500  # With fewer, nothing tells the noise from the picture.
+FEWEST_SAMPLES = 500  # With fewer, nothing tells the noise from the picture.
+_TOO_SMALL = (
+    f"Not cleaned: with fewer than {FEWEST_SAMPLES} samples of data, the image is too small to "
+    "judge. To clean it anyway, name its noise, such as {}() or --noise {}."
+)
 
 
 def recipe_of(noise: N) -> Recipe[N]:
@@ -23,10 +27,15 @@ def recipe_of(noise: N) -> Recipe[N]:
 
 def identify(source: AnySource) -> Verdict:
     """Finds the noise blind. In doubt an image is clean: docs/api.md states the policy."""
-    evidence, doubts = Evidence(source.sample()), []
+    return judge(Evidence(source.sample()))
+
+
+def judge(evidence: Evidence) -> Verdict:
+    doubts = []
     evidence.sample.require_levels()
-    if evidence.sample_count < _FEWEST_SAMPLES:
-        return Verdict(Clean())
+    if evidence.sample_count < FEWEST_SAMPLES:
+        example = ("Flip", "flip") if evidence.is_bilevel else ("Gaussian", "gaussian")
+        return Verdict(Clean(), _TOO_SMALL.format(*example))
     for recipe in RECIPES:
         found = recipe.detect(evidence)
         if isinstance(found, Doubt):

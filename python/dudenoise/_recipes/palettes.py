@@ -6,16 +6,21 @@ import numpy as np
 
 from dudenoise._base.types import Bytes
 from dudenoise._estimation import swaps
+from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.source import Source
 from dudenoise._noise import (
     Clean,
+    Gaussian,
     SaltPepper,
 )
-from dudenoise._recipes.lookup import identify
+from dudenoise._recipes.label_swap import LabelSwapRecipe
+from dudenoise._recipes.lookup import FEWEST_SAMPLES, judge, spell
 from dudenoise._recipes.recipe import Verdict
 
 # A gray palette with fewer shades than this has visible steps between them, or a dither.
 _FEWEST_SHADES = 128
+# A dither is worth a note from this deviation on, in 8 bits, unless more of the blocks are flat.
+_ROUGH_DITHER, _MOST_STILL = 3.5, 0.6
 
 
 class PaletteVerdict(NamedTuple):
@@ -27,17 +32,37 @@ def identify_palette(
     picture: Source, indices: Source, palette: Bytes, has_nodata: bool
 ) -> PaletteVerdict:
     """`picture` holds the colours, and `palette` is entries × RGB. Only a map has no-data."""
-    verdict, is_gray = identify(picture), picture.layout.channel_axis is None
+    evidence = Evidence(picture.sample())
+    verdict, is_gray = judge(evidence), picture.layout.channel_axis is None
     if picture.pair is not None and is_gray and not has_nodata:
         return PaletteVerdict(verdict, is_label_map=False)
     is_salt_pepper = isinstance(verdict.noise, SaltPepper)
     is_gray_scan = is_salt_pepper and is_gray and not has_nodata
-    if not is_gray_scan and (swap := swaps.identify(indices, palette)):
-        return PaletteVerdict(Verdict(swap), is_label_map=True)
+    if not is_gray_scan and (swap := swaps.identify(indices, palette)) is not None:
+        judged = LabelSwapRecipe().judge(swap)
+        is_too_small = indices.array.size < FEWEST_SAMPLES and judged == Verdict(Clean())
+        return PaletteVerdict(_declined(verdict) if is_too_small else judged, is_label_map=True)
     if has_nodata:
-        return PaletteVerdict(Verdict(Clean()), is_label_map=True)
+        return PaletteVerdict(_declined(verdict), is_label_map=True)
     # Any other noise would be the dither, or the steps between the palette's colours.
     is_dithered = not is_gray or len(np.unique(palette[:, 0])) < _FEWEST_SHADES
     if is_dithered and not is_salt_pepper:
-        verdict = Verdict(Clean())
+        if verdict == Verdict(Clean()) and _is_rough(evidence):
+            verdict = Verdict(Gaussian(evidence.white_noise.sigma))
+        verdict = _declined(verdict)
     return PaletteVerdict(verdict, is_label_map=False)
+
+
+def _is_rough(evidence: Evidence) -> bool:
+    """A dither leaves some areas flat, so the recipe for white noise passes over it."""
+    return evidence.white_noise.sigma >= _ROUGH_DITHER and evidence.white_noise.still < _MOST_STILL
+
+
+def _declined(verdict: Verdict) -> Verdict:
+    if isinstance(verdict.noise, Clean):
+        return verdict
+    note = (
+        "Not cleaned: what looks like noise may be the palette's dither, or the steps between its "
+        f"colours. To clean it anyway, pass --noise {spell(verdict.noise)}."
+    )
+    return Verdict(Clean(), note)

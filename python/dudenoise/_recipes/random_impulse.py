@@ -27,7 +27,12 @@ class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
     usage = "random-impulse:DELTA"
 
     def detect(self, evidence: Evidence) -> RandomImpulse | Doubt | None:
-        return None if evidence.is_bilevel else evidence.impulses.random
+        if evidence.is_bilevel:
+            return None
+        if rate := evidence.impulses.faint_random:
+            seen = f"about {rate:.2%} of the samples differ sharply from their surroundings"
+            return self.doubt(f"{seen}, which may be fine detail")
+        return evidence.impulses.random
 
     def estimate(self, noise: RandomImpulse, source: AnySource) -> RandomImpulse:
         sample = source.sample()

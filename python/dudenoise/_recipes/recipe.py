@@ -90,6 +90,11 @@ class Recipe(ABC, Generic[N]):
             values = values[:1]
         return f"{self.name}:{','.join(f'{value:.3g}' for value in values)}".rstrip(":")
 
+    def doubt(self, seen: str) -> Doubt:
+        """The usual wording, for Python and the command line alike. `seen` is a clause."""
+        ways = f"{self.noise_type.__name__}() or --noise {self.name}"
+        return Doubt(f"Not cleaned: {seen}. To clean it anyway, pass {ways}.")
+
     def complete(self, noise: N, source: AnySource) -> N:
         return noise if _is_complete(noise) else self.estimate(noise, source)
 

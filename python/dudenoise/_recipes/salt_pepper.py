@@ -28,7 +28,12 @@ class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
     usage = "salt-pepper:DELTA[,SALT]"
 
     def detect(self, evidence: Evidence) -> SaltPepper | Doubt | None:
-        return None if evidence.is_bilevel else evidence.impulses.salt_pepper
+        if evidence.is_bilevel:
+            return None
+        if rate := evidence.impulses.faint_salt_pepper:
+            seen = f"about {rate:.2%} of the samples are lone black or white dots"
+            return self.doubt(f"{seen}, which may be fine detail")
+        return evidence.impulses.salt_pepper
 
     def estimate(self, noise: SaltPepper, source: AnySource) -> SaltPepper:
         sample = source.sample()

@@ -5,6 +5,7 @@ from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.source import Source
 from dudenoise._models.method import Method
 from dudenoise._models.specks.method import SpeckMethod
+from dudenoise._models.specks.survey import Obstacle
 from dudenoise._noise import (
     Specks,
 )
@@ -17,7 +18,14 @@ class SpecksRecipe(Recipe[Specks]):
     usage = "specks[:STRENGTH]"
 
     def detect(self, evidence: Evidence) -> Specks | Doubt | None:
-        return Specks() if evidence.is_bilevel and evidence.has_specks else None
+        if not evidence.is_bilevel:
+            return None
+        if evidence.has_specks:
+            return Specks()
+        if evidence.speck_rate > 0:
+            count = f"about {1e6 * evidence.speck_rate:.0f} a megapixel"
+            return self.doubt(f"there are only a few specks, {count}, and they may be print")
+        return Doubt(str(Obstacle.CLUSTERED)) if evidence.has_clustered_dots else None
 
     def method_for(self, noise: Specks, digest: Source, effort: Effort) -> Method:
         return SpeckMethod(noise.strength, effort)

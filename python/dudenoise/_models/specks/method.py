@@ -90,4 +90,4 @@ def _survey_both_sides(
         for side, seen in zip((ink, paper), surveys, strict=True)
         if isinstance(seen, SpeckSurvey)
     ]
-    return found, "" if found else f"A page was left as it is: {surveys[0]}."
+    return found, "" if found else str(surveys[0])

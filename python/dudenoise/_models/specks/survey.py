@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
@@ -38,6 +39,20 @@ _MOST_RATE = 4
 _LONGEST_STEP = 48
 
 
+class Obstacle(StrEnum):
+    """Why a page has no specks to learn from. Each value is the note for the user."""
+
+    NO_BLANK_AREA = (
+        "Not cleaned: the page has no blank area in which to learn what specks look like."
+    )
+    NO_SPECKS = "Not cleaned: the page's blank areas show no specks, or too few to learn from."
+    LETTER_HOLES = "Not cleaned: the holes in the ink are probably parts of letters."
+    CLUSTERED = (
+        "Not cleaned: the dots are clustered and may be a picture. If they are dirt, crop the "
+        "page to them, and pass Specks() or --noise specks."
+    )
+
+
 @dataclass(frozen=True)
 class SpeckSurvey:
     blobs: Blobs
@@ -51,7 +66,7 @@ class SpeckSurvey:
 
 def survey(
     executor: _core.Executor, ink: Mask, valid: Mask | None, narrow: bool = False
-) -> SpeckSurvey | str:
+) -> SpeckSurvey | Obstacle:
     """The specks, or the reason why there are none to learn from.
 
     With `narrow`, the inside of a thick stroke counts as a blank area.
@@ -78,18 +93,18 @@ def survey(
     areas = _cell_sums(blank) * ~crowded
     least_area = 2 * _LEAST_BLANK if narrow else max(_LEAST_BLANK, _LEAST_BLANK_SHARE * ink.size)
     if areas.sum() < least_area:
-        return "it has no blank area in which to learn what a speck looks like"
+        return Obstacle.NO_BLANK_AREA
     specks = small & blank[centres] & ~crowded[rows, columns]
     if not narrow:  # Commas and quotation marks can stand that far off, but no farther.
         specks &= (3 * blobs.areas <= largest) | ~grown(executor, ~blank, clearance)[centres]
     if np.count_nonzero(specks) < _LEAST_SPECKS:
-        return "its blank areas show no specks, or too few to learn from"
+        return Obstacle.NO_SPECKS
     if blobs.areas[specks].sum() > _MOST_HOLES * areas.sum() and clearance == _NARROW_CLEARANCE:
-        return "its holes are the eyes of letters, and take up the very room that they seem to have"
+        return Obstacle.LETTER_HOLES
     counts = np.zeros(areas.shape, np.float32)
     np.add.at(counts, (rows[specks], columns[specks]), 1)
     if _are_confined(executor, counts, areas.astype(np.float32), zoom):
-        return "its few stray dots keep to some places, as those of a picture do"
+        return Obstacle.CLUSTERED
     rates = _rates(executor, counts, areas.astype(np.float32), zoom)
     blank_share = float(counts.sum() / rates.sum()) / CELL**2
     return SpeckSurvey(blobs, specks, printed, rates, blank_share, zoom, largest)
