@@ -4,8 +4,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "common/lane_sums.hpp"
 #include "common/lanes.hpp"
-#include "common/sixteen.hpp"
 
 namespace dudenoise::cooccurrence {
 namespace {
@@ -66,8 +66,8 @@ private:
             }
             weights[level] = product;
         }
-        Sixteen sum;
-        for (Index first = 0; first < byte_values; first += Sixteen::lanes) {
+        LaneSums sum;
+        for (Index first = 0; first < byte_values; first += LaneSums::lanes) {
             sum.add(&weights[first]);
         }
         const float scale = 1 / sum.total();

@@ -1,8 +1,8 @@
 #include <cstring>
 
 #include "common/decision.hpp"
+#include "common/lane_sums.hpp"
 #include "common/lanes.hpp"
-#include "common/sixteen.hpp"
 #include "idude/answers.hpp"
 #include "idude/prior.hpp"
 
@@ -30,8 +30,8 @@ std::vector<Likelihood> columns_of(Plane<const double> channel) {
                 Likelihood& column = columns[z];
                 column.weights[clean] = static_cast<float>(channel.row(clean)[z]);
                 column.support.begin =
-                    std::min(column.support.begin, clean / Sixteen::lanes * Sixteen::lanes);
-                column.support.end = ((clean / Sixteen::lanes) + 1) * Sixteen::lanes;
+                    std::min(column.support.begin, clean / LaneSums::lanes * LaneSums::lanes);
+                column.support.end = ((clean / LaneSums::lanes) + 1) * LaneSums::lanes;
             }
         }
     }
@@ -41,10 +41,10 @@ std::vector<Likelihood> columns_of(Plane<const double> channel) {
 // `moments` is the prior times each level.
 DUDENOISE_INLINE inline float posterior_mean(const Weights& prior, const Weights& moments,
                                              const Likelihood& likelihood) noexcept {
-    Sixteen mass;
-    Sixteen moment;
+    LaneSums mass;
+    LaneSums moment;
     for (Index first = likelihood.support.begin; first < likelihood.support.end;
-         first += Sixteen::lanes) {
+         first += LaneSums::lanes) {
         mass.add_products(&prior[first], &likelihood.weights[first]);
         moment.add_products(&moments[first], &likelihood.weights[first]);
     }

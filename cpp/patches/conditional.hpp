@@ -3,8 +3,8 @@
 #pragma once
 
 #include "algebra/sweep.hpp"
+#include "common/lane_sums.hpp"
 #include "common/lanes.hpp"
-#include "common/sixteen.hpp"
 #include "patches/predict.hpp"
 
 namespace dudenoise::patches {
@@ -69,8 +69,8 @@ private:
 
     [[nodiscard]] DUDENOISE_INLINE float dot(const float* first,
                                              const float* second) const noexcept {
-        Sixteen sum;
-        for (Index at = 0; at < steps_.stride(); at += Sixteen::lanes) {
+        LaneSums sum;
+        for (Index at = 0; at < steps_.stride(); at += LaneSums::lanes) {
             sum.add_products(first + at, second + at);
         }
         return sum.total();

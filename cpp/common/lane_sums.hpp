@@ -12,7 +12,7 @@
 
 namespace dudenoise {
 
-class Sixteen final {
+class LaneSums final {
 public:
     static constexpr Index lanes = 16;
 
