@@ -45,7 +45,7 @@ SIGNATURES = {
 SHARED = "--noise --effort --nodata --json --max-pixels --threads"
 FLAGS = {
     "clean": f"{SHARED} -o --output --method --report --changes --overwrite --skip-existing "
-    "--scheduler",
+    "--scheduler --keep-format",
     "inspect": SHARED,
     "corrupt": "-o --output --noise --seed --overwrite",
     "compare": "",

@@ -70,6 +70,9 @@ def app() -> None:
     help="One paper's method, in place of the choice.",
 )
 @_nodata
+@click.option(
+    "--keep-format", is_flag=True, help="Write a JPEG as JPEG, with its own tables and metadata."
+)
 @click.option("--report", type=_PATH, help="Write a page of HTML that shows what changed.")
 @click.option("--changes", type=_PATH, help="Write masks of the changed pixels into this folder.")
 @_json
@@ -85,6 +88,7 @@ def clean(
     effort: Effort,
     method: str | None,
     nodata: float | None,
+    keep_format: bool,
     report: Path | None,
     changes: Path | None,
     as_json: bool,
@@ -104,8 +108,12 @@ def clean(
     if not output and inputs != (PIPE,):
         raise click.BadParameter("name the file or folder to write", param_hint="--output")
     given = papers.noise_for(method, None if noise is None else noise_spec.parse(noise))
-    options = BatchOptions(given, effort, method, nodata, max_pixels, overwrite, report is not None)
-    destination = Destination(output or PIPE, changes, report, overwrite, skip_existing)
+    options = BatchOptions(
+        given, effort, method, nodata, max_pixels, overwrite, report is not None, keep_format
+    )
+    destination = Destination(
+        output or PIPE, changes, report, overwrite, skip_existing, keep_format
+    )
     if not Batch(options, threads, as_json, scheduler).clean(list(inputs), destination):
         sys.exit(1)
 

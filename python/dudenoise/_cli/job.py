@@ -83,7 +83,9 @@ class _FileRun:
         if job.output is None:
             return [self._clean(*item, None)[1] for item in enumerate(source.pages())]
         first = source.page(0)
-        output = Output(source, first, job.output if job.is_named else None)
+        output = Output(
+            source, first, job.output if job.is_named else None, self._options.keep_format
+        )
         pages = itertools.chain([first], map(source.page, range(1, len(source))))
         del first
         with atomic.writing(job.output, overwrite=self._options.overwrite) as stream:

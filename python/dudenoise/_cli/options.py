@@ -18,3 +18,4 @@ class BatchOptions:
     max_pixels: int = MAX_PIXELS
     overwrite: bool = False
     wants_previews: bool = False
+    keep_format: bool = False

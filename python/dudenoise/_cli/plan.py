@@ -22,6 +22,7 @@ class Destination:
     report: Path | None = None
     overwrite: bool = False
     skip_existing: bool = False
+    keep_format: bool = False
 
 
 def to_inspect(found: list[Found]) -> list[Step]:
@@ -41,7 +42,7 @@ def to_clean(arguments: list[str], destination: Destination) -> list[Step]:
 
     claims = _Claims(found)
     outputs = [folder / name for name in names]
-    if is_folder:  # Those that keep their names come first.
+    if is_folder and not destination.keep_format:  # Those that keep their names come first.
         suffixes = [_lossless_suffix(item.path) for item in found]
         claims.taken.update(
             _key(p) for p, suffix in zip(outputs, suffixes, strict=True) if not suffix

@@ -39,6 +39,10 @@ class Document(ABC):
         """What the user should know about how `rewrite` stores a page."""
         return ""
 
+    def with_own_coding(self) -> "Document":
+        """The same file, whose `rewrite` keeps its coding even if that is lossy."""
+        return self
+
     def bytes_at(self, offset: int, count: int) -> bytes:
         if min(offset, count) < 0 or offset + count > self.length:
             raise ValueError(TRUNCATED)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from dudenoise._files.bmp import BMP
 from dudenoise._files.document import Format
+from dudenoise._files.jpeg import JPEG
 from dudenoise._files.netpbm import NETPBM
 from dudenoise._files.npy import NPY
-from dudenoise._files.pillow import GIF, JPEG
+from dudenoise._files.pillow import GIF
 from dudenoise._files.png import PNG
 from dudenoise._files.tiff import TIFF
 

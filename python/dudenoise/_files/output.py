@@ -12,10 +12,27 @@ from dudenoise._files.page import Page
 
 
 class Output:
-    def __init__(self, source: Input, first: Page, path: Path | None) -> None:
-        """Takes the format that the suffix of `path` names, or else the input's own if lossless."""
+    def __init__(
+        self, source: Input, first: Page, path: Path | None, keep_format: bool = False
+    ) -> None:
+        """Takes the format that the suffix of `path` names, or else the input's own if lossless.
+
+        With `keep_format` it is always the input's own, and so is the coding.
+        """
         self._source = source
-        if path is None:
+        self._document = source.document.with_own_coding() if keep_format else source.document
+        if keep_format:
+            named = [source.format]
+            if (
+                path
+                and path.suffix != source.path.suffix
+                and source.format not in formats.by_suffix(path)
+            ):
+                raise ValueError(
+                    f"--keep-format writes {source.format.name}, so it cannot write {path.name}: "
+                    f"end the name in {source.format.suffixes[0]}, or omit --keep-format"
+                )
+        elif path is None:
             named = list(formats.FORMATS) if source.format.is_lossy else [source.format]
             named = [kind for kind in named if not kind.is_lossy]
         else:
@@ -35,7 +52,7 @@ class Output:
     def note(self, index: int, page: Page, is_changed: bool) -> str:
         """What the user should know about how a page is stored."""
         is_own = self.format is self._source.format
-        notes = [self._source.document.rewriting_note(index)] if is_own and is_changed else []
+        notes = [self._document.rewriting_note(index)] if is_own and is_changed else []
         if self.format.is_lossy and (is_changed or not is_own):
             notes.append(f"{self.format.name} loses detail.")
         lost = [name for name in page.metadata.names() if name not in self.format.keeps]
@@ -52,7 +69,7 @@ class Output:
         for index, (page, is_changed) in enumerate(pages):
             if is_changed:
                 earlier, later = map(source.page, range(index)), (page for page, _ in pages)
-                source.document.rewrite(stream, itertools.chain(earlier, [page], later))
+                self._document.rewrite(stream, itertools.chain(earlier, [page], later))
                 return
         source.document.copy_to(stream)
 

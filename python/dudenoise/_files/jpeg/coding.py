@@ -1,0 +1,88 @@
+"""Codes new samples as a JPEG's own were coded, as far as Pillow can."""
+
+import io
+import threading
+from fractions import Fraction
+
+from PIL import Image, ImageChops, ImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+
+# Each by how many times fewer samples the colour has than the brightness, across and down.
+_SUBSAMPLINGS: dict[tuple[Fraction | int, ...], str] = {
+    (1, 1): "4:4:4",
+    (2, 1): "4:2:2",
+    (2, 2): "4:2:0",
+    (1, 2): "4:4:0",
+    (4, 1): "4:1:1",
+    (4, 2): "4:1:0",
+}
+_FULL = "4:4:4"
+_WRITABLE = _FULL, "4:2:2", "4:2:0"  # Pillow accepts "4:1:1" too, but then writes 4:2:0.
+_ADOBE_UNTRANSFORMED = 0
+_BUFFER_LOCK = threading.Lock()
+
+
+class JpegCoding:
+    def __init__(self, image: JpegImageFile) -> None:
+        self._mode, self._is_progressive = image.mode, "progressive" in image.info
+        identifiers, across, down, selectors = zip(*image.layer, strict=True)
+        if not image.quantization.keys() >= set(selectors):
+            raise ValueError("its header has no quantisation tables to keep: omit --keep-format")
+        self._tables = [list(image.quantization[selector]) for selector in selectors]
+
+        # libjpeg decides on the colour space in this order when it reads.
+        transform = image.info.get("adobe_transform")
+        says_rgb = (
+            bytes(identifiers) == b"RGB" if transform is None else transform == _ADOBE_UNTRANSFORMED
+        )
+        self._is_rgb = self._mode == "RGB" and "jfif" not in image.info and says_rgb
+        self._is_ycck = self._mode == "CMYK" and transform not in (None, _ADOBE_UNTRANSFORMED)
+
+        factors = list(zip(across, down, strict=True))
+        ratios = {(Fraction(across[0], x), Fraction(down[0], y)) for x, y in factors[1:] or factors}
+        self._own_subsampling = _SUBSAMPLINGS.get(ratios.pop()) if len(ratios) == 1 else None
+        is_writable = self._own_subsampling in _WRITABLE and not self._is_rgb
+        self._subsampling = self._own_subsampling if is_writable else _FULL
+
+    def notes(self) -> list[str]:
+        """What `encode` cannot keep."""
+        notes = []
+        if self._subsampling != self._own_subsampling:
+            own = self._own_subsampling or "unusual"
+            notes.append(f"Its {own} subsampling cannot be written, so it is now {_FULL}.")
+        trial = JpegImageFile(io.BytesIO(self.encode(Image.new(self._mode, (8, 8)))))
+        if [list(trial.quantization[layer[3]]) for layer in trial.layer] != self._tables:
+            notes.append("Its quantisation steps above 255 are now 255.")
+        return notes
+
+    def encode(self, image: Image.Image) -> bytes:
+        """A whole JPEG, whose own metadata is to be discarded."""
+        tables = self._tables.copy()
+        while len(tables) > 1 and tables[-1] == tables[-2]:  # Pillow repeats the last one.
+            tables.pop()
+        stream = io.BytesIO()
+        # Optimised codes need a buffer for the whole result. Pillow's guess at its size is too
+        # small for fine tables on a noisy image, and only this global can raise it.
+        room = min(3 * image.width * image.height * len(self._tables) + 2**16, 2**31 - 1)
+        with _BUFFER_LOCK:
+            usual, ImageFile.MAXBLOCK = ImageFile.MAXBLOCK, room
+            try:
+                (_as_ycck(image) if self._is_ycck else image).save(
+                    stream,
+                    "JPEG",
+                    qtables=tables,
+                    subsampling=self._subsampling,
+                    progressive=self._is_progressive,
+                    keep_rgb=self._is_rgb,
+                    optimize=True,
+                )
+            finally:
+                ImageFile.MAXBLOCK = usual
+        return stream.getvalue()
+
+
+def _as_ycck(image: Image.Image) -> Image.Image:
+    """Pillow cannot convert to YCCK, but stores any four bands as they come, only inverted."""
+    *inks, black = image.split()
+    bands = ImageChops.invert(Image.merge("RGB", inks).convert("YCbCr")).split()
+    return Image.merge("CMYK", [*bands, black])

@@ -1,0 +1,109 @@
+"""All of a JPEG but its coded picture: the APPn and COM segments, and any data after its end."""
+
+import re
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_START, _END, _COMMENT = b"\xff\xd8", 0xD9, 0xFE
+_APP0, _APP2, _APP11, _APP15 = 0xE0, 0xE2, 0xEB, 0xEF
+# Within a scan, FF is followed by a stuffed zero or a restart marker. Neither ends the scan.
+_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+
+# The Multi-Picture Format's index is a TIFF directory, and its offsets count from that header.
+_MPF = b"MPF\0"
+_MPF_HEADER = 8  # From the segment's marker.
+_MP_ENTRIES, _MP_ENTRY_LENGTH = 0xB002, 16
+
+
+class _Segment(NamedTuple):
+    marker: int
+    start: int
+    stop: int  # A scan's coded data follows its segment.
+
+    @property
+    def is_metadata(self) -> bool:
+        return _APP0 <= self.marker <= _APP15 or self.marker == _COMMENT
+
+
+def _segments(data: bytes) -> Iterator[_Segment]:
+    """Those of the first picture, up to and with its end marker."""
+    position = len(_START)
+    while found := _MARKER.search(data, position):
+        marker, position = found[0][1], found.end()
+        if marker == _END:
+            yield _Segment(marker, found.start(), position)
+            return
+        position += int.from_bytes(data[position : position + 2])
+        yield _Segment(marker, found.start(), position)
+
+
+class JpegContainer:
+    def __init__(self, data: bytes) -> None:
+        segments = list(_segments(data))
+        self._data, self._metadata = data, [each for each in segments if each.is_metadata]
+        self._end = segments[-1].stop if segments[-1].marker == _END else len(data)
+
+    def notes(self) -> list[str]:
+        """What new samples make untrue, or leave out of date."""
+        notes = []
+        if self._data[self._end :].strip(b"\0\xff"):
+            notes.append(
+                "The data after the image, such as a preview, is kept but not cleaned. "
+                "A maker note that points to it may no longer find it."
+            )
+        for segment in self._metadata:
+            body = self._data[segment.start : segment.stop]
+            if self._is_index(segment) and _moved_index(body, 0, 0) is None:
+                notes.append("Its index of further images (MPF) is damaged, and was not updated.")
+            if segment.marker == _APP11 and b"c2pa" in body:
+                notes.append("Its content credentials (C2PA) no longer match the image.")
+        return list(dict.fromkeys(notes))
+
+    def around(self, coded: bytes) -> Iterator[bytes]:
+        """The parts of a file with this metadata, and the picture of the JPEG `coded`.
+
+        The encoder's JFIF or Adobe segment is dropped. `coded` has the original's colour space,
+        so the original's segments describe it.
+        """
+        picture = coded[next(each.start for each in _segments(coded) if not each.is_metadata) :]
+        position = len(_START)
+        end = position + sum(each.stop - each.start for each in self._metadata) + len(picture)
+        yield _START
+        for segment in self._metadata:
+            body = self._data[segment.start : segment.stop]
+            if self._is_index(segment):
+                growth = end - self._end
+                body = _moved_index(body, growth, growth - (position - segment.start)) or body
+            yield body
+            position += len(body)
+        yield picture
+        yield self._data[self._end :]
+
+    def _is_index(self, segment: _Segment) -> bool:
+        return segment.marker == _APP2 and self._data.startswith(_MPF, segment.start + 4)
+
+
+def _moved_index(segment: bytes, growth: int, shift: int) -> bytes | None:
+    """The MPF segment with the first picture longer and the others moved. None if it is damaged."""
+    tiff = bytearray(segment[_MPF_HEADER:])
+    order = "<" if tiff.startswith(b"II") else ">"
+    try:
+        (directory,) = struct.unpack_from(f"{order}I", tiff, 4)
+        (count,) = struct.unpack_from(f"{order}H", tiff, directory)
+        for index in range(count):
+            tag, _, length, first = struct.unpack_from(
+                f"{order}HHII", tiff, directory + 2 + 12 * index
+            )
+            if tag != _MP_ENTRIES:
+                continue
+            for entry in range(first, first + length, _MP_ENTRY_LENGTH):
+                size, offset = struct.unpack_from(f"{order}II", tiff, entry + 4)
+                if offset > 0:
+                    offset += shift
+                elif entry == first:
+                    size = max(size + growth, 0)
+                struct.pack_into(f"{order}II", tiff, entry + 4, size, offset)
+    except struct.error:
+        return None
+    return segment[:_MPF_HEADER] + tiff
