@@ -234,6 +234,25 @@ def filter_groups(
     pilot: Singles,
 ) -> Singles: ...
 
+# grain
+
+MEASURED_SIDE: int
+BLOCK_SIDE: int
+
+def block_powers(executor: Executor, blocks: Singles) -> Singles: ...
+def shrink_blocks(
+    executor: Executor,
+    noisy: Singles,
+    variances: Singles,
+    gains: Singles,
+    own: float,
+    adjacent: float,
+) -> Singles: ...
+def halve(executor: Executor, taps: Sequence[float], fine: Singles) -> Singles: ...
+def add_doubled(
+    executor: Executor, taps: Sequence[float], coarse: Singles, fine: Singles
+) -> None: ...
+
 # network
 
 RUN_LENGTH: int

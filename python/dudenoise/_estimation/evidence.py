@@ -7,7 +7,8 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Mask
-from dudenoise._estimation import flips, impulses, white_noise
+from dudenoise._estimation import flips, grain, impulses, white_noise
+from dudenoise._estimation.grain import GrainSurvey
 from dudenoise._estimation.impulses import ImpulseFinding
 from dudenoise._estimation.white_noise import WhiteNoise
 from dudenoise._image.source import Source
@@ -98,6 +99,10 @@ class Evidence:
     @cached_property
     def white_noise(self) -> WhiteNoise:
         return white_noise.measure(self.sample.frames, self.sample.finite)
+
+    @cached_property
+    def grain(self) -> GrainSurvey:
+        return grain.measure(self.sample)
 
     @cached_property
     def bright_spots(self) -> int:

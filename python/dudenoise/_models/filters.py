@@ -1,9 +1,10 @@
-"""The core's plain filters, over each frame of a stack."""
+"""Plain filters, over each frame or channel of a stack."""
 
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Mask, Singles
+from dudenoise._base.types import Floats, Mask, Singles
+from dudenoise._image.subsets import bands
 
 
 def fill(executor: _core.Executor, frames: Singles, missing: Mask) -> None:
@@ -14,3 +15,10 @@ def fill(executor: _core.Executor, frames: Singles, missing: Mask) -> None:
 
 def medians(executor: _core.Executor, frames: Singles) -> Singles:
     return np.stack([_core.median(executor, frame) for frame in frames])
+
+
+def rotate_channels(channels: Singles, axes: Floats) -> None:
+    """Each channel becomes the mix of them all that its row of `axes` gives, in place."""
+    if len(channels) > 1:
+        for band in bands(channels):
+            channels[band] = np.einsum("ij,jyx->iyx", axes.astype(np.float32), channels[band])

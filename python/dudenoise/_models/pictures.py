@@ -139,7 +139,7 @@ def clean_pictures(
         mask = layout.by_channel(layout.stack(layout.broadcast_mask("mask", mask)))
 
     # Gray stored as colour has the same noise in each channel, so they would vouch for each other.
-    is_gray = all(_has_equal_channels(array) for array in (result, mask) if array is not None)
+    is_gray = all(has_equal_channels(array) for array in (result, mask) if array is not None)
     channels = 1 if is_gray else len(result)
     sets = np.array_split(np.arange(channels), -(-channels // _MOST_CHANNELS))
     indices = [(slice(s[0], s[-1] + 1), frame) for frame in range(result.shape[1]) for s in sets]
@@ -152,5 +152,5 @@ def clean_pictures(
     return layout.unstack(result)
 
 
-def _has_equal_channels(channels: Array) -> bool:
+def has_equal_channels(channels: Array) -> bool:
     return all(np.array_equal(channels[0], other, equal_nan=True) for other in channels[1:])

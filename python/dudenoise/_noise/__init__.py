@@ -4,6 +4,7 @@ from dudenoise._noise.base import Clean, Noise
 from dudenoise._noise.defects import BadPixels, HotPixels, Specks
 from dudenoise._noise.discrete import Channel, Flip, LabelSwap
 from dudenoise._noise.gaussian import Gaussian
+from dudenoise._noise.grain import Grain
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 from dudenoise._noise.mixed import Mixed
 
@@ -13,6 +14,7 @@ __all__ = [
     "Clean",
     "Flip",
     "Gaussian",
+    "Grain",
     "HotPixels",
     "Impulse",
     "LabelSwap",

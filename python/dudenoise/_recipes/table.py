@@ -7,6 +7,7 @@ from dudenoise._recipes.channel import ChannelRecipe
 from dudenoise._recipes.clean import CleanRecipe
 from dudenoise._recipes.flip import FlipRecipe
 from dudenoise._recipes.gaussian import GaussianRecipe
+from dudenoise._recipes.grain import GrainRecipe
 from dudenoise._recipes.hot_pixels import HotPixelsRecipe
 from dudenoise._recipes.label_swap import LabelSwapRecipe
 from dudenoise._recipes.mixed import MixedRecipe
@@ -23,6 +24,7 @@ RECIPES: list[Recipe[Any]] = [
     MixedRecipe(),
     SaltPepperRecipe(),
     RandomImpulseRecipe(),
+    GrainRecipe(),
     GaussianRecipe(),
     LabelSwapRecipe(),
     BadPixelsRecipe(),

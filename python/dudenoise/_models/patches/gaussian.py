@@ -11,6 +11,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Effort, Floats, Mask, Singles
 from dudenoise._image.subsets import bands, spread_sample
+from dudenoise._models.filters import rotate_channels
 from dudenoise._models.patches.passes import GroupSettings
 from dudenoise._models.pictures import Picture, Scale
 from dudenoise._noise.gaussian import clipped_moments
@@ -50,10 +51,10 @@ def remove(picture: Picture, replaced: Mask | None, *, sigma: float) -> None:
         return
     noisy = picture.working(scale)
     axes = _principal_axes(noisy)
-    _rotate(noisy, axes)
+    rotate_channels(noisy, axes)
     estimate = _denoise(picture, noisy, replaced)
     del noisy
-    _rotate(estimate, axes.T)
+    rotate_channels(estimate, axes.T)
     for end, sign in zip(ends, (1, -1), strict=True):
         if np.count_nonzero(picture.samples == end) > 1:
             _unclip(estimate, scale.level(end), sign)
@@ -101,12 +102,6 @@ def _principal_axes(channels: Singles) -> Floats:
         [spread_sample(channel - np.roll(channel, (2, 2), (0, 1))) for channel in channels]
     ).astype(np.float64)
     return np.linalg.eigh(np.einsum("in,jn->ij", detail, detail))[1].T[::-1]
-
-
-def _rotate(channels: Singles, axes: Floats) -> None:
-    if len(channels) > 1:
-        for band in bands(channels):
-            channels[band] = np.einsum("ij,jyx->iyx", axes.astype(np.float32), channels[band])
 
 
 def _unclip(estimate: Singles, end: float, inwards: int) -> None:

@@ -1,0 +1,38 @@
+#include "grain/powers.hpp"
+#include "grain/pyramid.hpp"
+#include "grain/shrink.hpp"
+#include "harness.hpp"
+
+namespace dudenoise::bench {
+
+void time_grain(const Harness& harness) {
+    const Image photograph = draw_photograph(side, side, 0);
+    Buffer<float> samples(area);
+    Buffer<float> ones(area);
+    Buffer<float> result(area);
+    std::copy(photograph.samples.begin(), photograph.samples.end(), samples.begin());
+    std::fill(ones.begin(), ones.end(), 1.0F);
+    const std::vector<float> taps{0.0625F, 0.25F, 0.375F, 0.25F, 0.0625F};
+    const Volume<const float> image{samples.data(), 1, side, side};
+    const Volume<float> fine{result.data(), 1, side, side};
+
+    harness.time("grain block powers", area, [&](const Executor& executor) {
+        constexpr Index length = grain::measured_side;
+        constexpr Index count = area / length / length;
+        grain::block_powers(executor, {samples.data(), count, length, length},
+                            {result.data(), count, length, length});
+    });
+    harness.time("grain shrink blocks", area, [&](const Executor& executor) {
+        grain::shrink_blocks(executor, {0.09F, 0.09F}, image,
+                             {ones.data(), 1, grain::block_side, grain::block_side},
+                             {ones.data(), side, side}, fine);
+    });
+    harness.time("grain halve", area, [&](const Executor& executor) {
+        grain::halve(executor, taps, image, {result.data(), 1, side / 2, side / 2});
+    });
+    harness.time("grain add doubled", area, [&](const Executor& executor) {
+        grain::add_doubled(executor, taps, {samples.data(), 1, side / 2, side / 2}, fine);
+    });
+}
+
+}  // namespace dudenoise::bench

@@ -1,0 +1,13 @@
+// The power spectra of blocks, from which the grain is measured.
+#pragma once
+
+#include "common/executor.hpp"
+
+namespace dudenoise::grain {
+
+inline constexpr Index measured_side = 16;
+
+// Squares the DCT coefficients of each block. Both volumes are blocks × side × side.
+void block_powers(const Executor& executor, Volume<const float> blocks, Volume<float> powers);
+
+}  // namespace dudenoise::grain

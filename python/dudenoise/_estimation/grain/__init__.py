@@ -1,0 +1,79 @@
+"""Measures a real sensor's grain on the flattest blocks of an image."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise._base.types import Floats, Singles
+from dudenoise._estimation.grain import spectrum, symmetry
+from dudenoise._estimation.grain.blocks import Blocks
+from dudenoise._image.source import Source
+from dudenoise._models.pictures import Scale
+from dudenoise._noise import Grain
+from dudenoise._noise.grain import GrainProfile
+
+# The channels of a colour have grain of about one strength. If the noisiest is this many times as
+# rough as the calmest, mixing them would spoil the calm one.
+_UNLIKE_CHANNELS = 4
+_TINY, _HUGE = 1e-300, 1e300  # Between these, ratios and logarithms stay finite.
+
+
+class GrainFinding(NamedTuple):
+    profile: GrainProfile
+    signs: spectrum.GrainSigns
+
+
+class GrainSurvey(NamedTuple):
+    findings: list[GrainFinding]  # Empty if the image is too small, too clipped or too plain.
+    channels: int
+
+    @property
+    def noise(self) -> Grain:
+        return Grain._of([finding.profile for finding in self.findings], self.channels)
+
+
+def measure(source: Source) -> GrainSurvey:
+    if (blocks := Blocks.of(source)) is None:
+        return GrainSurvey([], 0)
+    findings = []
+    for channels in _channel_sets(blocks):
+        if (samples := blocks.measurable(channels)) is not None:
+            findings.append(_measure_set(source, samples, blocks.scale, channels.start))
+    return GrainSurvey(findings, len(blocks.samples))
+
+
+def _channel_sets(blocks: Blocks) -> list[slice]:
+    """The first three channels are a colour if their grain is alike. Any other stands alone."""
+    singles = [slice(index, index + 1) for index in range(len(blocks.samples))]
+    if len(singles) not in (3, 4):
+        return singles
+    roughness = blocks.steps[:3].mean(axis=2)
+    # A saturated colour clips one channel, which then looks calmer than its grain is.
+    unclipped = map(np.extract, blocks.clipped[:3] < 0.5, roughness)
+    typical = [np.median(each) for each in unclipped if each.size > roughness.shape[1] / 10] or [0]
+    is_colour = roughness.any(axis=1).all() and max(typical) <= _UNLIKE_CHANNELS * min(typical)
+    return [slice(0, 3), *singles[3:]] if is_colour else singles
+
+
+def _measure_set(source: Source, blocks: Singles, scale: Scale, first_channel: int) -> GrainFinding:
+    found = spectrum.measure(source.executor, blocks)
+    # A gray image may be a measurement, so its mean is kept. No tone curve makes negative samples.
+    may_be_curved = len(blocks) == 3 and source.extent[0] >= 0
+    gamma = symmetry.gamma(blocks, found.is_flat, scale.level(0)) if may_be_curved else 1.0
+    with np.errstate(over="ignore"):
+        deviations = np.sqrt(found.variances) * scale.unit
+        brightnesses = np.nan_to_num((found.brightnesses + scale.offset) * scale.unit)
+    profile = GrainProfile(
+        first_channel,
+        _rounded(spectrum.FREQUENCIES),
+        tuple(map(_rounded, deviations.clip(_TINY, _HUGE))),
+        tuple(brightnesses.tolist()),
+        _rounded(found.gains),
+        gamma,
+    )
+    return GrainFinding(profile, found.signs)
+
+
+def _rounded(values: Floats) -> tuple[float, ...]:
+    """So that the last bits, which depend on the processor, seldom decide anything."""
+    return tuple(float(f"{value:.4g}") for value in values)

@@ -1,0 +1,36 @@
+"""Whether the grain has passed through a camera's tone curve.
+
+Neither that curve nor clipping moves the median of symmetric grain, but both move its mean. So the
+gap between the two in flat blocks tells a tone curve from linear samples, whose mean must stay.
+"""
+
+import math
+
+import numpy as np
+
+from dudenoise._base.types import Mask, Singles
+from dudenoise._models.grain.tone import bias
+
+_CAMERA_GAMMA = 2.2
+_MOST_BLOCKS = 500
+# The gaps must show this share of the curve's effect, and this many standard errors. Texture and
+# demosaicing hide some of it. Symmetric noise shows none, and photon counts show the opposite.
+_LEAST_SHARE, _SIGNIFICANCE = 0.12, 3
+
+
+def gamma(blocks: Singles, is_flat: Mask, black: float) -> float:
+    """`blocks` is channels × blocks × side × side. It is 1 if no curve shows."""
+    flat = np.flatnonzero(is_flat)
+    some = blocks[:, flat[:: math.ceil(len(flat) / _MOST_BLOCKS)]]
+    samples = np.sort(some.reshape(-1, some[0, 0].size))
+    means, deviations = samples.mean(axis=1), samples.std(axis=1)
+    # The middle tenth is averaged, since a median of whole numbers is too coarse.
+    middle = samples.shape[1] // 2
+    gaps = samples[:, middle - middle // 10 : middle + middle // 10].mean(axis=1) - means
+    curved, clipped = (bias(means - black, deviations, each) for each in (_CAMERA_GAMMA, 1.0))
+    # Least squares: how much of what the curve would add to the gaps do they show?
+    added, shown = (curved - clipped).astype(float), gaps - clipped
+    total = max(float(np.square(added).sum()), 1e-30)
+    share = float((added * shown).sum()) / total
+    error = math.sqrt(np.square((shown - share * added) * added).sum()) / total
+    return _CAMERA_GAMMA if share > max(_LEAST_SHARE, _SIGNIFICANCE * error) else 1.0

@@ -1,0 +1,1 @@
+"""Removes a real sensor's grain, scale by scale."""

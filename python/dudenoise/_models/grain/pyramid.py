@@ -1,0 +1,165 @@
+"""Grain is strongest at low frequencies, which no small block can see. So each scale is cleaned.
+
+Every level of a pyramid is filtered by itself, from the coarsest on, and then takes its lowest
+frequencies from the level that is coarser.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.progress import with_progress
+from dudenoise._base.types import Effort, Floats, Progress, Singles
+from dudenoise._models.patches.passes import GroupSettings
+from dudenoise._noise.grain import GRID
+
+_LEVELS = 4  # A fifth would smooth the picture's own shading.
+_SHORTEST_SIDE = 2 * _core.BLOCK_SIDE  # Of an image that is worth halving.
+_HALVING = [tap / 32 for tap in (-1, 0, 9, 16, 9, 0, -1)]
+# A level is filtered in strips of about this many pixels, with a margin, to bound the memory.
+_STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
+
+# For luma and for chroma: the share of its peak that is added to the whole spectrum, since a camera
+# leaves more fine grain beside edges than on flat areas, and the factor for the sum. Higher values
+# leave less grain and less texture.
+_FLOORS, _STRENGTHS = (0.035, 0.045), (1.3, 1.5)
+_COARSE_STRENGTH = 0.7  # Coarse levels hold more of the picture, so they are filtered less.
+# The core's `Threshold`. Alone, a coefficient keeps half of itself at 1 / √0.09 = 3.3 deviations.
+_OWN, _ADJACENT = 0.09, 0.09
+_GROUP_STRENGTHS = 1.0, 1.5
+# The share of the grain's variance that groups leave in flat areas, for a last shrinking of blocks.
+_LEFT_BY_GROUPS = 0.06
+# A level takes from the next what a binomial filter of this order passes. A better level needs less.
+_ORDER_FOR_BLOCKS, _ORDER_FOR_GROUPS = 4, 16
+
+
+class GroupPass(NamedTuple):
+    groups: GroupSettings
+    along_members: bool = True
+
+
+_MEDIUM = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=2)
+_LARGE = GroupSettings(height=12, width=12, radius=16, members=32, updated=32, step=6, visits=2)
+_MANY = GroupSettings(height=8, width=8, radius=16, members=96, updated=48, step=4)
+_SMALL = GroupSettings(height=6, width=6, radius=16, members=24, updated=24, step=3, visits=3)
+# Each pass is the pilot for the next. They err differently, so their results are averaged.
+_PASSES: dict[Effort, Sequence[GroupPass]] = {
+    "fast": [],
+    "balanced": [GroupPass(_MEDIUM)],
+    "best": [GroupPass(_LARGE), GroupPass(_MANY, along_members=False), GroupPass(_SMALL)],
+}
+
+
+def binomial(order: int) -> list[float]:
+    return [math.comb(order, tap) / 2**order for tap in range(order + 1)]
+
+
+@dataclass(frozen=True)
+class PyramidFilter:
+    executor: _core.Executor
+    spectra: Floats  # Of the grain on each colour axis, as `GrainProfile.spectra` gives them.
+    effort: Effort
+
+    def clean(self, noisy: Singles, gains: Singles, progress: Progress, level: int = 0) -> Singles:
+        """`gains` is the factor on the grain's variance at each pixel."""
+        coarse = None
+        if level + 1 < _LEVELS and min(gains.shape) >= _SHORTEST_SIDE:
+            coarse = self.clean(
+                _core.halve(self.executor, _HALVING, noisy),
+                gains[::2, ::2].copy(),
+                lambda done: progress(done / 4),
+                level + 1,
+            )
+        variances, result = self._variances(level), np.empty_like(noisy)
+        strips = list(_strips(*gains.shape))
+        for (rows, own), report in with_progress(strips, lambda done: progress((1 + 3 * done) / 4)):
+            below = None if coarse is None else coarse[:, rows.start // 2 : (rows.stop + 1) // 2]
+            samples = np.ascontiguousarray(noisy[:, rows])
+            strip = _Strip(self.executor, samples, variances, gains[rows], below)
+            result[:, rows][:, own] = strip.cleaned(_PASSES[self.effort], report)[:, own]
+        return result
+
+    def _variances(self, level: int) -> Singles:
+        """Of the grain in each DCT coefficient of a block on this level."""
+        floors, strengths = (_by_axis(pair, len(self.spectra)) for pair in (_FLOORS, _STRENGTHS))
+        spectra = strengths * (self.spectra + floors * self.spectra.max((1, 2), keepdims=True))
+        responses = block_responses(level)
+        variances = responses @ spectra @ responses.T * (_COARSE_STRENGTH if level else 1)
+        return np.asarray(variances, np.float32)
+
+
+@dataclass(frozen=True)
+class _Strip:
+    """Some rows of one level."""
+
+    executor: _core.Executor
+    noisy: Singles
+    variances: Singles
+    gains: Singles
+    coarse: Singles | None  # The same rows of the next level, already clean.
+
+    def cleaned(self, passes: Sequence[GroupPass], progress: Progress) -> Singles:
+        estimate = self._shrunk(self.noisy, 1, _ORDER_FOR_BLOCKS)
+        if not passes:
+            return estimate
+        # Groups take the grain to be white, so they get the variance near its spectrum's peak.
+        detail = self.variances.reshape(len(self.noisy), -1)[:, 1:]
+        typical = (np.square(detail).sum(axis=1) / detail.sum(axis=1))[:, None, None]
+        variances = (typical * _by_axis(_GROUP_STRENGTHS, len(typical))).astype(np.float32)
+        variances, total = variances * self.gains, np.zeros_like(estimate)
+        for turn, ((groups, along_members), _) in enumerate(with_progress(passes, progress)):
+            shrinkage = _core.Shrinkage(along_members, ridge=1, gain=1)
+            images = estimate[:1], self.noisy, variances, estimate  # Patches match by their luma.
+            estimate = _core.filter_groups(self.executor, groups.grouping(turn), shrinkage, *images)
+            total += estimate
+            if turn + 1 < len(passes):
+                estimate = self._shrunk(estimate, _LEFT_BY_GROUPS, _ORDER_FOR_BLOCKS)
+        total /= len(passes)
+        return self._shrunk(total, _LEFT_BY_GROUPS, _ORDER_FOR_GROUPS)
+
+    def _shrunk(self, samples: Singles, share: float, order: int) -> Singles:
+        """With a `share` of the grain's variance removed, and the coarse level's low frequencies."""
+        variances = share * self.variances
+        result = _core.shrink_blocks(self.executor, samples, variances, self.gains, _OWN, _ADJACENT)
+        if self.coarse is not None:
+            missing = self.coarse - _core.halve(self.executor, _HALVING, result)
+            _core.add_doubled(self.executor, binomial(order), missing, result)
+        return result
+
+
+@cache
+def block_responses(level: int) -> Floats:
+    """How much of the power at each frequency of `GRID` reaches each cosine of a level's block."""
+
+    def power(taps: Floats, spacing: int) -> Floats:
+        waves = np.exp(1j * np.pi * spacing * np.outer(np.arange(taps.shape[-1]), GRID))
+        return np.asarray(abs(taps @ waves) ** 2)
+
+    places = np.arange(_core.BLOCK_SIDE)
+    cosines = np.cos(np.pi * np.outer(places, places + 0.5) / _core.BLOCK_SIDE)
+    responses = power(cosines / np.linalg.norm(cosines, axis=1, keepdims=True), 2**level)
+    for finer in range(level):
+        responses *= power(np.array(_HALVING), 2**finer)
+    return responses / len(GRID)
+
+
+def _by_axis(luma_and_chroma: tuple[float, float], axes: int) -> Floats:
+    luma, chroma = luma_and_chroma
+    return np.array([luma, chroma, chroma])[:axes, None, None]
+
+
+def _strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
+    """The rows of each strip with its margin, which start on an even row, and its own among them."""
+    count = math.ceil(height / max(_STRIP_PIXELS / width, 8 * _STRIP_MARGIN))
+    rows = 2 * math.ceil(height / count / 2)
+    for top in range(0, height, rows):
+        first = max(top - _STRIP_MARGIN, 0)
+        yield (
+            slice(first, min(top + rows + _STRIP_MARGIN, height)),
+            slice(top - first, top - first + rows),
+        )
