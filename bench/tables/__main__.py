@@ -5,6 +5,7 @@ from pathlib import Path
 
 import bilevel
 import blind
+import camera
 import commands
 import curves
 import files
@@ -14,7 +15,7 @@ import scale
 import speed
 from harness import Data
 
-MODULES = quality, gray, bilevel, blind, files, curves, speed, commands, scale
+MODULES = camera, quality, gray, bilevel, blind, files, curves, speed, commands, scale
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 

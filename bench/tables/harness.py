@@ -40,6 +40,17 @@ class Data:
             f"pairs/{name}.{noisy}.{suffix}"
         )
 
+    def camera_pairs(self, collection: str) -> dict[str, tuple[Array, Array]]:
+        """The truth and the noisy photograph, by name."""
+        pairs = {}
+        for path in sorted((self.folder / "grain" / collection).glob("*.noisy.*")):
+            name = path.name.split(".noisy.")[0]
+            clean, noisy = (
+                f"grain/{collection}/{name}.{k}{path.suffix}" for k in ("clean", "noisy")
+            )
+            pairs[name] = self._read(clean), self._read(noisy)
+        return pairs
+
     def _read(self, path: str, mode: str | None = None) -> Array:
         with Image.open(self.folder / path) as image:
             return np.array(image.convert(mode) if mode else image)

@@ -64,7 +64,9 @@ class Blocks:
             return None
         # Filled samples are smooth, so the blocks with most of them would pass for the flattest.
         usable &= missing <= np.median(missing[usable])
-        return self.samples[channels] if usable.all() else self.samples[channels].compress(usable, 1)
+        return (
+            self.samples[channels] if usable.all() else self.samples[channels].compress(usable, 1)
+        )
 
 
 def _cut(frames: Array, channels: int) -> Array:

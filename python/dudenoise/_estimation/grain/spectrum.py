@@ -43,12 +43,12 @@ _STEEPEST, _ODDS_MARGIN = 2.0, 1 / 16
 
 # A picture's power grows towards low frequencies, and grain's levels off. So each of the three
 # lowest rings of luma is held to this multiple of the next.
-_LUMA_GROWTH = 1.2, 1.2, 2.5
+_LUMA_GROWTH = 1.2, 1.2, 2.0
 # A sensor's channels have independent noise, so at the lowest frequencies, which no camera smooths,
 # chroma has about as much as luma. Luma is held to the first multiple of chroma, though to no less
 # than the second share of itself. Chroma's two lowest entries are raised to these multiples of luma.
 _MOST_LUMA, _LEAST_LUMA_KEPT = 2.0, 0.3
-_LEAST_CHROMA = 3.0, 0.675
+_LEAST_CHROMA = 3.6, 0.7
 # With a smaller share of flat blocks than this, the floor is likely the faintest texture. The
 # variance is then lowered with the square of that share, to no less than the second share of itself.
 _PILE, _LEAST_TRUST = 0.13, 0.3

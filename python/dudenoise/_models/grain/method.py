@@ -20,6 +20,9 @@ from dudenoise._noise.grain import GrainProfile, colour_axes
 
 _BRIGHTNESS_RADIUS = 5  # The gain follows the mean over this radius, which grain hardly moves.
 _GAIN_STEPS = 256
+# This share of what was removed from luma is put back. It holds the faintest texture, without which
+# surfaces look like wax. More would show as grain.
+_LUMA_KEPT = 0.035
 _FILTERING = 0.95  # The share of the time that comes before the samples are written.
 
 
@@ -63,6 +66,8 @@ def _remove(picture: Picture, profile: GrainProfile) -> None:
         _gains(executor, noisy, profile, scale),
         lambda done: picture.progress(_FILTERING * done),
     )
+    for band in bands(estimate[0]):
+        estimate[0][band] += _LUMA_KEPT * (noisy[0][band] - estimate[0][band])
     for channels in (noisy, estimate):
         rotate_channels(channels, axes.T)
     if profile.gamma != 1:

@@ -27,13 +27,14 @@ _STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
 # For luma and for chroma: the share of its peak that is added to the whole spectrum, since a camera
 # leaves more fine grain beside edges than on flat areas, and the factor for the sum. Higher values
 # leave less grain and less texture.
-_FLOORS, _STRENGTHS = (0.035, 0.045), (1.3, 1.5)
-_COARSE_STRENGTH = 0.7  # Coarse levels hold more of the picture, so they are filtered less.
+_FLOORS, _STRENGTHS = (0.035, 0.07), (1.3, 1.5)
+# Coarse levels hold more of the picture, so they are filtered less.
+_COARSE_STRENGTHS: dict[Effort, float] = {"fast": 0.8, "balanced": 0.6, "best": 0.6}
 # The core's `Threshold`. Alone, a coefficient keeps half of itself at 1 / √0.09 = 3.3 deviations.
 _OWN, _ADJACENT = 0.09, 0.09
-_GROUP_STRENGTHS = 1.0, 1.5
+_GROUP_STRENGTHS = 1.25, 1.9  # Further factors for groups, which remove less than blocks do.
 # The share of the grain's variance that groups leave in flat areas, for a last shrinking of blocks.
-_LEFT_BY_GROUPS = 0.06
+_LEFT_BY_GROUPS = 0.07
 # A level takes from the next what a binomial filter of this order passes. A better level needs less.
 _ORDER_FOR_BLOCKS, _ORDER_FOR_GROUPS = 4, 16
 
@@ -43,15 +44,21 @@ class GroupPass(NamedTuple):
     along_members: bool = True
 
 
-_MEDIUM = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=2)
-_LARGE = GroupSettings(height=12, width=12, radius=16, members=32, updated=32, step=6, visits=2)
-_MANY = GroupSettings(height=8, width=8, radius=16, members=96, updated=48, step=4)
+_QUICK = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=2)
 _SMALL = GroupSettings(height=6, width=6, radius=16, members=24, updated=24, step=3, visits=3)
+_MANY = GroupSettings(height=6, width=6, radius=24, members=128, updated=64, step=3, visits=2)
+_MEDIUM = GroupSettings(height=9, width=9, radius=24, members=32, updated=32, step=3, visits=6)
+_LARGE = GroupSettings(height=16, width=16, radius=24, members=48, updated=48, step=6, visits=4)
 # Each pass is the pilot for the next. They err differently, so their results are averaged.
 _PASSES: dict[Effort, Sequence[GroupPass]] = {
     "fast": [],
-    "balanced": [GroupPass(_MEDIUM)],
-    "best": [GroupPass(_LARGE), GroupPass(_MANY, along_members=False), GroupPass(_SMALL)],
+    "balanced": [GroupPass(_QUICK)],
+    "best": [
+        GroupPass(_SMALL),
+        GroupPass(_MANY, along_members=False),
+        GroupPass(_MEDIUM),
+        GroupPass(_LARGE),
+    ],
 }
 
 
@@ -89,8 +96,8 @@ class PyramidFilter:
         floors, strengths = (_by_axis(pair, len(self.spectra)) for pair in (_FLOORS, _STRENGTHS))
         spectra = strengths * (self.spectra + floors * self.spectra.max((1, 2), keepdims=True))
         responses = block_responses(level)
-        variances = responses @ spectra @ responses.T * (_COARSE_STRENGTH if level else 1)
-        return np.asarray(variances, np.float32)
+        strength = _COARSE_STRENGTHS[self.effort] if level else 1
+        return np.asarray(strength * responses @ spectra @ responses.T, np.float32)
 
 
 @dataclass(frozen=True)
