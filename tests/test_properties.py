@@ -71,6 +71,7 @@ noises = st.one_of(
     st.builds(dn.Mixed, st.none() | grain, st.none() | impulses | defects),
     st.builds(dn.Specks, st.sampled_from([1, 1e-300, 1e300])),
     st.builds(dn.LabelSwap, rates),
+    st.just(dn.Grain()),
 )
 
 LEVELS = {"levels": usually(None, None, 2, 4, 128, 4096)}
@@ -214,7 +215,7 @@ def test_a_matrix_is_stochastic_or_refused(noise, levels):
 )
 @given(value=NONSENSE | st.floats() | images())
 def test_a_noise_is_a_value_or_refused(kind, value):
-    arguments = () if kind in ("Noise", "Clean") else (value,)
+    arguments = () if kind in ("Noise", "Clean", "Grain") else (value,)
     if (noise := attempt(getattr(dn, kind), *arguments)) is not None:
         assert noise in {noise}
         assert kind in repr(noise)

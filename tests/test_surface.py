@@ -34,6 +34,7 @@ SIGNATURES = {
     "SaltPepper": "delta=None salt=0.5",
     "RandomImpulse": "delta=None",
     "Gaussian": "sigma=None",
+    "Grain": "",
     "Mixed": "gaussian=None impulse=None",
     "HotPixels": "dark=False",
     "BadPixels": "mask",

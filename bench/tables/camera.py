@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,8 +17,8 @@ from dudenoise._base.types import EFFORTS, Effort
 from gray import BSD, KODAK
 from harness import THREADS, Array, Data, Rows, median_seconds
 
-# The images that no constant was tuned on: six of SIDD's twenty scenes, one Nikon and one more
-# crop of CC, and one Canon of PolyU.
+# The images that were set aside while the constants were tuned: six of SIDD's twenty photographs,
+# one Nikon and one more crop of CC, and one Canon of PolyU.
 HELD_OUT: dict[str, Callable[[str], bool]] = {
     "sidd": lambda name: int(name.split("_")[0]) % 6 == 5,
     "cc": lambda name: name.startswith(("d600", "d800_iso6400_2")),
@@ -105,15 +104,13 @@ def camera_speed(data: Data) -> Rows:
 
 
 def camera_size(data: Data) -> Rows:
-    yield ["blind", "2 MP", "24 MP", "time a pixel, 24 ÷ 2 MP", "peak of the command on 24 MP"]
+    yield ["`Grain()`", "2 MP", "24 MP", "time a pixel, 24 ÷ 2 MP", "peak of `clean`, blind, 24 MP"]
     small, large = _large(data, 1152, 1736), _large(data, 4000, 6000)
     with tempfile.TemporaryDirectory() as folder:
         Image.fromarray(large).save(photograph := Path(folder) / "large.jpg", quality=95)
         for effort in EFFORTS:
-            (short,) = median_seconds(partial(_clean, small, None, effort), rounds=3, cold=True)
-            start = time.perf_counter()
-            _clean(large, None, effort)
-            long = time.perf_counter() - start
+            calls = (partial(_clean, image, dn.Grain(), effort) for image in (small, large))
+            short, long = median_seconds(*calls, rounds=1 if effort == "best" else 3, cold=True)
             command = [sys.executable, "-m", "dudenoise", "clean", str(photograph), "--effort"]
             command += [effort, "-o", f"{folder}/{effort}.png"]
             peak = int(subprocess.check_output([sys.executable, "-c", _PEAK, *command])) * 1024

@@ -10,6 +10,7 @@ from dask.callbacks import Callback
 
 import dudenoise as dn
 from drawing import contents_page, speckled
+from drawing.camera import photographed, scene
 from dudenoise._base.metrics import error_rate, psnr
 from dudenoise._image.chunked.stash import Stash
 from dudenoise._image.chunked.tiles import tile_chunks
@@ -125,3 +126,25 @@ def test_a_compressed_tiff_comes_in_by_its_tiles(photograph, tmp_path):
     with tifffile.imread(tmp_path / "in.tif", aszarr=True) as store:
         cleaned = dn.denoise(da.from_zarr(store), effort="fast").compute()
     assert np.array_equal(cleaned, dn.denoise(noisy, effort="fast"))
+
+
+@pytest.mark.parametrize("effort", ["fast", "balanced"])
+def test_grain_shows_no_seam(effort):
+    clean = scene(400)[:100]
+    noisy, options = photographed(clean), {"effort": effort, "channel_axis": -1}
+    whole = dn.restore(noisy, **options)
+    tiled = dn.restore(da.from_array(noisy, (100, 100, 1)), **options)
+    assert (tiled.noise, tiled.method) == (whole.noise, "grain")
+    result = tiled.image.compute()
+    assert psnr(clean, result) == pytest.approx(psnr(clean, whole.image), abs=0.1)
+    steps = [
+        np.abs(np.diff(each.astype(int), axis=1)[:, 99::100]).mean()
+        for each in (result, whole.image)
+    ]
+    assert steps[0] < 1.15 * steps[1]
+
+
+def test_grain_that_cannot_be_measured_has_its_note(photograph):
+    small = photograph[:30, :30]
+    note = dn.restore(da.from_array(small, 10), dn.Grain()).note
+    assert note == dn.restore(small, dn.Grain()).note != ""

@@ -52,3 +52,9 @@ def test_one_spot_on_a_constant_frame_goes():
     frame = np.full((20, 20), 100, np.uint16)
     frame[0, 7] = 60_000
     assert (dn.denoise(frame, dn.HotPixels()) == 100).all()
+
+
+def test_the_widest_integers_overflow_nothing():
+    image = np.array([[5325116248340180480, 0], [0, 0]])
+    result = dn.denoise(image, dn.HotPixels(dark=True))
+    assert 0 <= result.min() <= result.max() <= image.max()

@@ -6,6 +6,7 @@ from dudenoise._base.types import Effort
 from dudenoise._estimation import grain
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._estimation.grain import GrainFinding
+from dudenoise._estimation.grain.spectrum import MUCH_CHROMA, NEARLY_ALL_FLAT
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._models.grain.method import GrainMethod
@@ -15,10 +16,10 @@ from dudenoise._recipes.recipe import Doubt, NoiseFiles, Recipe
 
 # Deviations of luma, as shares of the range. Strong grain is removed from any image, and weak grain
 # only from a colour photograph. Less than the last is no more than rounding, and gets no note.
-_STRONG, _WEAK, _WORTH_A_NOTE = 6 / 255, 3 / 255, 0.5 / 255
-# The share of the blocks that must be flat: with a camera's marks, without them, and as proof by
-# itself. Clean photographs with strong texture everywhere reach about 0.25.
-_SOME_FLAT, _MANY_FLAT, _NEARLY_ALL_FLAT = 0.18, 0.38, 0.8
+_STRONG, _WEAK, _WORTH_A_NOTE = 6 / 255, 3.3 / 255, 0.5 / 255
+# The share of the blocks that must be flat, with a camera's marks and without them. Clean
+# photographs with strong texture everywhere reach about 0.25.
+_SOME_FLAT, _MANY_FLAT = 0.18, 0.38
 # An image with a shorter side than this may be one texture throughout, so more must be flat. Below
 # the second, even that proves nothing.
 _ROOMY, _CRAMPED = 256, 96
@@ -26,8 +27,8 @@ _ROOMY, _CRAMPED = 256, 96
 _MOST_COARSENESS = 3.8
 # Texture has little chroma, and grain has much unless the camera has smoothed it. That leaves
 # hardly any of the highest frequencies, and hides the chroma only of grain up to this deviation.
-_LITTLE_CHROMA, _SOME_CHROMA, _MUCH_CHROMA = 0.1, 0.2, 0.7
-_CAMERA_CORRELATION, _MOST_COLOURLESS = 15, 8 / 255
+_LITTLE_CHROMA, _SOME_CHROMA = 0.1, 0.2
+_CAMERA_CORRELATION, _MOST_COLOURLESS = 15, 9 / 255
 # White noise is left to `Gaussian` unless its variance spans this factor. Clipping explains less.
 _WHITE_TILT, _UNEVEN = 1.5, 8
 
@@ -80,16 +81,16 @@ def _is_grain(finding: GrainFinding, evidence: Evidence) -> bool:
     strength = profile.sigmas()[0] / evidence.span
     is_colour = len(profile.deviations) == 3
     is_from_camera = is_colour and signs.correlation >= _CAMERA_CORRELATION
-    is_coloured = signs.chroma >= _MUCH_CHROMA
+    is_coloured = signs.chroma >= MUCH_CHROMA
     if strength < (_WEAK if is_from_camera or is_coloured else _STRONG):
         return False
     if evidence.white_noise.is_white or signs.tilt < _WHITE_TILT:
         is_uneven = max(profile.gains) >= _UNEVEN * min(profile.gains)
-        return is_uneven and signs.flat_share >= _NEARLY_ALL_FLAT
+        return is_uneven and signs.flat_share >= NEARLY_ALL_FLAT
     if is_coloured:
         return signs.flat_share >= _SOME_FLAT
     side = math.sqrt(math.prod(evidence.sample.layout.spatial_shape[-2:]))
-    if signs.flat_share >= _NEARLY_ALL_FLAT:
+    if signs.flat_share >= NEARLY_ALL_FLAT:
         return side >= _CRAMPED
     is_too_coarse = signs.coarseness > _MOST_COARSENESS and signs.chroma < _SOME_CHROMA
     is_too_gray = is_colour and strength > _MOST_COLOURLESS and signs.chroma < _LITTLE_CHROMA

@@ -3,7 +3,7 @@
 from dudenoise._base.types import Effort
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.any_source import AnySource
-from dudenoise._models.method import Method, Unchanged, joined_notes
+from dudenoise._models.method import Method, Unchanged
 from dudenoise._noise import (
     Clean,
     Noise,
@@ -42,7 +42,8 @@ def judge(evidence: Evidence) -> Verdict:
             doubts.append(found.note)
         elif found is not None:
             return Verdict(found)
-    return Verdict(Clean(), joined_notes(doubts))
+    # Nearly every photograph has faint grain, which would bury the rarer doubt that precedes it.
+    return Verdict(Clean(), doubts[0] if doubts else "")
 
 
 def complete(noise: N, source: AnySource) -> N:

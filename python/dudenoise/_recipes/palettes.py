@@ -47,7 +47,7 @@ def identify_palette(
     # Any other noise would be the dither, or the steps between the palette's colours.
     is_dithered = not is_gray or len(np.unique(palette[:, 0])) < _FEWEST_SHADES
     if is_dithered and not is_salt_pepper:
-        if verdict == Verdict(Clean()) and _is_rough(evidence):
+        if isinstance(verdict.noise, Clean) and _is_rough(evidence):
             verdict = Verdict(Gaussian(evidence.white_noise.sigma))
         verdict = _declined(verdict)
     return PaletteVerdict(verdict, is_label_map=False)

@@ -22,6 +22,7 @@ from dudenoise._noise import (
     Clean,
     Flip,
     Gaussian,
+    Grain,
     Noise,
     RandomImpulse,
     SaltPepper,
@@ -59,7 +60,7 @@ def idude(source: AnySource, noise: Noise, options: IdudeOptions = _IDUDE_DEFAUL
     if isinstance(noise, Channel) and source.digest.levels is None:
         source.digest.levels = len(noise.matrix())
     source.digest.insist_on_gray("idude")
-    noise = complete(noise, source)
+    noise = _complete(noise, source)
     if (variant := _IDUDE_VARIANTS.get(recipe_of(noise).noise_type)) is None:
         raise ValueError(f"noise must be one on gray levels for idude, not {noise!r}: call denoise")
     return IdudeMethod(partial(variant, noise=noise), options)
@@ -67,21 +68,26 @@ def idude(source: AnySource, noise: Noise, options: IdudeOptions = _IDUDE_DEFAUL
 
 def cooccurrence(source: Source, noise: Noise, contrast_bins: int = 4) -> Method:
     source.insist_on_gray("cooccurrence")
-    noise = complete(noise, source)
+    noise = _complete(noise, source)
     if not isinstance(noise, SaltPepper):
         raise ValueError(f"noise must be SaltPepper for cooccurrence, not {noise!r}: call denoise")
     return CooccurrenceMethod(noise, contrast_bins)
 
 
 def pocs(source: Source, noise: Noise, options: PocsOptions = _POCS_DEFAULTS) -> Method:
-    noise = complete(noise, source)
+    noise = _complete(noise, source)
     if not isinstance(noise, Gaussian):
         raise ValueError(f"noise must be Gaussian for pocs, not {noise!r}: call denoise")
     return PocsMethod(noise._known("sigma"), options)
 
 
+def _complete(noise: Noise, source: AnySource) -> Noise:
+    """The papers know only white grain. They take it for `Grain`, which blind use may hand them."""
+    return complete(Gaussian() if isinstance(noise, Grain) else noise, source)
+
+
 def _channel_matrix(source: AnySource, noise: Noise) -> Floats:
-    noise, digest = complete(noise, source), source.digest
+    noise, digest = _complete(noise, source), source.digest
     if isinstance(noise, Flip):
         return noise.matrix()
     if isinstance(noise, Channel):

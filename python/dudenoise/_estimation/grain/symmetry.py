@@ -13,9 +13,10 @@ from dudenoise._models.grain.tone import bias
 
 _CAMERA_GAMMA = 2.2
 _MOST_BLOCKS = 500
+_ROUGHEST = 1.6  # Times the median deviation.
 # The gaps must show this share of the curve's effect, and this many standard errors. Texture and
 # demosaicing hide some of it. Symmetric noise shows none, and photon counts show the opposite.
-_LEAST_SHARE, _SIGNIFICANCE = 0.12, 3
+_LEAST_SHARE, _SIGNIFICANCE = 0.15, 5
 
 
 def gamma(blocks: Singles, is_flat: Mask, black: float) -> float:
@@ -23,7 +24,11 @@ def gamma(blocks: Singles, is_flat: Mask, black: float) -> float:
     flat = np.flatnonzero(is_flat)
     some = blocks[:, flat[:: math.ceil(len(flat) / _MOST_BLOCKS)]]
     samples = np.sort(some.reshape(-1, some[0, 0].size))
-    means, deviations = samples.mean(axis=1), samples.std(axis=1)
+    deviations = samples.std(axis=1)
+    # Clipping at white would pass for a curve, and blocks with an edge would outweigh the rest.
+    is_fit = (samples[:, -1] < samples.max()) & (deviations <= _ROUGHEST * np.median(deviations))
+    samples, deviations = samples[is_fit], deviations[is_fit]
+    means = samples.mean(axis=1)
     # The middle tenth is averaged, since a median of whole numbers is too coarse.
     middle = samples.shape[1] // 2
     gaps = samples[:, middle - middle // 10 : middle + middle // 10].mean(axis=1) - means

@@ -20,23 +20,21 @@ from dudenoise._noise.grain import GRID
 
 _LEVELS = 4  # A fifth would smooth the picture's own shading.
 _SHORTEST_SIDE = 2 * _core.BLOCK_SIDE  # Of an image that is worth halving.
-_HALVING = [tap / 32 for tap in (-1, 0, 9, 16, 9, 0, -1)]
+HALVING = [tap / 32 for tap in (-1, 0, 9, 16, 9, 0, -1)]
 # A level is filtered in strips of about this many pixels, with a margin, to bound the memory.
 _STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
 
 # For luma and for chroma: the share of its peak that is added to the whole spectrum, since a camera
 # leaves more fine grain beside edges than on flat areas, and the factor for the sum. Higher values
 # leave less grain and less texture.
-_FLOORS, _STRENGTHS = (0.035, 0.07), (1.3, 1.5)
-# Coarse levels hold more of the picture, so they are filtered less.
-_COARSE_STRENGTHS: dict[Effort, float] = {"fast": 0.8, "balanced": 0.6, "best": 0.6}
+_FLOORS, _STRENGTHS = (0.035, 0.07), (1.0, 1.5)
 # The core's `Threshold`. Alone, a coefficient keeps half of itself at 1 / √0.09 = 3.3 deviations.
 _OWN, _ADJACENT = 0.09, 0.09
 _GROUP_STRENGTHS = 1.25, 1.9  # Further factors for groups, which remove less than blocks do.
-# The share of the grain's variance that groups leave in flat areas, for a last shrinking of blocks.
-_LEFT_BY_GROUPS = 0.07
-# A level takes from the next what a binomial filter of this order passes. A better level needs less.
-_ORDER_FOR_BLOCKS, _ORDER_FOR_GROUPS = 4, 16
+# The share of the grain's variance that groups leave on flat areas, which blocks then remove.
+_LEFT_BY_GROUPS = 0.075
+# A first estimate takes from the coarser level what a binomial filter of this order passes.
+_FIRST_ORDER = 4
 
 
 class GroupPass(NamedTuple):
@@ -44,21 +42,29 @@ class GroupPass(NamedTuple):
     along_members: bool = True
 
 
+class GrainSchedule(NamedTuple):
+    coarse_strength: float  # Coarse levels hold more of the picture, so they are filtered less.
+    # Each pass is the pilot for the next. They err differently, so their results are averaged.
+    passes: Sequence[GroupPass] = ()
+    last_order: int = _FIRST_ORDER  # A higher order takes less from the coarser level.
+
+
 _QUICK = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=2)
 _SMALL = GroupSettings(height=6, width=6, radius=16, members=24, updated=24, step=3, visits=3)
 _MANY = GroupSettings(height=6, width=6, radius=24, members=128, updated=64, step=3, visits=2)
-_MEDIUM = GroupSettings(height=9, width=9, radius=24, members=32, updated=32, step=3, visits=6)
-_LARGE = GroupSettings(height=16, width=16, radius=24, members=48, updated=48, step=6, visits=4)
-# Each pass is the pilot for the next. They err differently, so their results are averaged.
-_PASSES: dict[Effort, Sequence[GroupPass]] = {
-    "fast": [],
-    "balanced": [GroupPass(_QUICK)],
-    "best": [
-        GroupPass(_SMALL),
-        GroupPass(_MANY, along_members=False),
-        GroupPass(_MEDIUM),
-        GroupPass(_LARGE),
-    ],
+_LARGE = GroupSettings(height=9, width=9, radius=24, members=32, updated=32, step=3, visits=6)
+_SCHEDULES: dict[Effort, GrainSchedule] = {
+    "fast": GrainSchedule(coarse_strength=0.8),
+    "balanced": GrainSchedule(coarse_strength=0.6, passes=[GroupPass(_QUICK)], last_order=24),
+    "best": GrainSchedule(
+        coarse_strength=0.6,
+        passes=[
+            GroupPass(_SMALL),
+            GroupPass(_MANY, along_members=False),
+            GroupPass(_LARGE),
+        ],
+        last_order=32,
+    ),
 }
 
 
@@ -77,7 +83,7 @@ class PyramidFilter:
         coarse = None
         if level + 1 < _LEVELS and min(gains.shape) >= _SHORTEST_SIDE:
             coarse = self.clean(
-                _core.halve(self.executor, _HALVING, noisy),
+                _core.halve(self.executor, HALVING, noisy),
                 gains[::2, ::2].copy(),
                 lambda done: progress(done / 4),
                 level + 1,
@@ -88,7 +94,7 @@ class PyramidFilter:
             below = None if coarse is None else coarse[:, rows.start // 2 : (rows.stop + 1) // 2]
             samples = np.ascontiguousarray(noisy[:, rows])
             strip = _Strip(self.executor, samples, variances, gains[rows], below)
-            result[:, rows][:, own] = strip.cleaned(_PASSES[self.effort], report)[:, own]
+            result[:, rows][:, own] = strip.cleaned(_SCHEDULES[self.effort], report)[:, own]
         return result
 
     def _variances(self, level: int) -> Singles:
@@ -96,7 +102,7 @@ class PyramidFilter:
         floors, strengths = (_by_axis(pair, len(self.spectra)) for pair in (_FLOORS, _STRENGTHS))
         spectra = strengths * (self.spectra + floors * self.spectra.max((1, 2), keepdims=True))
         responses = block_responses(level)
-        strength = _COARSE_STRENGTHS[self.effort] if level else 1
+        strength = _SCHEDULES[self.effort].coarse_strength if level else 1
         return np.asarray(strength * responses @ spectra @ responses.T, np.float32)
 
 
@@ -110,8 +116,9 @@ class _Strip:
     gains: Singles
     coarse: Singles | None  # The same rows of the next level, already clean.
 
-    def cleaned(self, passes: Sequence[GroupPass], progress: Progress) -> Singles:
-        estimate = self._shrunk(self.noisy, 1, _ORDER_FOR_BLOCKS)
+    def cleaned(self, schedule: GrainSchedule, progress: Progress) -> Singles:
+        passes = schedule.passes
+        estimate = self._shrunk(self.noisy, 1, _FIRST_ORDER)
         if not passes:
             return estimate
         # Groups take the grain to be white, so they get the variance near its spectrum's peak.
@@ -125,16 +132,16 @@ class _Strip:
             estimate = _core.filter_groups(self.executor, groups.grouping(turn), shrinkage, *images)
             total += estimate
             if turn + 1 < len(passes):
-                estimate = self._shrunk(estimate, _LEFT_BY_GROUPS, _ORDER_FOR_BLOCKS)
+                estimate = self._shrunk(estimate, _LEFT_BY_GROUPS, _FIRST_ORDER)
         total /= len(passes)
-        return self._shrunk(total, _LEFT_BY_GROUPS, _ORDER_FOR_GROUPS)
+        return self._shrunk(total, _LEFT_BY_GROUPS, schedule.last_order)
 
     def _shrunk(self, samples: Singles, share: float, order: int) -> Singles:
-        """With a `share` of the grain's variance removed, and the coarse level's low frequencies."""
+        """Removes a `share` of the grain's variance, and takes the coarse level's low band."""
         variances = share * self.variances
         result = _core.shrink_blocks(self.executor, samples, variances, self.gains, _OWN, _ADJACENT)
         if self.coarse is not None:
-            missing = self.coarse - _core.halve(self.executor, _HALVING, result)
+            missing = self.coarse - _core.halve(self.executor, HALVING, result)
             _core.add_doubled(self.executor, binomial(order), missing, result)
         return result
 
@@ -151,7 +158,7 @@ def block_responses(level: int) -> Floats:
     cosines = np.cos(np.pi * np.outer(places, places + 0.5) / _core.BLOCK_SIDE)
     responses = power(cosines / np.linalg.norm(cosines, axis=1, keepdims=True), 2**level)
     for finer in range(level):
-        responses *= power(np.array(_HALVING), 2**finer)
+        responses *= power(np.array(HALVING), 2**finer)
     return responses / len(GRID)
 
 
@@ -161,7 +168,7 @@ def _by_axis(luma_and_chroma: tuple[float, float], axes: int) -> Floats:
 
 
 def _strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
-    """The rows of each strip with its margin, which start on an even row, and its own among them."""
+    """Each strip's rows with its margin, which start on an even row, and its own among them."""
     count = math.ceil(height / max(_STRIP_PIXELS / width, 8 * _STRIP_MARGIN))
     rows = 2 * math.ceil(height / count / 2)
     for top in range(0, height, rows):

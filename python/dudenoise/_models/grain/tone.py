@@ -27,7 +27,7 @@ def bias(means: Array, deviations: Array, gamma: float) -> Floats:
 def remove_bias(
     executor: _core.Executor, estimate: Singles, removed: Singles, black: float, gamma: float
 ) -> None:
-    """Corrects one channel of `estimate` in place, going by the grain that was `removed` from it."""
+    """Corrects one channel of `estimate` in place, going by the grain `removed` from it."""
 
     def local_mean(plane: Singles, radius: int) -> Singles:
         (half,) = _core.halve(executor, binomial(2), plane[None])

@@ -27,6 +27,7 @@ _SETTLED = 0.005
 _LITTLE_DOUBT = 3e-4
 # The variance of rounding to whole levels.
 _ROUNDING = 1 / 12
+_TINY_VARIANCE = 1e-18  # Very wide integers would give less, and ratios to it would overflow.
 # For floats, in working units.
 _LEAST_VARIANCE = 1e-6
 
@@ -69,7 +70,7 @@ def remove(
     low, high = map(scale.level, ends)
     suspicion = picture.only_known(gross).astype(np.float32)
     model = ErrorDistribution(
-        _ROUNDING / scale.unit**2 if picture.has_integers else _LEAST_VARIANCE
+        max(_ROUNDING / scale.unit**2, _TINY_VARIANCE) if picture.has_integers else _LEAST_VARIANCE
     )
     observed, answer = noisy.ravel(), estimate
     for turn, current in enumerate(passes(picture, search.plan)):
