@@ -6,7 +6,7 @@ from dudenoise._base.types import Effort
 from dudenoise._estimation import grain
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._estimation.grain import GrainFinding
-from dudenoise._estimation.grain.spectrum import MUCH_CHROMA, NEARLY_ALL_FLAT
+from dudenoise._estimation.grain.priors import MUCH_CHROMA, NEARLY_ALL_FLAT
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._models.grain.method import GrainMethod

@@ -7,6 +7,7 @@ import numpy as np
 from dudenoise._base.types import Floats, Singles
 from dudenoise._estimation.grain import spectrum, symmetry
 from dudenoise._estimation.grain.blocks import Blocks
+from dudenoise._estimation.grain.priors import GrainSigns
 from dudenoise._image.source import Source
 from dudenoise._models.pictures import Scale
 from dudenoise._noise import Grain
@@ -20,7 +21,7 @@ _TINY, _HUGE = 1e-300, 1e300  # Between these, ratios and logarithms stay finite
 
 class GrainFinding(NamedTuple):
     profile: GrainProfile
-    signs: spectrum.GrainSigns
+    signs: GrainSigns
 
 
 class GrainSurvey(NamedTuple):
