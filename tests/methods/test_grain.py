@@ -137,6 +137,13 @@ def test_a_plain_margin_does_not_hide_the_grain():
     assert psnr(CLEAN, framed[90:-90, 70:-70]) > psnr(CLEAN, restore(noisy).image) - 0.5
 
 
+def test_a_highlight_without_grain_does_not_hide_it(rng):
+    noisy = grainy(CLEAN * 0.7, sigma=20)
+    sky = as_bytes(245 + rng.normal(0, 0.7, (256, 80, 3)))
+    beside = restore(np.hstack([noisy, sky])).image[:, :256]
+    assert psnr(CLEAN * 0.7, beside) > psnr(CLEAN * 0.7, restore(noisy).image) - 1
+
+
 def test_unlike_channels_are_kept_apart():
     noisy = CLEAN + [1, 8, 30] * correlated(CLEAN.shape, rng=0)
     result = restore(noisy).image

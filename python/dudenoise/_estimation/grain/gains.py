@@ -15,6 +15,8 @@ _STEEPEST, _ODDS_MARGIN = 2.0, 1 / 16
 # A bin with a smaller share or number of flat blocks leans more, down to the last share of that
 # power. Smoothed grain is exempt, because its floor is never sharp.
 _FLAT_SHARE, _FLAT_COUNT, _LEAST_SLOPE = 0.3, 50, 0.3
+# Highlights may have lost all their grain. No bin leans on them if another has a pile this large.
+_HIGHLIGHT, _SURE_PILE = 0.8, 1.5
 
 
 def floors_by_brightness(
@@ -25,18 +27,24 @@ def floors_by_brightness(
     bin_of = np.digitize(brightness, edges[1:-1])
     sizes = np.bincount(bin_of)
     bins = [bin_of == index for index in np.flatnonzero(sizes >= _FEWEST_IN_BIN)] or [bin_of >= 0]
-    levels, floors, slopes = np.array([brightness[members].mean() for members in bins]), [], []
-    for own in (activities[members] for members in bins):
-        floors.append(own[own <= _FLAT * quantile(own, FLOOR)].mean())
-        pile = np.count_nonzero(own <= _FLAT * floors[-1]) / max(
-            _FLAT_SHARE * len(own), _FLAT_COUNT
-        )
-        slopes.append(_STEEPEST * (1 if is_smoothed else min(max(pile, _LEAST_SLOPE), 1)))
+    levels = np.array([brightness[members].mean() for members in bins])
+    floors, piles = np.transpose([_floor_and_pile(activities[members]) for members in bins])
     black, white = ends
     shares = ((levels - black) / max(white - black, 1e-6)).clip(0, 1)
     log_odds = np.log((shares + _ODDS_MARGIN) / (1 - shares + _ODDS_MARGIN))
-    allowances = np.exp(np.array(slopes)[:, None] * abs(log_odds[:, None] - log_odds))
-    return levels, (allowances * floors).min(axis=1)
+    slopes = _STEEPEST * piles.clip(1 if is_smoothed else _LEAST_SLOPE, 1)
+    limits = floors * np.exp(slopes[:, None] * abs(log_odds[:, None] - log_odds))
+    is_highlight = shares > _HIGHLIGHT
+    if (piles[~is_highlight] >= _SURE_PILE).any():
+        limits[np.ix_(~is_highlight, is_highlight)] = np.inf
+    return levels, limits.min(axis=1)
+
+
+def _floor_and_pile(activities: Floats) -> tuple[float, float]:
+    """The pile counts the blocks on the floor. It is 1 where they are just enough to be trusted."""
+    floor = float(activities[activities <= _FLAT * quantile(activities, FLOOR)].mean())
+    enough = max(_FLAT_SHARE * len(activities), _FLAT_COUNT)
+    return floor, int(np.count_nonzero(activities <= _FLAT * floor)) / enough
 
 
 def quantile(values: Array, share: float) -> float:

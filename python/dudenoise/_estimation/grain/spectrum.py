@@ -37,6 +37,7 @@ _FLAT_FOR_LUMA, _FLAT_FOR_CHROMA = 1.85, 3.0
 _CALM_CHROMA = 0.7
 # Where a camera has smoothed it, chroma at 0.4 of Nyquist's is less than this share of that at 0.2.
 _SMOOTHED = 0.25
+_LEAST_GAIN = 0.25  # Times the median.
 
 
 class MeasuredSpectrum(NamedTuple):
@@ -62,21 +63,25 @@ def measure(executor: _core.Executor, blocks: Singles) -> MeasuredSpectrum:
     brightnesses, floors = floors_by_brightness(
         activities.mean(axis=0), brightness, (black, white), is_smoothed
     )
-    gains = np.exp(np.interp(brightness, brightnesses, np.log(floors)))
-    activities /= gains
+    gains = np.interp(brightness, brightnesses, floors)
+    median = quantile(gains, 0.5)
+    # In highlights and deep shadows the gain changes too fast to be known, so they measure nothing.
+    is_known = gains >= _LEAST_GAIN * median
+    activities = np.where(is_known, activities / gains, np.inf)
 
-    chosen = [half <= _FLAT_FOR_LUMA * quantile(half, FLOOR) for half in activities]
+    chosen = [half <= _FLAT_FOR_LUMA * quantile(half[is_known], FLOOR) for half in activities]
     rings = [_crosswise(luma, chosen, gains)]
-    excess = activities.mean(axis=0) / quantile(activities.mean(axis=0), FLOOR)
+    floor = quantile(activities.mean(axis=0)[is_known], FLOOR)
+    excess = activities.mean(axis=0) / floor
     is_flat = excess <= _FLAT_FOR_CHROMA
     for chroma in chromas:
         halves = _activities(chroma, _CHROMA_BAND, is_flat) / gains
         chosen = [is_flat & (half <= quantile(half[is_flat], _CALM_CHROMA)) for half in halves]
         rings.append(_crosswise(chroma, chosen, gains))
 
-    median = quantile(gains, 0.5)
-    measured = np.maximum(rings, _LEAST_VARIANCE * np.max(rings)) * median
-    signs = GrainSigns.of(measured, float(np.mean(excess <= 2)), is_smoothed)
+    # If even the flattest of those blocks lie above the gains, they hold texture.
+    measured = np.maximum(rings, _LEAST_VARIANCE * np.max(rings)) * median / max(floor, 1)
+    signs = GrainSigns.of(measured, float(np.mean(excess[is_known] <= 2)), is_smoothed)
     variances = plausible_spectra(measured, signs)
     return MeasuredSpectrum(variances, brightnesses, floors / median, is_flat, signs)
 

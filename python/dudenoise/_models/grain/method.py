@@ -84,7 +84,7 @@ def _gains(
     lumas = [scale.level(value) * math.sqrt(len(noisy)) for value in profile.brightnesses]
     low, width = lumas[0], max(lumas[-1] - lumas[0], 1e-6) / (_GAIN_STEPS - 1)
     steps = low + width * np.arange(_GAIN_STEPS)
-    table = np.exp(np.interp(steps, lumas, np.log(profile.gains))).astype(np.float32)
+    table = np.interp(steps, lumas, profile.gains).astype(np.float32)
     gains = _core.box_mean(executor, noisy[0], _BRIGHTNESS_RADIUS)
     for band in bands(gains):
         places = ((gains[band] - low) / width + 0.5).clip(0, _GAIN_STEPS - 1)
