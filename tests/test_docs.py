@@ -14,6 +14,7 @@ from PIL import Image
 
 import dudenoise as dn
 from drawing import contents_page, speckled
+from drawing.camera import photographed, scene
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -37,7 +38,7 @@ def samples(tmp_path, monkeypatch, photograph, rng):
     scan = speckled(contents_page(150, (2, 2))[0], rng)
     Image.fromarray(scan).save("scans/page.tif", compression="group4")
     gray = photograph[:64, :80]
-    Image.fromarray(dn.SaltPepper(0.1).corrupt(np.dstack([gray] * 3), rng)).save("photo.png")
+    Image.fromarray(photographed(scene(96))).save("photo.jpg")
     is_dead = rng.random(gray.shape) < 0.01
     Image.fromarray(is_dead).save("dead.png")
     stack = rng.poisson(8.0 * gray, (2, *gray.shape)) + 9000 * is_dead

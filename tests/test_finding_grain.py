@@ -68,6 +68,17 @@ def test_texture_everywhere_gets_a_note(tint):
     assert "may be fine texture" in result.note
 
 
+@pytest.mark.parametrize(
+    "image",
+    [grainy(CLEAN[:40, :40], sigma=6), as_bytes(258 + 6 * correlated(CLEAN.shape, rng=0))],
+    ids=["small", "clipped"],
+)
+def test_grain_that_cannot_be_measured_gets_a_note(image):
+    result = found(image)
+    assert not result.changed.any()
+    assert "too small, too clipped" in result.note
+
+
 def test_crops_of_clean_photographs_stay():
     for photograph in (pywt.data.aero(), pywt.data.ascent(), pywt.data.camera()):
         for side in (64, 128, 256):

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
+from drawing.camera import photographed, scene
+from dudenoise._base.metrics import psnr
 from dudenoise._cli.app import app
 
 FRAMES = "channel_axis=None levels=None"
@@ -98,6 +100,14 @@ def test_a_result_pickled_by_the_first_release_loads(request):
     assert np.argwhere(result.changed).tolist() == [[2, 3]]
     assert vars(result).keys() == vars(dn.restore([0, 1])).keys()
     assert "2.38% changed" in result._repr_html_()
+
+
+def test_a_stored_grain_loads_and_cleans(request):
+    stored = pickle.loads(request.path.with_name("grain.pickle").read_bytes())
+    assert repr(stored) == "Grain(<sigma 16.2 in luma and 15.4 in chroma>)"
+    noisy = photographed(scene(64), rng=1)
+    cleaned = dn.denoise(noisy, stored, effort="fast", channel_axis=-1)
+    assert psnr(scene(64), cleaned) > psnr(scene(64), noisy) + 5
 
 
 def test_a_pickle_names_no_private_module():

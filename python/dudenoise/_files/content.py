@@ -12,10 +12,7 @@ import numpy as np
 from dudenoise._base.types import Array, Bytes, Mask
 from dudenoise._files.page import Page
 from dudenoise._image.source import Source
-from dudenoise._noise import (
-    Clean,
-    Noise,
-)
+from dudenoise._noise import Clean, Noise
 from dudenoise._recipes import lookup
 from dudenoise._recipes.palettes import identify_palette
 from dudenoise._recipes.recipe import Verdict

@@ -14,7 +14,7 @@ from dudenoise._noise.base import Noise, matrix_levels
 
 @dataclass(frozen=True)
 class Gaussian(Noise):
-    """Grain added to every sample. On an integer image the sum is rounded and clipped.
+    """White noise on every sample. On an integer image the sum is rounded and clipped.
 
     Parameters
     ----------

@@ -24,8 +24,8 @@ class GrainProfile(NamedTuple):
     """The grain of one channel, or of three that make a colour, in the image's own units.
 
     The variance at a frequency and a brightness is the square of `deviations` times `gains`. The
-    first are interpolated in their logarithms, and the second linearly.
-    Pickles hold these fields, in this order.
+    first are interpolated in their logarithms, and the second linearly. Pickles hold these fields,
+    in this order.
     """
 
     first_channel: int

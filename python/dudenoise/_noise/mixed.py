@@ -14,7 +14,7 @@ from dudenoise._noise.impulse import Impulse
 
 @dataclass(frozen=True)
 class Mixed(Noise):
-    """Grain first, then impulses.
+    """White noise first, then impulses.
 
     Parameters
     ----------

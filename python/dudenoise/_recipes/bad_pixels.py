@@ -8,9 +8,7 @@ from dudenoise._estimation.white_noise import WhiteNoise
 from dudenoise._image.any_source import AnySource
 from dudenoise._models.patches import holes
 from dudenoise._models.patches.method import PatchMethod
-from dudenoise._noise import (
-    BadPixels,
-)
+from dudenoise._noise import BadPixels
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
 from dudenoise._recipes.recipe import NoiseFiles
 

@@ -12,9 +12,7 @@ from dudenoise._models.counts.method import DudeMethod
 from dudenoise._models.idude.channel import remove_channel_noise
 from dudenoise._models.idude.method import IdudeMethod
 from dudenoise._models.method import Method
-from dudenoise._noise import (
-    Channel,
-)
+from dudenoise._noise import Channel
 from dudenoise._recipes.recipe import NoiseFiles, Recipe
 
 

@@ -3,9 +3,7 @@
 from dudenoise._base.types import Effort
 from dudenoise._image.source import Source
 from dudenoise._models.method import Method, Unchanged
-from dudenoise._noise import (
-    Clean,
-)
+from dudenoise._noise import Clean
 from dudenoise._recipes.recipe import Recipe
 
 

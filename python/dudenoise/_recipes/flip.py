@@ -10,9 +10,7 @@ from dudenoise._image.source import Source
 from dudenoise._models.counts.method import DudeMethod
 from dudenoise._models.method import Method
 from dudenoise._models.network.method import NetworkMethod
-from dudenoise._noise import (
-    Flip,
-)
+from dudenoise._noise import Flip
 from dudenoise._recipes.recipe import Doubt, Recipe
 
 # A clean page yields estimates up to about here, from its own rarest details.

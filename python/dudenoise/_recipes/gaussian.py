@@ -15,9 +15,7 @@ from dudenoise._models.method import Method
 from dudenoise._models.patches import gaussian
 from dudenoise._models.patches.method import PatchMethod
 from dudenoise._models.pictures import Picture
-from dudenoise._noise import (
-    Gaussian,
-)
+from dudenoise._noise import Gaussian
 from dudenoise._recipes.recipe import Doubt, Recipe
 
 # Shares of the range. Fainter noise is the picture's own: if it is white, and if it is not.

@@ -12,6 +12,7 @@ from dudenoise._image.source import Source
 from dudenoise._models.grain.method import GrainMethod
 from dudenoise._models.method import Method, Unchanged
 from dudenoise._noise import Grain
+from dudenoise._recipes.gaussian import GaussianRecipe
 from dudenoise._recipes.recipe import Doubt, NoiseFiles, Recipe
 
 # Deviations of luma, as shares of the range. Strong grain is removed from any image, and weak grain
@@ -32,6 +33,8 @@ _CAMERA_CORRELATION, _MOST_COLOURLESS = 15, 9 / 255
 # White noise is left to `Gaussian` unless its variance spans this factor. Clipping explains less.
 _WHITE_TILT, _UNEVEN = 1.5, 8
 
+_UNMEASURABLE = "the image is too small, too clipped or too plain for its grain to be measured"
+
 
 class GrainRecipe(Recipe[Grain]):
     noise_type = Grain
@@ -42,8 +45,12 @@ class GrainRecipe(Recipe[Grain]):
         return True
 
     def detect(self, evidence: Evidence) -> Grain | Doubt | None:
-        if evidence.is_bilevel or not (findings := evidence.grain.findings):
+        if evidence.is_bilevel:
             return None
+        if not (findings := evidence.grain.findings):
+            if evidence.white_noise.typical < _WORTH_A_NOTE * evidence.span:
+                return None
+            return GaussianRecipe().doubt(_UNMEASURABLE)
         if all(_is_grain(finding, evidence) for finding in findings):
             return evidence.grain.noise
         profile = max((finding.profile for finding in findings), key=lambda each: each.sigmas()[0])
@@ -65,8 +72,7 @@ class GrainRecipe(Recipe[Grain]):
         if noise._measured():
             return GrainMethod(noise, effort)
         return Unchanged(
-            "Not cleaned: the image is too small, too clipped or too plain for its grain to be "
-            "measured. That takes an area of 56 x 56 pixels between black and white."
+            f"Not cleaned: {_UNMEASURABLE}. That takes 56 x 56 pixels between black and white."
         )
 
     def parse_argument(self, argument: str, files: NoiseFiles) -> Grain | None:

@@ -9,9 +9,7 @@ from dudenoise._estimation.white_noise import WhiteNoise
 from dudenoise._image.any_source import AnySource
 from dudenoise._models.patches import hot_pixels
 from dudenoise._models.patches.method import PatchMethod
-from dudenoise._noise import (
-    HotPixels,
-)
+from dudenoise._noise import HotPixels
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
 from dudenoise._recipes.recipe import Doubt, NoiseFiles
 

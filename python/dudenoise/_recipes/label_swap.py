@@ -7,10 +7,7 @@ from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._models.labels.method import LabelMethod
 from dudenoise._models.method import Method
-from dudenoise._noise import (
-    Clean,
-    LabelSwap,
-)
+from dudenoise._noise import Clean, LabelSwap
 from dudenoise._recipes.recipe import Recipe, Verdict
 
 # A clean map or screenshot yields estimates up to about here, from its own lone samples.

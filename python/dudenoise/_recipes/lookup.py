@@ -4,10 +4,7 @@ from dudenoise._base.types import Effort
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.any_source import AnySource
 from dudenoise._models.method import Method, Unchanged
-from dudenoise._noise import (
-    Clean,
-    Noise,
-)
+from dudenoise._noise import Clean, Noise
 from dudenoise._recipes.recipe import Doubt, N, NoiseFiles, Recipe, Verdict
 from dudenoise._recipes.table import RECIPES
 

@@ -10,12 +10,7 @@ from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._models.method import Method
-from dudenoise._noise import (
-    Gaussian,
-    Mixed,
-    Noise,
-    SaltPepper,
-)
+from dudenoise._noise import Gaussian, Mixed, Noise, SaltPepper
 from dudenoise._recipes.bad_pixels import BadPixelsRecipe
 from dudenoise._recipes.gaussian import GaussianRecipe
 from dudenoise._recipes.hot_pixels import HotPixelsRecipe

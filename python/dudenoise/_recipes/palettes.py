@@ -8,11 +8,7 @@ from dudenoise._base.types import Bytes
 from dudenoise._estimation import swaps
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.source import Source
-from dudenoise._noise import (
-    Clean,
-    Gaussian,
-    SaltPepper,
-)
+from dudenoise._noise import Clean, Gaussian, SaltPepper
 from dudenoise._recipes.label_swap import LabelSwapRecipe
 from dudenoise._recipes.lookup import FEWEST_SAMPLES, judge, spell
 from dudenoise._recipes.recipe import Verdict

@@ -17,16 +17,7 @@ from dudenoise._models.idude.method import IdudeMethod, IdudeOptions
 from dudenoise._models.method import Method
 from dudenoise._models.shifts.method import ShiftingMethod
 from dudenoise._models.wavelets.method import PocsMethod, PocsOptions
-from dudenoise._noise import (
-    Channel,
-    Clean,
-    Flip,
-    Gaussian,
-    Grain,
-    Noise,
-    RandomImpulse,
-    SaltPepper,
-)
+from dudenoise._noise import Channel, Clean, Flip, Gaussian, Grain, Noise, RandomImpulse, SaltPepper
 from dudenoise._recipes.lookup import complete, recipe_of
 
 _DUDE_DEFAULTS, _IDUDE_DEFAULTS, _POCS_DEFAULTS = DudeOptions(), IdudeOptions(), PocsOptions()
@@ -82,7 +73,7 @@ def pocs(source: Source, noise: Noise, options: PocsOptions = _POCS_DEFAULTS) ->
 
 
 def _complete(noise: Noise, source: AnySource) -> Noise:
-    """The papers know only white grain. They take it for `Grain`, which blind use may hand them."""
+    """Blind use may hand over `Grain`. The papers know only white noise, so they get that."""
     return complete(Gaussian() if isinstance(noise, Grain) else noise, source)
 
 

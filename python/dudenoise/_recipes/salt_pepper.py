@@ -14,9 +14,7 @@ from dudenoise._models.idude.method import IdudeMethod
 from dudenoise._models.method import Method
 from dudenoise._models.patches import salt_pepper
 from dudenoise._models.patches.method import PatchMethod
-from dudenoise._noise import (
-    SaltPepper,
-)
+from dudenoise._noise import SaltPepper
 from dudenoise._recipes.flip import bilevel_method
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
 from dudenoise._recipes.recipe import Doubt

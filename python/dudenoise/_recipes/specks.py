@@ -6,9 +6,7 @@ from dudenoise._image.source import Source
 from dudenoise._models.method import Method
 from dudenoise._models.specks.method import SpeckMethod
 from dudenoise._models.specks.survey import Obstacle
-from dudenoise._noise import (
-    Specks,
-)
+from dudenoise._noise import Specks
 from dudenoise._recipes.recipe import Doubt, Recipe
 
 

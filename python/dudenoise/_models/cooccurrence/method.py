@@ -11,10 +11,7 @@ from dudenoise._base.types import Bytes, Progress
 from dudenoise._image.codes import Codes
 from dudenoise._image.source import Source
 from dudenoise._models.bins import equal_count_bins
-from dudenoise._models.method import (
-    Cleaned,
-    Method,
-)
+from dudenoise._models.method import Cleaned, Method
 from dudenoise._noise import SaltPepper
 
 # The paper's, at 256 levels (sections 5.2 and 5.3).

@@ -17,13 +17,7 @@ from dudenoise._models.counts.order_search import CRITERIA, Neighbours, best_con
 from dudenoise._models.counts.problem import CountingProblem, WholeProblem
 from dudenoise._models.counts.symbols import TileRule
 from dudenoise._models.loss import loss_matrix, risks
-from dudenoise._models.method import (
-    Cleaned,
-    Gathered,
-    GatheringMethod,
-    Halo,
-    TileSize,
-)
+from dudenoise._models.method import Cleaned, Gathered, GatheringMethod, Halo, TileSize
 from dudenoise._models.neighbourhoods import candidates
 
 if TYPE_CHECKING:

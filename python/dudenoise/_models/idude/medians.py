@@ -7,10 +7,7 @@ from dudenoise._base.types import Progress
 from dudenoise._image.source import Source
 from dudenoise._models.idude.frame import WholeIdudeFrame
 from dudenoise._models.idude.prefilter import MAX_MSM_STEPS, selective_median
-from dudenoise._models.method import (
-    Cleaned,
-    Method,
-)
+from dudenoise._models.method import Cleaned, Method
 
 
 @dataclass

@@ -14,12 +14,7 @@ from dudenoise._models.idude.frame import IdudeFrame, WholeIdudeFrame
 from dudenoise._models.idude.state import REACH
 from dudenoise._models.idude.task import IdudeTask
 from dudenoise._models.loss import loss_matrix
-from dudenoise._models.method import (
-    Cleaned,
-    Gathered,
-    GatheringMethod,
-    Halo,
-)
+from dudenoise._models.method import Cleaned, Gathered, GatheringMethod, Halo
 
 if TYPE_CHECKING:
     import dask.array as da

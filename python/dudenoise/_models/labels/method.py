@@ -8,21 +8,10 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.progress import with_progress
-from dudenoise._base.types import (
-    Array,
-    Effort,
-    Offset,
-    Progress,
-    Singles,
-    Tallies,
-)
+from dudenoise._base.types import Array, Effort, Offset, Progress, Singles, Tallies
 from dudenoise._image.source import Source
 from dudenoise._models.labels import patterns
-from dudenoise._models.method import (
-    Cleaned,
-    Gathered,
-    GatheringMethod,
-)
+from dudenoise._models.method import Cleaned, Gathered, GatheringMethod
 from dudenoise._models.neighbourhoods import sequence
 
 if TYPE_CHECKING:

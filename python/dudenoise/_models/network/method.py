@@ -13,14 +13,7 @@ from dudenoise._image.montage import MOST_ON_PAGES, Montage
 from dudenoise._image.source import Source
 from dudenoise._models.counts.method import DudeMethod
 from dudenoise._models.counts.symbols import TileRule, without_tie
-from dudenoise._models.method import (
-    Cleaned,
-    Forecast,
-    Gathered,
-    GatheringMethod,
-    Halo,
-    TileSize,
-)
+from dudenoise._models.method import Cleaned, Forecast, Gathered, GatheringMethod, Halo, TileSize
 from dudenoise._models.network.rule import REACH, NetworkRule, fit
 
 if TYPE_CHECKING:

@@ -5,11 +5,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 from dudenoise._base.types import Effort, Mask, Progress
 from dudenoise._image.source import Source
-from dudenoise._models.method import (
-    Cleaned,
-    Halo,
-    Method,
-)
+from dudenoise._models.method import Cleaned, Halo, Method
 from dudenoise._models.pictures import Picture, clean_pictures
 
 

@@ -13,10 +13,7 @@ from dudenoise._image.source import Source
 from dudenoise._models.counts.method import DudeOptions
 from dudenoise._models.counts.order_search import Neighbours
 from dudenoise._models.counts.problem import WholeProblem
-from dudenoise._models.method import (
-    Cleaned,
-    Method,
-)
+from dudenoise._models.method import Cleaned, Method
 
 SCANS = ("hilbert", "raster", "quadtree")
 

@@ -14,14 +14,7 @@ from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Effort, Mask, Progress
 from dudenoise._image.source import Source
 from dudenoise._models.counts.symbols import as_bits, from_bits
-from dudenoise._models.method import (
-    Cleaned,
-    Forecast,
-    Halo,
-    Method,
-    TileSize,
-    joined_notes,
-)
+from dudenoise._models.method import Cleaned, Forecast, Halo, Method, TileSize, joined_notes
 from dudenoise._models.specks import attached, loose
 from dudenoise._models.specks.scatter import SpeckScatterer
 from dudenoise._models.specks.survey import SpeckSurvey, survey

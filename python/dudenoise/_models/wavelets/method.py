@@ -12,10 +12,7 @@ from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Floats, Progress
 from dudenoise._image.source import Source
 from dudenoise._image.values import integer_range, require_within, rounded_into
-from dudenoise._models.method import (
-    Cleaned,
-    Method,
-)
+from dudenoise._models.method import Cleaned, Method
 
 
 @dataclass(frozen=True, kw_only=True)
