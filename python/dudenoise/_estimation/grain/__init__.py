@@ -6,7 +6,7 @@ import numpy as np
 
 from dudenoise._base.types import Floats, Singles
 from dudenoise._estimation.grain import spectrum, symmetry
-from dudenoise._estimation.grain.blocks import Blocks
+from dudenoise._estimation.grain.blocks import SampledBlocks
 from dudenoise._estimation.grain.priors import GrainSigns
 from dudenoise._image.source import Source
 from dudenoise._models.pictures import Scale
@@ -34,7 +34,7 @@ class GrainSurvey(NamedTuple):
 
 
 def measure(source: Source) -> GrainSurvey:
-    if (blocks := Blocks.of(source)) is None:
+    if (blocks := SampledBlocks.of(source)) is None:
         return GrainSurvey([], 0)
     findings = []
     for channels in _channel_sets(blocks):
@@ -43,7 +43,7 @@ def measure(source: Source) -> GrainSurvey:
     return GrainSurvey(findings, len(blocks.samples))
 
 
-def _channel_sets(blocks: Blocks) -> list[slice]:
+def _channel_sets(blocks: SampledBlocks) -> list[slice]:
     """The first three channels are a colour if their grain is alike. Any other stands alone."""
     singles = [slice(index, index + 1) for index in range(len(blocks.samples))]
     if len(singles) not in (3, 4):

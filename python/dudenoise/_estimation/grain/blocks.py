@@ -25,7 +25,7 @@ _STILL = 0.9
 
 
 @dataclass(frozen=True)
-class Blocks:
+class SampledBlocks:
     samples: Singles  # Channels × blocks × side × side, in working values with the gaps filled.
     scale: Scale
     # These are channels × blocks, and count shares of the samples.

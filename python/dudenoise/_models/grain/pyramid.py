@@ -28,8 +28,8 @@ _STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
 # leaves more fine grain beside edges than on flat areas, and the factor for the sum. Higher values
 # leave less grain and less texture.
 _FLOORS, _STRENGTHS = (0.035, 0.07), (1.0, 1.5)
-# The core's `Threshold`. Alone, a coefficient keeps half of itself at 1 / √0.09 = 3.3 deviations.
-_OWN, _ADJACENT = 0.09, 0.09
+# The core's `Threshold`. Alone, a coefficient keeps half of itself at 1 / √0.065 = 3.9 deviations.
+_OWN, _ADJACENT = 0.065, 0.12
 _GROUP_STRENGTHS = 1.25, 1.9  # Further factors for groups, which remove less than blocks do.
 # The share of the grain's variance that groups leave on flat areas, which blocks then remove.
 _LEFT_BY_GROUPS = 0.075
@@ -93,7 +93,7 @@ class PyramidFilter:
         for (rows, own), report in with_progress(strips, lambda done: progress((1 + 3 * done) / 4)):
             below = None if coarse is None else coarse[:, rows.start // 2 : (rows.stop + 1) // 2]
             samples = np.ascontiguousarray(noisy[:, rows])
-            strip = _Strip(self.executor, samples, variances, gains[rows], below)
+            strip = _PyramidStrip(self.executor, samples, variances, gains[rows], below)
             result[:, rows][:, own] = strip.cleaned(_SCHEDULES[self.effort], report)[:, own]
         return result
 
@@ -107,7 +107,7 @@ class PyramidFilter:
 
 
 @dataclass(frozen=True)
-class _Strip:
+class _PyramidStrip:
     """Some rows of one level."""
 
     executor: _core.Executor
