@@ -79,6 +79,14 @@ def test_grain_that_cannot_be_measured_gets_a_note(image):
     assert "too small, too clipped" in result.note
 
 
+@pytest.mark.parametrize("tint", [1, [1, 0.9, 0.7]], ids=["gray", "colour"])
+def test_even_cloth_is_not_grain(tint):
+    cloth = 130 + 25 * correlated((256, 256), rng=0, width=6)
+    result = found(as_bytes(np.multiply.outer(cloth, tint)))
+    assert result.noise == dn.Clean()
+    assert "may be fine texture" in result.note
+
+
 def test_crops_of_clean_photographs_stay():
     for photograph in (pywt.data.aero(), pywt.data.ascent(), pywt.data.camera()):
         for side in (64, 128, 256):

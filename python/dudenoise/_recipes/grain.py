@@ -24,11 +24,12 @@ _SOME_FLAT, _MANY_FLAT = 0.18, 0.38
 # An image with a shorter side than this may be one texture throughout, so more must be flat. Below
 # the second, even that proves nothing.
 _ROOMY, _CRAMPED = 256, 96
-# Grain's spectrum levels off at low frequencies. Most textures go on rising.
-_MOST_COARSENESS = 3.8
+# Grain's spectrum levels off at low frequencies. Most textures go on rising. Cloth is as even as
+# grain, and only a rise beyond the second gives it away.
+_MOST_COARSENESS, _CLOTH_COARSENESS = 3.8, 6
 # Texture has little chroma, and grain has much unless the camera has smoothed it. That leaves
 # hardly any of the highest frequencies, and hides the chroma only of grain up to this deviation.
-_LITTLE_CHROMA, _SOME_CHROMA = 0.1, 0.2
+_LITTLE_CHROMA, _SOME_CHROMA = 0.08, 0.2
 _CAMERA_CORRELATION, _MOST_COLOURLESS = 15, 9 / 255
 # White noise is left to `Gaussian` unless its variance spans this factor. Clipping explains less.
 _WHITE_TILT, _UNEVEN = 1.5, 8
@@ -97,7 +98,8 @@ def _is_grain(finding: GrainFinding, evidence: Evidence) -> bool:
         return signs.flat_share >= _SOME_FLAT
     side = math.sqrt(math.prod(evidence.sample.layout.spatial_shape[-2:]))
     if signs.flat_share >= NEARLY_ALL_FLAT:
-        return side >= _CRAMPED
+        is_cloth = signs.coarseness > _CLOTH_COARSENESS and signs.chroma < _LITTLE_CHROMA
+        return side >= _CRAMPED and not is_cloth
     is_too_coarse = signs.coarseness > _MOST_COARSENESS and signs.chroma < _SOME_CHROMA
     is_too_gray = is_colour and strength > _MOST_COLOURLESS and signs.chroma < _LITTLE_CHROMA
     least_flat = (_SOME_FLAT if is_from_camera else _MANY_FLAT) * max(_ROOMY / side, 1)
