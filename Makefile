@@ -71,7 +71,7 @@ format: .venv/.group-lint
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
 
-# make bench DATA=folder [TABLES="grain curves ..."]
+# make bench DATA=folder [TABLES="camera curves ..."]
 bench: $(PACKAGE) .venv/.group-bench
 	$(if $(DATA),,$(error Name the folder of test images: make bench DATA=...))
 	$(BIN)/python bench/tables $(DATA) $(TABLES)
