@@ -1,5 +1,6 @@
 """Gives each call a little more memory at a time. Until it succeeds, it must raise MemoryError."""
 
+import importlib
 import os
 import resource
 import signal
@@ -12,6 +13,9 @@ import psutil
 import pywt.data
 
 import dudenoise as dn
+
+# NumPy imports this on first use, and CPython's compiler can raise SystemError if it starves then.
+importlib.import_module("numpy.ma")
 
 picture = pywt.data.camera()[:300, :300]
 salted, grainy = (noise.corrupt(picture, 0) for noise in (dn.SaltPepper(0.02), dn.Gaussian(20)))
