@@ -42,13 +42,14 @@ def test_the_note_names_a_noise_that_helps(name):
     assert dn.restore(image, getattr(dn, name)(), effort="fast").changed.any()
 
 
-def test_clustered_dots_are_told_of_and_go_from_a_crop():
-    page, dirty = blank_page(), np.s_[600:900, 600:900]
-    page[dirty] = speckled(page[dirty], rng=0, rate=0.004)
-    note = dn.restore(page).note
-    assert note.startswith("Not cleaned: the dots are clustered")
-    assert dn.restore(page, dn.Specks()).note == note
-    assert dn.restore(page[dirty], dn.Specks(), effort="fast").changed.any()
+def test_blobs_without_print_are_told_of_and_go_if_named():
+    mask = speckled(np.ones((600, 600), bool), rng=0, rate=0.001)
+    blind, named = dn.restore(mask), dn.restore(mask, dn.Specks())
+    assert not blind.changed.any()
+    assert "no print" in blind.note
+    assert "Specks() or --noise specks" in blind.note
+    assert np.count_nonzero(~named.image) < 0.2 * np.count_nonzero(~mask)
+    assert named.note.startswith("The page has no print to learn from")
 
 
 def test_there_is_no_note_where_nothing_was_seen(page):

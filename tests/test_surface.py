@@ -40,7 +40,7 @@ SIGNATURES = {
     "Mixed": "gaussian=None impulse=None",
     "HotPixels": "dark=False",
     "BadPixels": "mask",
-    "Specks": "strength=1.0",
+    "Specks": "strength=1.0 tints=False",
     "LabelSwap": "delta=None",
     "Channel": "matrix",
     "Result": "image noise method changed note=''",
@@ -91,6 +91,12 @@ def test_the_flags(name):
 
 def test_noises_pickled_by_the_first_release_load(request):
     assert pickle.loads(request.path.with_name("noises-0.1.pickle").read_bytes()) == NOISES
+
+
+def test_specks_pickled_by_the_first_release_still_clean(request):
+    stored = pickle.loads(request.path.with_name("noises-0.1.pickle").read_bytes())[6]
+    assert (repr(stored), hash(stored)) == (repr(dn.Specks()), hash(dn.Specks()))
+    assert dn.restore(np.eye(40, dtype=bool), stored).method == "specks"
 
 
 def test_a_result_pickled_by_the_first_release_loads(request):

@@ -2,9 +2,11 @@
 #include <tuple>
 
 #include "components/components.hpp"
+#include "components/nearest.hpp"
 #include "harness.hpp"
 #include "labels/labels.hpp"
 #include "network/trainer.hpp"
+#include "specks/glyphs.hpp"
 #include "windows/windows.hpp"
 
 namespace dudenoise::bench {
@@ -51,12 +53,40 @@ void time_labels(const Harness& harness, const Image& page) {
     });
 }
 
+void time_specks(const Harness& harness, const Image& page) {
+    constexpr Index count = 20'000;
+    std::vector<float> points;
+    for (Index index = 0; index < count; ++index) {
+        points.push_back(static_cast<float>(index * 7919 % side));
+        points.push_back(static_cast<float>(index * index % (side - 1)));
+    }
+    std::vector<std::int64_t> nearest(count * 24);
+    harness.time("nearest points", count, [&](const Executor& executor) {
+        components::find_nearest(executor, {points.data(), count, 2}, {nearest.data(), count, 24});
+    });
+
+    Image ring(24, 24);
+    for (Index y = 0; y < 24; ++y) {
+        for (Index x = 0; x < 24; ++x) {
+            const Index square = ((y - 12) * (y - 12)) + ((x - 12) * (x - 12));
+            ring.plane().row(y)[x] = square > 40 && square < 100 ? UINT8_MAX : 0;
+        }
+    }
+    const std::vector glyphs(100, specks::Glyph(ring.view()));
+    harness.time("100 glyphs", area, [&](const Executor& executor) {
+        Image ink(side, side);
+        Image fit(side, side);
+        specks::match_glyphs(executor, glyphs, page.view(), {ink.plane(), fit.plane()});
+    });
+}
+
 }  // namespace
 
 void time_pages(const Harness& harness) {
     const Image page = draw_page(side, side, 0.05);
     time_network(harness, page);
     time_labels(harness, page);
+    time_specks(harness, page);
     harness.time("components", area, [&](const Executor& executor) {
         std::ignore = components::Components(executor, page.view());
     });

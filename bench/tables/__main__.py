@@ -8,6 +8,7 @@ import blind
 import camera
 import commands
 import curves
+import dirt
 import files
 import gray
 import quality
@@ -15,7 +16,7 @@ import scale
 import speed
 from harness import Data
 
-MODULES = camera, quality, gray, bilevel, blind, files, curves, speed, commands, scale
+MODULES = camera, quality, gray, dirt, bilevel, blind, files, curves, speed, commands, scale
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 

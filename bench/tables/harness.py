@@ -26,17 +26,17 @@ class Data:
     folder: Path
 
     def gray(self, name: str) -> Array:
-        return self._read(f"gray/{name}.png", "L")
+        return self.read(f"gray/{name}.png", "L")
 
     def bilevel(self, name: str) -> Array:
-        return self._read(f"bilevel/{name}.png", "1")
+        return self.read(f"bilevel/{name}.png", "1")
 
     def colour(self, name: str) -> Array:
-        return self._read(f"color/{name}.png", "RGB")
+        return self.read(f"color/{name}.png", "RGB")
 
     def pair(self, name: str, suffix: str = "png", noisy: str = "noisy") -> tuple[Array, Array]:
         """The truth and the noisy image."""
-        return self._read(f"pairs/{name}.clean.{suffix}"), self._read(
+        return self.read(f"pairs/{name}.clean.{suffix}"), self.read(
             f"pairs/{name}.{noisy}.{suffix}"
         )
 
@@ -48,10 +48,10 @@ class Data:
             clean, noisy = (
                 f"grain/{collection}/{name}.{k}{path.suffix}" for k in ("clean", "noisy")
             )
-            pairs[name] = self._read(clean), self._read(noisy)
+            pairs[name] = self.read(clean), self.read(noisy)
         return pairs
 
-    def _read(self, path: str, mode: str | None = None) -> Array:
+    def read(self, path: str, mode: str | None = None) -> Array:
         with Image.open(self.folder / path) as image:
             return np.array(image.convert(mode) if mode else image)
 

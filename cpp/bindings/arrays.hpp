@@ -109,6 +109,7 @@ void register_grain(py::module_& module);
 void register_windows(py::module_& module);
 void register_network(py::module_& module);
 void register_components(py::module_& module);
+void register_specks(py::module_& module);
 void register_labels(py::module_& module);
 
 }  // namespace dudenoise::bindings

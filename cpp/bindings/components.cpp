@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "bindings/arrays.hpp"
+#include "components/nearest.hpp"
 
 namespace dudenoise::bindings {
 namespace {
@@ -25,10 +26,20 @@ std::tuple<Integers, Integers, Integers> find_components(const Executor& executo
     return {table, positions, owners};
 }
 
+Integers nearest_points(const Executor& executor, const FloatArray& points, Index count) {
+    const Plane<const float> places = plane_of(points);
+    require(count >= 0, "the count is negative");
+    Integers table({places.height, count});
+    const Plane<std::int64_t> rows = writable_plane_of(table);
+    without_gil([&] { components::find_nearest(executor, places, rows); });
+    return table;
+}
+
 }  // namespace
 
 void register_components(py::module_& module) {
     module.def("find_components", &find_components, "executor"_a, "page"_a, "largest"_a);
+    module.def("nearest_points", &nearest_points, "executor"_a, "points"_a, "count"_a);
 }
 
 }  // namespace dudenoise::bindings

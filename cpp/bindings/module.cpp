@@ -12,5 +12,6 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_windows(module);
     dudenoise::bindings::register_network(module);
     dudenoise::bindings::register_components(module);
+    dudenoise::bindings::register_specks(module);
     dudenoise::bindings::register_labels(module);
 }

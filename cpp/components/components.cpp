@@ -37,7 +37,7 @@ Components::Components(const Executor& executor, Bytes page) {
             const Index left = run.samples.begin - (y * page.width);
             if (run.owner == index) {
                 run.owner = static_cast<Index>(components_.size());
-                components_.push_back({0, y, left, 0, 0});
+                components_.push_back({0, y, left, 0, 0, 0});
             } else {
                 run.owner = runs_[run.owner].owner;
             }
@@ -45,6 +45,7 @@ Components::Components(const Executor& executor, Bytes page) {
             const auto right =
                 std::max<Index>(component.left + component.width, left + run.samples.size());
             component.area += run.samples.size();
+            component.outline += 2 * (1 + run.samples.size() - run.covered);
             component.left = std::min<Index>(component.left, left);
             component.height = y + 1 - component.top;
             component.width = right - component.left;
@@ -85,13 +86,16 @@ void Components::add_row(Bytes page, Index y, Range above) {
             static_cast<const std::uint8_t*>(std::memchr(page.data + at, 0, end - at));
         const Range samples{at, blank == nullptr ? end : blank - page.data};
         const auto index = static_cast<Index>(runs_.size());
-        runs_.push_back({samples, index});
+        runs_.push_back({samples, index, 0});
         while (above.begin < above.end &&
                runs_[above.begin].samples.end + page.width < samples.begin) {
             ++above.begin;
         }
         for (Index other = above.begin;
              other < above.end && runs_[other].samples.begin + page.width <= samples.end; ++other) {
+            const Range over = runs_[other].samples;
+            runs_[index].covered += std::min(over.end + page.width, samples.end) -
+                                    std::max(over.begin + page.width, samples.begin);
             const Index theirs = root(other);
             const Index ours = root(index);
             runs_[std::max(theirs, ours)].owner = std::min(theirs, ours);

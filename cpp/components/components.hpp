@@ -14,6 +14,7 @@ struct Component final {
     std::int64_t left;
     std::int64_t height;
     std::int64_t width;
+    std::int64_t outline;  // The number of its samples' sides that face no other.
 };
 
 class Components final {
@@ -33,6 +34,7 @@ private:
     struct Run final {
         Range samples;
         Index owner;  // At first an earlier run of the same component, or this one.
+        Index covered;  // How many of its samples have ink right above them.
     };
 
     [[nodiscard]] Index root(Index run) noexcept;

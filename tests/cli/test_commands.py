@@ -91,6 +91,7 @@ def test_the_version_is_the_packages(run):
         "clean",
         "hot-pixels:dark",
         "specks:2",
+        "specks:0.5,tints",
         "gaussian:9+random-impulse:0.1",
     ],
 )
@@ -101,6 +102,7 @@ def test_a_noise_is_spelled_as_it_is_parsed(text):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("clean in.png -o out.png --noise specks:1,1", "--noise must be flip"),
         ("clean in.png -o out.png --noise speckle", "--noise must be flip"),
         ("clean in.png -o out.png --noise flip:x", "--noise must be flip"),
         ("clean in.png -o out.png --noise flip:0.1,0.1,0.1", "--noise must be flip"),

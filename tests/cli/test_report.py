@@ -2,6 +2,7 @@ import base64
 import io
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ import tifffile
 from PIL import Image
 
 import dudenoise as dn
+from drawing import contents_page, speckled
 from dudenoise._cli import previews
+from dudenoise._files.page import Page
 
 ODD_NAME = "<img src=x onerror=alert(1)>&amp;'\" {0} ü\udcff.png"
 
@@ -56,6 +59,28 @@ def test_beyond_its_budget_the_least_changed_pages_show_a_part(run, rng, monkeyp
     changes = list(pictures(html))[2::4]
     assert [part.shape == (300, 400) for part in changes] == [True, False, False]
     assert all(part.any() for part in changes)
+
+
+def test_doubtful_removals_come_first_and_are_shown_close_up(run, spotted):
+    Path("in").mkdir()
+    Image.fromarray(spotted).save("in/a.png")
+    Image.fromarray(speckled(contents_page(inches=(3, 2))[0], rng=0, rate=0.008)).save("in/b.png")
+    run("clean in -o out --effort fast --report report.html")
+    html = Path("report.html").read_text("utf-8")
+    assert re.findall(r"(\w).png</h2>", html) == ["b", "a"]
+    places = re.findall(r'data-at="(\d+) (\d+)".*?>(\d+)%<', html, re.DOTALL)
+    chances = [int(chance) for *_, chance in places]
+    assert chances == sorted(chances, reverse=True) != []
+    for picture in list(pictures(html))[4 : 4 + len(places)]:
+        assert picture.shape == (72, 72, 3)
+        assert (picture[..., 0] > picture[..., 1]).any()
+
+
+def test_a_close_up_follows_the_page_when_it_is_turned_upright():
+    before = Page.of(np.ones((200, 300), bool))
+    before = replace(before, metadata=replace(before.metadata, orientation=6))
+    (close_up,) = previews.preview(before, before, np.array([[10, 250, 0.5]])).close_ups
+    assert (close_up.x, close_up.y, close_up.chance) == (189, 250, 0.5)
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")

@@ -97,7 +97,7 @@ def restore(
     source = open_image(
         image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
     )
-    noise, (cleaned, method, note) = _clean(source, noise, effort, protect, progress)
+    noise, (cleaned, method, note, _) = _clean(source, noise, effort, protect, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
     if not isinstance(source, Source):
         return Result(cleaned, noise, method, changed, note)

@@ -62,6 +62,12 @@ class Comparison:
         before, after = (_png(Image.fromarray(part)) for part in (self.before, self.after))
         return before, after, _png(changes, transparency=0, bits=2)
 
+    def marked(self) -> bytes:
+        """As it was before, with the changes in colour."""
+        colours = np.array(Image.fromarray(self.before).convert("RGB"))
+        colours[self.changes > 0] = _COLOURS[self.changes[self.changes > 0]]
+        return _png(Image.fromarray(colours))
+
     def overview(self, side: int) -> bytes:
         """The whole, small and pale, with the changes in colour. None is too small to show."""
         factor = -(-max(self.changes.shape) // side)

@@ -14,7 +14,7 @@ from rich.table import Table
 import dudenoise as dn
 from dudenoise._base import metrics, runtime
 from dudenoise._base.types import Array
-from dudenoise._cli.demo_page import draw_page
+from dudenoise._cli.demo_page import draw_page, soil
 from dudenoise._files import atomic
 from dudenoise._recipes.lookup import spell
 
@@ -41,9 +41,11 @@ def run(output: Path, overwrite: bool) -> None:
         raise ValueError(f"cannot write {output}: its name must end in .png")
     atomic.require_writable(output, overwrite=overwrite)
     sheet = Image.new("L", (3 * _PANEL + 4 * _GAP, 2 * (_PANEL + _CAPTION) + _GAP), 255)
+    page, photograph, impulses = draw_page(), pywt.data.camera(), dn.SaltPepper(0.3)
+    spotted = impulses.corrupt(photograph, rng=0)
     cases = [
-        _try("page", draw_page(), dn.Flip(0.05), median_size=3, corner=(330, 116)),
-        _try("photograph", pywt.data.camera(), dn.SaltPepper(0.3), median_size=5, corner=(0, 0)),
+        _try("page, toner and dust", page, soil(page), median_size=5, corner=(480, 200)),
+        _try(f"photograph, {spell(impulses)}", photograph, spotted, median_size=5, corner=(0, 0)),
     ]
     console = Console(highlight=False, markup=False)
     for row, case in enumerate(cases):
@@ -55,10 +57,7 @@ def run(output: Path, overwrite: bool) -> None:
     console.print(f"Saved {output.absolute()}", soft_wrap=True)
 
 
-def _try(
-    title: str, truth: Array, noise: dn.Noise, median_size: int, corner: tuple[int, int]
-) -> Case:
-    noisy = noise.corrupt(truth, rng=0)
+def _try(title: str, truth: Array, noisy: Array, median_size: int, corner: tuple[int, int]) -> Case:
     shown = _in_8_bits(noisy)
     median = ImageFilter.MedianFilter(median_size)
     trials = [
@@ -69,7 +68,7 @@ def _try(
         ),
         _timed("dudenoise", lambda: dn.denoise(noisy)),
     ]
-    return Case(f"{title}, {spell(noise)}", _in_8_bits(truth), trials, corner)
+    return Case(title, _in_8_bits(truth), trials, corner)
 
 
 def _in_8_bits(image: Array) -> Array:

@@ -1,21 +1,21 @@
-"""Draws the demo's page: text, dot leaders and a halftone, the things that a median filter eats."""
+"""Draws the demo's page, with the things that a median filter eats, and a photocopier's dirt."""
 
 import textwrap
 
 import numpy as np
 import pywt.data
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 from dudenoise._base.types import Mask
 
-_WIDTH, _HEIGHT, _MARGIN = 1240, 1754, 60  # A4 at 150 dpi.
-_HALFTONE_SIDE = 560
-_LINE_HEIGHT = 29
+_WIDTH, _HEIGHT, _MARGIN = 1400, 1700, 110  # Part of a book's page, at 300 dpi.
+_HALFTONE_SIDE = 400
+_LINE_HEIGHT = 50
 _PARAGRAPH = (
-    "A denoiser needs no training set if the image repeats itself. It counts how often each pixel "
-    "is black or white in every surrounding, works out what the noise did to those counts, and "
-    "changes a pixel only if it is probably wrong. Fine print, thin rules and the dots on i and j "
-    "stay, because the page is full of them. "
+    "A denoiser needs no training set if the image repeats itself. It lays the dirty parts of a "
+    "page over its cleanest print, learns to tell the two apart, and removes ink only if it is "
+    "probably dirt. Fine print, thin rules and the dots on i and j stay, because the page is full "
+    "of them. "
 )
 _CONTENTS = ("Counting contexts", "Inverting the channel", "Choosing an order", "Gray levels")
 
@@ -24,18 +24,30 @@ def draw_page() -> Mask:
     """True is paper."""
     page = Image.new("1", (_WIDTH, _HEIGHT), 1)
     draw = ImageDraw.Draw(page)
-    font = ImageFont.load_default(21)
-    draw.text((_MARGIN, _MARGIN), "Learning from one page", font=ImageFont.load_default(44))
-    top = _MARGIN + 70
-    draw.line((_MARGIN, top - 10, _WIDTH - _MARGIN, top - 10))
+    font = ImageFont.load_default(36)
+    draw.text((_MARGIN, _MARGIN), "Learning from one page", font=ImageFont.load_default(64))
+    top = _MARGIN + 110
+    draw.line((_MARGIN, top - 16, _WIDTH - _MARGIN, top - 16), width=2)
     page.paste(_halftone(), (_WIDTH - _MARGIN - _HALFTONE_SIDE, top))
 
-    contents = [f"{title} {' .' * 22}  {7 * n + 3}" for n, title in enumerate(_CONTENTS)]
-    lines = [*contents, "", *textwrap.wrap(_PARAGRAPH * 3, 52)[:15], ""]
-    lines += textwrap.wrap(_PARAGRAPH * 12, 112)[:32]
+    contents = [f"{title} {' .' * 16}  {7 * n + 3}" for n, title in enumerate(_CONTENTS)]
+    lines = [*contents, "", *textwrap.wrap(_PARAGRAPH, 42)[:4]]
+    lines += textwrap.wrap(_PARAGRAPH * 6, 68)[2:20]
     for number, line in enumerate(lines):
         draw.text((_MARGIN, top + number * _LINE_HEIGHT), line, font=font)
     return np.asarray(page)
+
+
+def soil(page: Mask, seed: int = 0) -> Mask:
+    """Adds a cloud of toner, a fold line and dust. They are the peaks of a rough surface."""
+    height, width = page.shape
+    y, x = np.ogrid[0 : 1 : height * 1j, 0 : 1 : width * 1j]
+    cloud = np.exp(-(((x - 0.3) / 0.3) ** 2) - ((y - 0.3) / 0.16) ** 2)
+    fold = np.exp(-(((x - 0.5 - 0.03 * y) / 0.004) ** 2))
+    grains = np.random.default_rng(seed).integers(256, size=page.shape, dtype=np.uint8)
+    surface = np.asarray(Image.fromarray(grains).filter(ImageFilter.GaussianBlur(1.2)), np.float32)
+    surface = (surface - surface.mean()) / surface.std()
+    return np.asarray(page & (surface < 3.1 - 1.8 * np.maximum(cloud, fold)))
 
 
 def _halftone() -> Image.Image:

@@ -10,7 +10,7 @@ import numpy as np
 
 from dudenoise import _engine
 from dudenoise._base.progress import no_progress, with_progress
-from dudenoise._base.types import Mask, Progress
+from dudenoise._base.types import Floats, Mask, Progress
 from dudenoise._cli import previews
 from dudenoise._cli.methods import PaperMethod
 from dudenoise._cli.options import BatchOptions
@@ -96,18 +96,22 @@ class _FileRun:
         budget = previews.PreviewBudget()
         for index, progress in with_progress(range(len(self._source)), self._progress):
             page = next(pages)
-            cleaned, record = self._clean(index, page, progress)
+            cleaned, record, doubts = self._clean(index, page, progress)
             changed = _differences(page, cleaned)
             share = int(np.count_nonzero(changed)) / changed.size
             note = f"{record.note} {output.note(index, page, share > 0)}".strip()
-            preview = previews.preview(page, cleaned) if self._options.wants_previews else None
-            self._records.append(replace(record, changed=share, note=note, preview=preview))
-            budget.add(share, preview)
+            record = replace(record, changed=share, note=note, doubt=float(doubts[:, 2].sum()))
+            if self._options.wants_previews:
+                record = replace(record, preview=previews.preview(page, cleaned, doubts))
+            self._records.append(record)
+            budget.add(record.urgency, record.preview)
             self._write_mask(index, changed, page)
             yield cleaned, share > 0
 
-    def _clean(self, index: int, page: Page, progress: Progress | None) -> tuple[Page, Record]:
-        """Without `progress`, it stops at the choice of method."""
+    def _clean(
+        self, index: int, page: Page, progress: Progress | None
+    ) -> tuple[Page, Record, Floats]:
+        """Without `progress`, it stops at the choice of method. The last is `Cleaned.doubts`."""
         options, start = self._options, time.perf_counter()
         content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads)
@@ -116,17 +120,18 @@ class _FileRun:
         if options.method is not None and not isinstance(method, Unchanged):
             method = PaperMethod(options.method, verdict.noise)
         height, width, _ = page.samples.shape
-        name, note = method.name, ""
+        name, note, doubts = method.name, "", None
         if isinstance(method, Unchanged):
             note = method.note
         elif progress is not None:
             size = Size(height, width, len(source.frames), source.array.itemsize)
             limits.require_memory(size, method.working_bytes)
-            array, name, note = _engine.run(method, source, progress=progress)
+            array, name, note, doubts = _engine.run(method, source, progress=progress)
             page = content.page_with(array)
         seconds = round(time.perf_counter() - start, 4)
         found = page.describe(), lookup.spell(verdict.noise), name
-        return page, Record(index + 1, width, height, *found, seconds=seconds, note=note)
+        record = Record(index + 1, width, height, *found, seconds=seconds, note=note)
+        return page, record, np.zeros((0, 3)) if doubts is None else doubts
 
     def _write_mask(self, index: int, changed: Mask, page: Page) -> None:
         if self._job.masks is None:

@@ -2,21 +2,27 @@
 
 import heapq
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dudenoise._api.comparison import Comparison
-from dudenoise._base.types import Array
-from dudenoise._files.page import ColourModel, Page
+from dudenoise._base.types import Array, Floats
+from dudenoise._files.page import ColourModel, Page, turned_upright
 
 _OVERVIEW_SIDE = 240
 # The bytes of a page's three pictures: for the part that every page gets, and for a whole page.
 _PART_BYTES, _WHOLE_BYTES = 60_000, 12_000_000
 _WHOLE_PIXELS = 40_000_000  # A browser takes four bytes for each.
 _PART_SIDES = 1024, 512, 320, 224, 160, 96
-# The most-changed pages are shown whole up to so many bytes, and in part up to so many pages.
+# The most urgent pages are shown whole up to so many bytes, and in part up to so many pages.
 _ALL_WHOLE_BYTES, _MOST_PARTS = 40_000_000, 1000
+# So many doubtful places are shown, if the chance of a wanted mark there is at least this.
+_MOST_CLOSE_UPS, _LEAST_DOUBT = 16, 0.01
+_CLOSE_UP_SIDE, _CLOSE_UPS_ACROSS = 72, 28  # The least side, and its share of a large page's.
+
+# Pages are checked in falling order of their doubtful removals, and then of the share that changed.
+Urgency: TypeAlias = tuple[float, float]
 
 
 class View(NamedTuple):
@@ -33,6 +39,15 @@ class View(NamedTuple):
         return sum(map(len, self.pictures))
 
 
+class CloseUp(NamedTuple):
+    """A place where something wanted may have been removed."""
+
+    x: int
+    y: int
+    chance: float
+    picture: bytes  # As it was before, with the changes in colour.
+
+
 @dataclass
 class Preview:
     width: int
@@ -41,9 +56,11 @@ class Preview:
     busiest: tuple[int, int]  # The point to look at first.
     part: View | None
     whole: View | None
+    close_ups: list[CloseUp]
 
 
-def preview(before: Page, after: Page) -> Preview:
+def preview(before: Page, after: Page, doubts: Floats) -> Preview:
+    """`doubts` is as in `Cleaned`."""
     comparison = Comparison.of(_seen(before), _seen(after))
     height, width = comparison.changes.shape
     whole = None
@@ -60,7 +77,34 @@ def preview(before: Page, after: Page) -> Preview:
             break
     top, left = comparison.busiest(256)
     busiest = left + min(width, 256) // 2, top + min(height, 256) // 2
-    return Preview(width, height, comparison.overview(_OVERVIEW_SIDE), busiest, part, whole)
+    overview, close_ups = (
+        comparison.overview(_OVERVIEW_SIDE),
+        _close_ups(comparison, before, doubts),
+    )
+    return Preview(width, height, overview, busiest, part, whole, close_ups)
+
+
+def _close_ups(comparison: Comparison, stored: Page, doubts: Floats) -> list[CloseUp]:
+    """The most doubtful first. A place that an earlier one shows is left out."""
+    doubts = doubts[doubts[:, 2] >= _LEAST_DOUBT]
+    if not len(doubts):
+        return []
+    # The places are marked on the page as it is stored, and are turned upright with it.
+    marks = np.zeros(stored.samples.shape[:2], np.float16)
+    np.maximum.at(marks, tuple(doubts[:, :2].T.astype(int)), doubts[:, 2])
+    marks = turned_upright(marks, stored.metadata.orientation)
+    side = max(_CLOSE_UP_SIDE, min(marks.shape) // _CLOSE_UPS_ACROSS)
+    shown: list[CloseUp] = []
+    for y, x in sorted(np.argwhere(marks).tolist(), key=lambda place: -marks[tuple(place)]):
+        if len(shown) == _MOST_CLOSE_UPS:
+            break
+        if all(max(abs(x - other.x), abs(y - other.y)) > side // 3 for other in shown):
+            top, left = np.clip(
+                [y - side // 2, x - side // 2], 0, np.subtract(marks.shape, side).clip(0)
+            )
+            picture = comparison.square(top, left, side).marked()
+            shown.append(CloseUp(x, y, float(marks[y, x]), picture))
+    return shown
 
 
 def _seen(stored: Page) -> Array:
@@ -78,25 +122,26 @@ def _view(comparison: Comparison, left: int, top: int) -> View:
 
 
 class PreviewBudget:
-    """Once previews pass the budget, takes the pictures from those of the least-changed pages."""
+    """Once previews pass the budget, takes the pictures from those of the least urgent pages."""
 
     def __init__(self) -> None:
-        self._wholes: list[tuple[float, int, int, Preview]] = []
-        self._parts: list[tuple[float, int, Preview]] = []
+        self._wholes: list[tuple[Urgency, int, int, Preview]] = []
+        self._parts: list[tuple[Urgency, int, Preview]] = []
         self._count = self._whole_bytes = 0
 
-    def add(self, changed: float, preview: Preview | None) -> None:
+    def add(self, urgency: Urgency, preview: Preview | None) -> None:
         if preview is None:
             return
         self._count += 1
         if preview.whole is not None and preview.whole is not preview.part:
-            heapq.heappush(self._wholes, (changed, -self._count, preview.whole.length, preview))
+            heapq.heappush(self._wholes, (urgency, -self._count, preview.whole.length, preview))
             self._whole_bytes += preview.whole.length
         while self._whole_bytes > _ALL_WHOLE_BYTES:
             *_, length, least = heapq.heappop(self._wholes)
             self._whole_bytes -= length
             least.whole = None
-        heapq.heappush(self._parts, (changed, -self._count, preview))
+        heapq.heappush(self._parts, (urgency, -self._count, preview))
         if len(self._parts) > _MOST_PARTS:
             least = heapq.heappop(self._parts)[-1]
             least.overview = least.part = least.whole = None
+            least.close_ups = []

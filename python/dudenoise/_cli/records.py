@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from dudenoise._cli.previews import Preview
+from dudenoise._cli.previews import Preview, Urgency
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,11 @@ class Record:
     seconds: float | None = None
     note: str = ""
     preview: Preview | None = None
+    doubt: float = 0  # How many wanted marks the method expects to have removed.
+
+    @property
+    def urgency(self) -> Urgency:
+        return self.doubt, self.changed or 0
 
 
 @dataclass(frozen=True)

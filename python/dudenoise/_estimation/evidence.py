@@ -5,22 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from dudenoise import _core
-from dudenoise._base.types import Mask
-from dudenoise._estimation import flips, grain, impulses, white_noise
+from dudenoise._estimation import dirt, flips, grain, impulses, white_noise
+from dudenoise._estimation.dirt import DirtFinding
 from dudenoise._estimation.grain import GrainSurvey
 from dudenoise._estimation.impulses import ImpulseFinding
 from dudenoise._estimation.white_noise import WhiteNoise
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle, spread_sample
-from dudenoise._models.counts.symbols import as_bits
 from dudenoise._models.patches.spots import screen
-from dudenoise._models.specks.survey import Obstacle, SpeckSurvey, survey
 
-# Specks are looked for below this rate of flips, and believed if so many are more than one sample.
-_FLIPS_OF_SPECKS = 0.01
-_BLOBS_AMONG_SPECKS = 0.3
-_FEWEST_SPECKS = 5e-5  # For each sample. A scan called clean has some of its own.
+_FLIPS_OF_SPECKS = 0.01  # Dirt is looked for below this rate of flips.
 
 # A spot stands this high over the roughness around it.
 _SPOT = 10
@@ -42,40 +36,18 @@ class Evidence:
         finite = self.sample.finite
         return self.sample.array.size if finite is None else int(np.count_nonzero(finite))
 
-    # These are for bilevel images.
-
     @cached_property
     def flip_rate(self) -> float:
+        """Only for a bilevel image."""
         return flips.rate(flips.count(self.sample))
 
     @cached_property
-    def speck_survey(self) -> SpeckSurvey | Obstacle | None:
-        """The middle frame's specks, or why it has none. None if no survey was needed."""
-        if self.flip_rate >= _FLIPS_OF_SPECKS:
-            return None
-        frames, executor = self.sample.symbols(2).frames(), self.sample.executor
-        frame = frames[len(frames) // 2]
-        ink = as_bits(frame)[0].view(bool)
-        return survey(executor, ink, frame.valid_plane) if _has_lone_marks(executor, ink) else None
+    def dirt(self) -> DirtFinding:
+        if self.is_bilevel and self.flip_rate >= _FLIPS_OF_SPECKS:
+            return DirtFinding()
+        return dirt.measure(self.sample)
 
-    @cached_property
-    def speck_rate(self) -> float:
-        """Specks for each sample. It is 0 if they are mostly single samples, as flips are."""
-        seen = self.speck_survey
-        if not isinstance(seen, SpeckSurvey):
-            return 0.0
-        are_blobs = (seen.blobs.areas[seen.specks] > 1).mean() > _BLOBS_AMONG_SPECKS
-        return float(seen.rates.mean()) if are_blobs else 0.0
-
-    @property
-    def has_specks(self) -> bool:
-        return self.speck_rate >= _FEWEST_SPECKS
-
-    @property
-    def has_clustered_dots(self) -> bool:
-        return self.speck_survey is Obstacle.CLUSTERED
-
-    # These are for all other images.
+    # These are for images that are not bilevel.
 
     @cached_property
     def span(self) -> float:
@@ -108,21 +80,6 @@ class Evidence:
     def bright_spots(self) -> int:
         """How many lone samples stand far above the whole picture."""
         return _count_spots(self.sample, _PHOTOGRAPH_BULK if self.is_photograph else _BULK)
-
-
-def _has_lone_marks(executor: _core.Executor, ink: Mask) -> bool:
-    """A quick count of cells with ink, and little around them, which spares most pages a survey."""
-    rows, columns = (side // 8 for side in ink.shape)
-    if min(rows, columns) < 7:
-        return False
-    words = np.ascontiguousarray(ink[: 8 * rows, : 8 * columns]).view(np.uint64)
-    cells = np.bitwise_count(words).reshape(rows, 8, columns).sum(axis=1, dtype=np.uint8)
-    is_inked = cells[3:-3, 3:-3] > 0
-    # Where specks are many, none has much room. Where they are few, print has as many lone dots.
-    near, far = (_core.box_sums(executor, cells, side)[3:-3, 3:-3] < 24 for side in (3, 7))
-    if np.count_nonzero(is_inked & near) > 4 * _FEWEST_SPECKS * ink.size:
-        return True
-    return bool(np.count_nonzero(is_inked & far) >= max(_FEWEST_SPECKS * 32 * far.sum(), 10))
 
 
 def _count_spots(source: Source, bulk: float) -> int:

@@ -1,7 +1,9 @@
 """A caller's image, checked, with what its values mean."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +73,8 @@ class Source:
         self.frames = self.layout.stack(self.array)
         self.nodata = nodata
         self.valid = validity(self.frames, nodata)
+        # What blind detection measured and a method would measure again, under a key of its own.
+        self.findings: dict[Hashable, Any] = {}
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
 
-from dudenoise._base.types import Array, Mask, Progress
+from dudenoise._base.types import Array, Floats, Mask, Progress
 from dudenoise._image.source import Source
 
 if TYPE_CHECKING:
@@ -35,6 +35,9 @@ class Cleaned(NamedTuple):
     samples: Array  # A new array, with the input's shape and dtype.
     method: str  # The name of what really ran, which differs after a fallback.
     note: str = ""  # What the user should know, such as why a frame was left unchanged.
+    # The places that a person should check, if the method can tell. Each has a row that holds its
+    # row, its column, and the chance that something wanted was removed there.
+    doubts: Floats | None = None
 
 
 class Forecast(NamedTuple):

@@ -33,23 +33,30 @@ class HotPixels(Noise):
 
 @dataclass(frozen=True)
 class Specks(Noise):
-    """Blobs of several samples on a bilevel scan, and holes in its solid ink.
+    """Dirt on a scanned page: dust, toner, fold lines, and pinholes in solid ink.
 
-    Their shapes and their rate are learnt from the page's blank areas.
+    The page may be bilevel, gray or colour. What its dirt and its print look like is learnt from
+    the page itself.
 
     Parameters
     ----------
     strength : float
-        Ink goes where the odds that it is a speck exceed 1 / `strength`. So 0.25 keeps more of what
-        is in doubt, and 4 removes more.
+        It multiplies the odds that ink is dirt. So 0.25 keeps more of what is in doubt, and 4
+        removes more.
+    tints : bool
+        Whether a dotted screen behind text is dirt too. Halftone pictures stay either way.
     """
 
     strength: float = 1.0
+    tints: bool = False
 
     def __post_init__(self) -> None:
         if checks.real("strength", self.strength) <= 0:
             raise ValueError(f"strength must be above 0, not {self.strength}: the default is 1")
         object.__setattr__(self, "strength", float(self.strength))
+        if not isinstance(self.tints, bool | np.bool_):
+            raise TypeError(f"tints must be True or False, not {self.tints!r}")
+        object.__setattr__(self, "tints", bool(self.tints))
 
 
 @dataclass(frozen=True, init=False, repr=False)

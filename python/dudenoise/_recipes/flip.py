@@ -25,12 +25,12 @@ class FlipRecipe(Recipe[Flip]):
     usage = "flip:P01[,P10]"
 
     def detect(self, evidence: Evidence) -> Flip | Doubt | None:
-        if not evidence.is_bilevel or evidence.has_specks:  # Small specks look like flips.
+        if not evidence.is_bilevel or evidence.dirt.is_plain:  # Small specks look like flips.
             return None
         rate, own = evidence.flip_rate, _RARE_DETAILS / max(evidence.sample.array.size, 2**16)
         if rate >= _FAINTEST + own:
             return Flip(rate)
-        if rate < _WORTH_A_NOTE + own or evidence.speck_rate > 0 or evidence.has_clustered_dots:
+        if rate < _WORTH_A_NOTE + own or evidence.dirt.rate > 0:
             return None
         return self.doubt(f"about {rate:.2%} of the pixels look flipped, which may be fine detail")
 

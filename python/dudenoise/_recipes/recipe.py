@@ -71,12 +71,12 @@ class Recipe(ABC, Generic[N]):
         return self.parse_argument(argument, files)
 
     def parse_argument(self, argument: str, files: NoiseFiles) -> N | None:
-        """By default, numbers for the noise's fields, in their order."""
+        """By default, numbers for the noise's fields, in their order, but for its flags."""
         try:
             values = [float(value) for value in argument.split(",")] if argument else []
         except ValueError:
             return None
-        if len(values) > len(vars(self.noise_type())):
+        if len(values) > sum(not isinstance(v, bool) for v in vars(self.noise_type()).values()):
             return None
         if re.fullmatch(r"0,\d+", argument.strip()):  # Otherwise flip:0,1 would be two rates.
             text = f"{self.name}:{argument}"

@@ -1,29 +1,35 @@
-"""`Specks`: dirt on a bilevel scan."""
+"""`Specks`: dirt on a scanned page."""
+
+import re
+from dataclasses import replace
 
 from dudenoise._base.types import Effort
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.source import Source
 from dudenoise._models.method import Method
 from dudenoise._models.specks.method import SpeckMethod
-from dudenoise._models.specks.survey import Obstacle
 from dudenoise._noise import Specks
-from dudenoise._recipes.recipe import Doubt, Recipe
+from dudenoise._recipes.recipe import Doubt, NoiseFiles, Recipe
 
 
 class SpecksRecipe(Recipe[Specks]):
     noise_type = Specks
     name = "specks"
-    usage = "specks[:STRENGTH]"
+    usage = "specks[:STRENGTH][,tints]"
 
     def detect(self, evidence: Evidence) -> Specks | Doubt | None:
-        if not evidence.is_bilevel:
-            return None
-        if evidence.has_specks:
+        if evidence.dirt.is_plain:
             return Specks()
-        if evidence.speck_rate > 0:
-            count = f"about {1e6 * evidence.speck_rate:.0f} a megapixel"
-            return self.doubt(f"there are only a few specks, {count}, and they may be print")
-        return Doubt(str(Obstacle.CLUSTERED)) if evidence.has_clustered_dots else None
+        return self.doubt(evidence.dirt.objection) if evidence.dirt.objection else None
 
     def method_for(self, noise: Specks, digest: Source, effort: Effort) -> Method:
-        return SpeckMethod(noise.strength, effort)
+        return SpeckMethod(noise.strength, noise.tints, effort)
+
+    def parse(self, text: str, files: NoiseFiles) -> Specks | None:
+        """The word may follow the name or the strength, as in ``specks:tints``."""
+        text, tints = re.subn(r"[:,]\s*tints\s*$", "", text, flags=re.IGNORECASE)
+        noise = super().parse(text, files)
+        return noise and replace(noise, tints=bool(tints))
+
+    def spell(self, noise: Specks) -> str:
+        return f"{self.name}:{noise.strength:.3g}{',tints' if noise.tints else ''}"

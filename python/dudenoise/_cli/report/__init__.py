@@ -43,7 +43,16 @@ _PICTURES = """<div class="pictures" data-page="{width} {height}" data-view="{le
 <img src="{before}" alt="Before" loading="lazy" class="before">
 </div></div>
 <input type="range" max="1000" value="500" aria-label="Before on the left, after on the right">
-<p><span>before</span><span>{remark}</span><span>after</span></p></div></div>
+<p><span>before</span><span>{remark}</span><span>after</span></p></div>
+{close_ups}</div>
+"""
+_CLOSE_UPS = """<div class="doubts">
+<p>The most doubtful removals, each with the chance that it was print. Choose one to see it on the
+page.</p>
+{}</div>
+"""
+_CLOSE_UP = """<button type="button" data-at="{x} {y}"><img src="{picture}" loading="lazy"
+alt="The removal at {x}, {y}">{chance:.0%}</button>
 """
 
 
@@ -60,7 +69,7 @@ class Report:
             self._failures.append(outcome.failure())
         for record in outcome.records:
             self._pages.append((outcome, record))
-            self._budget.add(record.changed or 0, record.preview)
+            self._budget.add(record.urgency, record.preview)
 
     def html(self) -> Iterator[str]:
         assets = resources.files(__name__)
@@ -69,7 +78,7 @@ class Report:
         if self._failures:
             items = "".join(f"<li>{escape(failure)}</li>\n" for failure in self._failures)
             yield f'<section class="failures"><h2>Not cleaned</h2><ul>\n{items}</ul></section>\n'
-        for outcome, record in sorted(self._pages, key=lambda page: -(page[1].changed or 0)):
+        for outcome, record in sorted(self._pages, key=lambda page: page[1].urgency, reverse=True):
             pictures = _pictures(record.preview)
             yield _PAGE.format(
                 plain="" if pictures else ' class="plain"',
@@ -89,7 +98,10 @@ class Report:
         parts = [f"{count} {'page' if count == 1 else 'pages'}", f"{changed} changed"]
         parts += [f"{len(self._failures)} failed"] if self._failures else []
         parts += [f"{self._skipped} done before and not shown"] if self._skipped else []
-        return f"{', '.join(parts)}. The most changed come first."
+        order = "The most changed come first."
+        if any(record.doubt for _, record in self._pages):
+            order = "Those with the most doubtful removals come first, and then the most changed."
+        return f"{', '.join(parts)}. {order}"
 
 
 def _pictures(preview: Preview | None) -> str:
@@ -97,7 +109,12 @@ def _pictures(preview: Preview | None) -> str:
         return ""
     before, after, changes = map(data_url, view.pictures)
     is_whole = (view.width, view.height) == (preview.width, preview.height)
+    close_ups = "".join(
+        _CLOSE_UP.format(x=x, y=y, chance=chance, picture=data_url(picture))
+        for x, y, chance, picture in preview.close_ups
+    )
     return _PICTURES.format(
+        close_ups=close_ups and _CLOSE_UPS.format(close_ups),
         width=preview.width,
         height=preview.height,
         x=preview.busiest[0],

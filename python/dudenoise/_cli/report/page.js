@@ -65,8 +65,10 @@ addEventListener(
 );
 
 addEventListener("click", ({ target, offsetX, offsetY }) => {
+  const pictures = target.closest?.(".pictures");
+  const closeUp = target.closest?.(".doubts button");
+  if (closeUp) lookAt(pictures, ...numbers(closeUp.dataset.at));
   if (!target.matches?.(".overview img")) return;
-  const pictures = target.closest(".pictures");
   const [width, height] = numbers(pictures.dataset.page);
   lookAt(pictures, (width * offsetX) / target.width, (height * offsetY) / target.height);
 });

@@ -27,6 +27,9 @@ class TrainingPlan:
     samples: int  # The most examples to show in all.
     epochs: float  # The most times to show each example.
     rate: float = 7e-3
+    # For so many of the first stages, an outcome that a clear bit can cause is taken to prove one.
+    # Otherwise rare ones give no gradient once the network has learnt that the bit is mostly set.
+    trusting_stages: int = 0
 
 
 @dataclass(frozen=True)
@@ -70,11 +73,14 @@ def train(
     network = _core.Network(table.mean(axis=0).tolist(), (1 / spreads).tolist(), plan.hidden, _SEED)
 
     trainer, inputs = _core.Trainer(network), taught.inputs()
-    likelihoods = examples.likelihoods.astype(np.float32)
+    exact = examples.likelihoods.astype(np.float32)
+    trusting = np.where(exact[:, :1] > 0, np.float32([1, 0]), exact)
     stage_samples = int(min(plan.samples, plan.epochs * len(taught)) / _STAGES) + 1
     decay = min(_DECAY * max(_STAGES * stage_samples / len(taught), 1), _MOST_DECAY)
     stages_left, least_loss, rate = _STAGES, np.inf, plan.rate
     while stages_left:
+        is_trusting = _STAGES - stages_left < plan.trusting_stages
+        likelihoods = trusting if is_trusting else exact
         stages_left -= 1
         rates = rate, (rate := rate * stages_left / (stages_left + 1))
         trainer.train(

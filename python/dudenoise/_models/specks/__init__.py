@@ -1,1 +1,1 @@
-"""Networks that tell the specks on a bilevel page from its print."""
+"""Separates a page's print from its dirt. `separation.py` tells the order of the steps."""

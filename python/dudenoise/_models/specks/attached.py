@@ -1,89 +1,107 @@
-"""Specks that touch letters, lines and halftones. Each sample on the edge of the ink is judged."""
+"""Dirt that touches letters, lines and pictures. Each sample of the ink is judged."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise._base.types import Effort, Mask, Progress, Tallies
-from dudenoise._models.neighbourhoods import flat_ball
-from dudenoise._models.network.training import Examples, TrainingPlan, train
-from dudenoise._models.specks.blobs import grown
-from dudenoise._models.specks.scatter import SpeckScatterer, likelihoods
-from dudenoise._models.specks.survey import CELL
+from dudenoise import _core
+from dudenoise._base.types import Bytes, Mask, Progress, Singles, Tallies
+from dudenoise._models.network.training import TrainingPlan, train
+from dudenoise._models.specks.layers import Layers, ShownPage, SoiledPage
+from dudenoise._models.specks.lessons import Lesson, as_examples, ask, is_clean_enough
+from dudenoise._models.specks.survey import PageSurvey
+from dudenoise._models.specks.views import PageView, Window
+
+_OLD_SAMPLES = 5  # So many samples that were there are shown for each that was added.
+# The page's own dirt counts for this share of what it is. Its full weight nicks the letters.
+_OWN_DIRT = 0.6
+# A sample is print for sure if its twins have ink there so often, of 255, or if it lies this deep.
+_SURE_TWINS, _SOLID = 240, 7
+_WIDE = 2.3
+_NEGLIGIBLE = -5  # Where dirt is this rare, in log odds, no sample is worth asking about.
+_FEWEST_EXAMPLES = 32
+_SAMPLES_AT_ONCE = 2**15
 
 
-class _AttachedSettings(NamedTuple):
-    copies: int  # Of the page, each with other specks added.
-    neighbours: int  # How many the network sees.
+class AttachedSettings(NamedTuple):
+    radius: float  # Of the samples that the network sees.
+    coarse_radius: float  # Of the squares of three samples that it sees.
+    dirt_per_page: int  # The most samples of dirt to learn from each soiled page.
     training: TrainingPlan
 
 
-_SETTINGS: dict[Effort, _AttachedSettings] = {
-    "fast": _AttachedSettings(
-        copies=3, neighbours=44, training=TrainingPlan(hidden=(32, 16), samples=400_000, epochs=6)
-    ),
-    "balanced": _AttachedSettings(
-        copies=8, neighbours=68, training=TrainingPlan(hidden=(48, 32), samples=1_500_000, epochs=4)
-    ),
-    "best": _AttachedSettings(
-        copies=40,
-        neighbours=108,
-        training=TrainingPlan(hidden=(96, 48), samples=8_000_000, epochs=4),
-    ),
-}
-# The loose specks are gone, so there is room for more than the page had.
-_SHARE, _LEAST_COVER = 2.0, 0.015
-# Each copy shows this many samples that were there, for each that was added.
-_OLD_SAMPLES = 3
-# Where a smaller share of the edges can be specks, there is nothing to gain.
-_LEAST_SHARE_OF_EDGES = 0.001
-_MOST_BYTES = 2**28
-_MARGIN = 7
+@dataclass
+class AttachedJudge:
+    layers: Layers
+    settings: AttachedSettings
+    _lessons: list[Lesson] = field(default_factory=list)
+    _old_share: float | None = None  # How often an old sample is shown, against an added one.
+
+    def study(self, page: SoiledPage) -> None:
+        seen, blobs = self.layers.seen, page.shown.blobs
+        # Loose dirt will be gone, but in pictures, where it is left to this network.
+        stays = ~page.is_added | (blobs.areas > seen.lettering.largest_mark)
+        stays |= seen.pictures.ravel()[seen.cells.of_blobs(blobs)]
+        view = _InkView(seen, page.shown, stays, self.settings)
+        points, added = blobs.positions[view.is_open], page.added[view.is_open]
+        own_dirt = _OWN_DIRT * page.own_dirt.ravel()[seen.cells.of_samples(points)]
+        usable = is_clean_enough(own_dirt, ~added)
+        new, old = (np.count_nonzero(usable & kind) + 1 for kind in (added, ~added))
+        self._old_share = self._old_share or min(_OLD_SAMPLES * new / old, 1)
+        shares = min(self.settings.dirt_per_page / new, 1) * np.where(added, 1, self._old_share)
+        chosen = np.flatnonzero(usable & (self.layers.rng.random(len(points)) < shares))
+        table = view.table(points[chosen])
+        self._lessons.append(Lesson(table, added[chosen], own_dirt[chosen] * self._old_share))
+
+    def log_odds(self, stays: Mask, progress: Progress) -> Singles:
+        """That each sample of the real page's ink is dirt. Only the blobs that stay are seen."""
+        seen, executor = self.layers.seen, self.layers.seen.cells.executor
+        log_odds = np.full(len(seen.blobs.positions), -np.inf, np.float32)
+        if sum(np.count_nonzero(lesson.added) for lesson in self._lessons) < _FEWEST_EXAMPLES:
+            return log_odds
+        examples = as_examples(self._lessons)
+        self._lessons.clear()
+        network, _ = train(executor, examples, self.settings.training, progress)
+
+        view = _InkView(seen, self.layers.real_page, stays, self.settings)
+        asked = np.flatnonzero(view.is_open)
+        discounts = self.layers.discounts.ravel()[
+            seen.cells.of_samples(seen.blobs.positions[asked])
+        ]
+        log_odds[asked] = discounts + np.log(self._old_share or 1)
+        log_odds[asked[discounts <= _NEGLIGIBLE]] = -np.inf
+        asked = asked[discounts > _NEGLIGIBLE]
+        for start in range(0, len(asked), _SAMPLES_AT_ONCE):
+            some = asked[start : start + _SAMPLES_AT_ONCE]
+            log_odds[some] += ask(executor, network, view.table(seen.blobs.positions[some]))
+        return log_odds
 
 
-def find(scatterer: SpeckScatterer, ink: Mask, progress: Progress) -> Mask:
-    copies, order, training = _SETTINGS[scatterer.effort]
-    share, width = scatterer.share(_SHARE, _LEAST_COVER), ink.shape[1]
-    edges = np.flatnonzero(ink & grown(scatterer.executor, ~ink, scatterer.seen.zoom + 1))
-    near_ink, found = grown(scatterer.executor, ink, 1).ravel(), np.zeros_like(ink)
+class _InkView:
+    """The blobs of a page that stay, as the network sees them."""
 
-    def touching() -> Tallies:
-        positions, owners = scatterer.scatter(share)
-        touches = np.bincount(owners, near_ink[positions]) > 0
-        added = np.sort(positions[touches[owners] & ~ink.ravel()[positions]])
-        return added[np.diff(added, prepend=-1) > 0]  # np.unique takes ten times as long.
+    def __init__(
+        self, seen: PageSurvey, page: ShownPage, stays: Mask, settings: AttachedSettings
+    ) -> None:
+        self._cells, self._page = seen.cells, page
+        blobs, zoom, executor = page.blobs, seen.lettering.zoom, seen.cells.executor
+        ink = blobs.paint(stays)
+        windows = [
+            Window(ink, zoom, settings.radius),
+            Window(ink, 3 * zoom, settings.coarse_radius),
+        ]
+        near_paper = _core.box_sums(executor, (~ink).view(np.uint8), _SOLID * zoom, most=1)
+        is_open = ink & near_paper.view(bool)
+        if page.twins is not None:
+            windows.append(Window(page.twins[0], 1, radius=2.3))
+            windows.append(Window(page.twins[0] > 127, 4 * zoom, radius=_WIDE))
+            is_open &= page.twins[0] < _SURE_TWINS
+        self.is_open: Mask = is_open.ravel()[blobs.positions]  # For each sample of the blobs.
+        self._view = PageView(executor, windows)
 
-    def padded(positions: Tallies) -> Tallies:
-        return np.asarray(positions + (positions // width * 2 + 1 + width + 2 * _MARGIN) * _MARGIN)
-
-    count = len(touching())
-    if count <= max(_LEAST_SHARE_OF_EDGES * share * len(edges), 20):
-        return found
-    page = np.pad(ink.view(np.uint8), ((_MARGIN, _MARGIN + 1), (_MARGIN, _MARGIN))).ravel()
-    pages = np.tile(page, (min(copies, _MOST_BYTES // page.size + 1), 1))
-    step = max(len(edges) // (_OLD_SAMPLES * count), 1)
-    positions, outcomes = [], []
-    for index, copy in enumerate(pages):
-        added, old = padded(touching()), padded(edges[index % step :: step])
-        copy[added] = 1
-        positions += [added + index * page.size, old + index * page.size]
-        outcomes += [np.ones(len(added), np.uint8), np.zeros(len(old), np.uint8)]
-    added_if_speck = share / (share + 1 / step)
-    offsets = flat_ball(order, width + 2 * _MARGIN)
-    examples = Examples(
-        pages.ravel(),
-        offsets,
-        np.concatenate(positions),
-        np.concatenate(outcomes),
-        likelihoods(added_if_speck),
-    )
-    network, _ = train(scatterer.executor, examples, training, progress)
-
-    log_odds = network.predict(
-        scatterer.executor, replace(examples, buffer=page, positions=padded(edges)).inputs()
-    )
-    rates = scatterer.seen.rates / scatterer.seen.rates.mean()
-    log_odds += np.log(rates)[edges // width // CELL, edges % width // CELL]
-    found.ravel()[edges] = scatterer.is_noise(log_odds, added_if_speck)
-    return found
+    def table(self, points: Tallies) -> Bytes:
+        extras = self._page.dirtiness.inputs(self._cells.of_samples(points))
+        if self._page.twins is not None:
+            extras = np.column_stack([extras, self._page.twins[1].ravel()[points]])
+        return self._view.table(points, extras)

@@ -1,42 +1,96 @@
 """Blobs: the connected pieces of ink on a page."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Mask, Tallies
+from dudenoise._base.types import Array, Floats, Mask, Tallies
 
 
 @dataclass(frozen=True)
 class Blobs:
     shape: tuple[int, ...]
-    positions: Tallies  # Of the samples of the small blobs, as flat indices in rising order.
+    positions: Tallies  # Of the listed blobs' samples, as flat indices in rising order.
     owners: Tallies  # The blob that each belongs to.
     areas: Tallies
     tops: Tallies
     lefts: Tallies
     heights: Tallies
     widths: Tallies
+    outlines: Tallies  # The length of the border with the paper.
 
     @classmethod
-    def of(cls, executor: _core.Executor, ink: Mask, largest: int) -> Self:
-        """A blob is small up to the area `largest`."""
-        table, positions, owners = _core.find_components(executor, ink.view(np.uint8), largest)
+    def of(cls, executor: _core.Executor, ink: Mask, largest: int | None = None) -> Self:
+        """Only blobs up to the area `largest` have their samples listed."""
+        limit = ink.size if largest is None else largest
+        table, positions, owners = _core.find_components(executor, ink.view(np.uint8), limit)
         return cls(ink.shape, positions, owners, *np.ascontiguousarray(table.T))
 
-    @property
+    def __len__(self) -> int:
+        return len(self.areas)
+
+    @cached_property
     def centres(self) -> tuple[Tallies, Tallies]:
         return self.tops + self.heights // 2, self.lefts + self.widths // 2
 
+    @property
+    def strokes(self) -> Floats:
+        """The mean width of each blob's strokes. For a round blob it is the radius."""
+        return 2 * self.areas / self.outlines
+
+    @cached_property
+    def shapes(self) -> Tallies:
+        """A number for each blob, which those of like area, aspect and compactness share."""
+        measures = [
+            3 * np.log2(self.areas),
+            2 * np.log2(self.heights / self.widths),
+            4 * np.log2(self.outlines**2 / self.areas),
+        ]
+        steps = np.rint(measures).astype(np.int64) % 64
+        return np.unique(np.ravel_multi_index(tuple(steps), (64,) * 3), return_inverse=True)[1]
+
+    def samples(self, chosen: Mask) -> Tallies:
+        return self.positions[chosen.take(self.owners)]
+
     def paint(self, chosen: Mask) -> Mask:
-        """Those that are chosen and small."""
         page = np.zeros(self.shape, bool)
-        page.ravel()[self.positions[chosen[self.owners]]] = True
+        page.ravel()[self.samples(chosen)] = True
         return page
+
+    def within(self, region: Mask) -> Floats:
+        """The share of each blob that lies in `region`."""
+        return self.means(region.ravel()[self.positions])
+
+    def points(self, chosen: Tallies) -> tuple[Tallies, Tallies]:
+        """The rows and the columns of the samples of the `chosen` blobs, one blob after another."""
+        starts = (np.cumsum(self.areas) - self.areas)[chosen]
+        return np.divmod(self._by_blob[ranges(starts, self.areas[chosen])], self.shape[1])
+
+    @cached_property
+    def _by_blob(self) -> Tallies:
+        narrow = self.owners.astype(np.min_scalar_type(len(self)))  # NumPy sorts these by radix.
+        return self.positions[np.argsort(narrow, kind="stable")]
+
+    def means(self, values: Array) -> Floats:
+        """For each blob, the mean of `values`, which has one for each listed sample."""
+        return np.asarray(np.bincount(self.owners, values, len(self)) / self.areas)
+
+
+def ranges(starts: Tallies, lengths: Tallies) -> Tallies:
+    """The runs of integers with these starts and lengths, joined."""
+    steps = np.arange(lengths.sum())
+    return np.asarray(np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + steps)
 
 
 def grown(executor: _core.Executor, mask: Mask, radius: int) -> Mask:
     """True within `radius` of a true sample, along rows, columns or diagonals."""
     return _core.box_sums(executor, mask.view(np.uint8), 2 * radius + 1, most=1).view(bool)
+
+
+def nearest(executor: _core.Executor, rows: Array, columns: Array, count: int) -> Tallies:
+    """The indices of each point's nearest others. If they run out, its own index stands in."""
+    points = np.column_stack([rows, columns]).astype(np.float32)
+    return _core.nearest_points(executor, points, count)

@@ -1,132 +1,139 @@
-"""Specks that stand alone. Each small blob is judged whole, by its shape and its surroundings."""
+"""Dirt that stands alone. Each small blob is judged whole, by its shape and its surroundings."""
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise import _core
 from dudenoise._base.progress import with_progress
-from dudenoise._base.types import Bytes, Effort, Floats, Mask, Progress, Tallies
-from dudenoise._models.network.training import Examples, TrainingPlan, train
+from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
+from dudenoise._models.network.training import TrainingPlan, train
 from dudenoise._models.specks.blobs import Blobs
-from dudenoise._models.specks.scatter import SpeckScatterer, likelihoods
-from dudenoise._models.specks.survey import CELL, SpeckSurvey
+from dudenoise._models.specks.layers import Layers, ShownPage, SoiledPage
+from dudenoise._models.specks.lessons import Lesson, as_examples, ask, is_clean_enough
+from dudenoise._models.specks.survey import PageSurvey
+from dudenoise._models.specks.views import PageView, Window
+
+_CRUMBS_SHOWN = 0.25  # Of those that were added. They are many, and teach little.
+_PART = 3  # The side, in cells, of the squares that are dealt out to the folds.
+# A network learns the page's own blobs by heart. That saves a rare mark, but it saves dirt too. So
+# the network that never saw a blob has this much of the say, and the others share the rest.
+_SAY_OF_UNSEEN = 0.6
+# A line's profile has so many rows above and below a blob, and is so many letters long.
+_PROFILE_ROWS, _PROFILE_LENGTH = 10, 11
+_FEWEST_EXAMPLES = 32
 
 
-class _LooseSettings(NamedTuple):
-    copies: int  # Of the page, each with other specks added.
+class LooseSettings(NamedTuple):
     folds: int  # The number of networks.
-    judges: int  # How many of them judge each blob.
     training: TrainingPlan
 
 
-_SETTINGS: dict[Effort, _LooseSettings] = {
-    "fast": _LooseSettings(
-        copies=2,
-        folds=2,
-        judges=1,
-        training=TrainingPlan(hidden=(16, 16), samples=150_000, epochs=6),
-    ),
-    "balanced": _LooseSettings(
-        copies=6,
-        folds=3,
-        judges=1,
-        training=TrainingPlan(hidden=(48, 16), samples=400_000, epochs=3, rate=0.008),
-    ),
-    "best": _LooseSettings(
-        copies=16,
-        folds=10,
-        judges=3,
-        training=TrainingPlan(hidden=(48, 32), samples=800_000, epochs=2, rate=0.008),
-    ),
-}
-_SHARE, _LEAST_COVER = 0.75, 0.006
-# The network sees the samples within this radius, and 5 × 5 sums over squares of these sides.
-_RADIUS = 4
-_SUMMED = (4, 12)
-# Sums are cut off here, so that a lone dot registers.
-_FULLEST = 48
-_PART = 32  # The side of the squares that are dealt out to the folds.
-# Added to the log odds of a blob that the survey took for a speck.
-_IN_BLANK = np.float32(0.5)
+@dataclass
+class LooseJudge:
+    layers: Layers
+    settings: LooseSettings
+    _lessons: list[Lesson] = field(default_factory=list)
+    _parts: list[Tallies] = field(default_factory=list)
 
+    def study(self, page: SoiledPage) -> None:
+        seen, blobs = self.layers.seen, page.shown.blobs
+        places, shares = seen.cells.of_blobs(blobs), _shares_shown(seen, blobs)
+        own_dirt = page.own_dirt.ravel()[places] * self.layers.residues(blobs.areas)
+        is_example = (blobs.areas <= seen.lettering.largest_mark) & ~seen.pictures.ravel()[places]
+        is_example &= is_clean_enough(own_dirt, ~page.is_added)
+        is_example &= ~page.is_added | (self.layers.rng.random(len(blobs)) < shares)
+        chosen = np.flatnonzero(is_example)
+        table = _describe(seen, page.shown, chosen)
+        self._lessons.append(Lesson(table, page.is_added[chosen], (own_dirt / shares)[chosen]))
+        self._parts.append(_parts(seen, blobs)[chosen])
 
-def find(scatterer: SpeckScatterer, ink: Mask, progress: Progress) -> Mask:
-    copies, folds, judges, training = _SETTINGS[scatterer.effort]
-    share, favour = scatterer.share(_SHARE, _LEAST_COVER), _favour(scatterer.seen)
-    tables, outcomes, parts = [], [], []
-    for _ in range(copies):
-        page = ink.copy()
-        page.ravel()[scatterer.scatter(share)[0]] = True
-        blobs = Blobs.of(scatterer.executor, page, scatterer.seen.largest)
-        old = np.bincount(blobs.owners[ink.ravel()[blobs.positions]], minlength=len(blobs.areas))
-        small = np.flatnonzero((blobs.areas <= scatterer.seen.largest) & (old % blobs.areas == 0))
-        tables.append(_describe(scatterer, favour, page, blobs, small))
-        parts.append(_parts(blobs)[small])
-        outcomes.append((old[small] == 0).view(np.uint8))
-    added_if_speck = share / (share + 1)
-    examples = Examples.from_tables(tables, np.concatenate(outcomes), likelihoods(added_if_speck))
-
-    blobs = scatterer.seen.blobs
-    doubtful = np.flatnonzero((blobs.areas <= scatterer.seen.largest) & ~scatterer.seen.printed)
-    table = _describe(scatterer, favour, ink, blobs, doubtful)
-    questions = Examples.from_tables([table], table[:, 0], examples.likelihoods)
-    log_odds = _IN_BLANK * scatterer.seen.specks[doubtful]
-    # A network learns the page's own specks by heart, and would keep them. So each part of the page
-    # is judged by networks that have seen only other parts.
-    taught, asked = np.concatenate(parts) % folds, _parts(blobs)[doubtful] % folds
-    for fold, report in with_progress(range(folds), progress):
-        unseen = (np.arange(folds) - fold) % folds < judges
-        network, _ = train(scatterer.executor, examples[~unseen[taught]], training, report)
-        own = unseen[asked]
-        log_odds[own] += network.predict(scatterer.executor, questions[own].inputs()) / judges
-    is_speck = np.zeros(len(blobs.areas), bool)
-    is_speck[doubtful] = scatterer.is_noise(log_odds, added_if_speck)
-    return blobs.paint(is_speck)
-
-
-def _shapes(blobs: Blobs, zoom: int) -> Tallies:
-    height, width = (np.minimum(side // zoom, 15) for side in (blobs.heights, blobs.widths))
-    return np.asarray((np.minimum(blobs.areas // zoom**2, 63) * 16 + height) * 16 + width)
-
-
-def _favour(seen: SpeckSurvey) -> Floats:
-    """For each shape, how much commoner it is than specks explain. Type repeats its dots."""
-    shapes = _shapes(seen.blobs, seen.zoom)
-    everywhere, in_blank = (
-        np.bincount(some, minlength=2**14) for some in (shapes, shapes[seen.specks])
-    )
-    expected = (in_blank + 1) / seen.blank_share
-    favour: Floats = 1 + np.maximum(everywhere - expected - 2 * np.sqrt(expected), 0) / expected
-    return favour
-
-
-def _parts(blobs: Blobs) -> Tallies:
-    return blobs.tops // _PART + blobs.lefts // _PART
-
-
-def _describe(
-    scatterer: SpeckScatterer, favour: Floats, page: Mask, blobs: Blobs, chosen: Tallies
-) -> Bytes:
-    zoom, rates = scatterer.seen.zoom, scatterer.seen.rates
-    margin = 3 * _SUMMED[-1] * zoom
-    rows, columns = (centre[chosen] for centre in blobs.centres)
-    padded = np.pad(page.view(np.uint8), margin)
-
-    def grid(plane: Bytes, reach: int, step: int) -> Bytes:
-        stride = plane.shape[1]
-        span = range(-reach * step, reach * step + 1, step)
-        positions = (rows + margin) * stride + columns + margin
-        offsets = [y * stride + x for y in span for x in span]
-        return _core.Inputs(plane.ravel(), offsets, positions).tabulate(scatterer.executor)
-
-    parts = [grid(padded, _RADIUS, zoom)]
-    for side in (side * zoom for side in _SUMMED):
-        parts.append(
-            grid(_core.box_sums(scatterer.executor, padded, side, zoom**2, _FULLEST), 2, side)
+    def log_odds(self, progress: Progress) -> Floats | None:
+        """That each blob of the real page is dirt. None if there was too little to learn from."""
+        seen, (folds, training) = self.layers.seen, self.settings
+        examples, taught = as_examples(self._lessons), np.concatenate(self._parts) % folds
+        if len(taught) - np.bincount(taught, minlength=1).max() < _FEWEST_EXAMPLES:
+            return None
+        doubtful = np.flatnonzero(seen.doubtful)
+        table = _describe(seen, self.layers.real_page, doubtful)
+        asked = _parts(seen, seen.blobs)[doubtful] % folds
+        log_odds = self.layers.discounts.ravel()[seen.places] - np.log(
+            _shares_shown(seen, seen.blobs)
         )
-    local_rates = 16 * rates[rows // CELL, columns // CELL] / rates.mean()
-    sizes = (size[chosen] for size in (blobs.areas, blobs.heights, blobs.widths))
-    measures = [*sizes, local_rates, favour[_shapes(blobs, zoom)[chosen]]]
-    parts.append((32 * np.log2(np.column_stack(measures))).clip(0, 255).astype(np.uint8))
-    return np.hstack(parts)
+        for fold, report in with_progress(range(folds), progress):
+            network, _ = train(seen.cells.executor, examples[taught != fold], training, report)
+            say = np.where(asked == fold, _SAY_OF_UNSEEN, (1 - _SAY_OF_UNSEEN) / (folds - 1))
+            log_odds[doubtful] += say * ask(seen.cells.executor, network, table)
+        return np.where(seen.doubtful, log_odds, -np.inf)
+
+
+def _shares_shown(seen: PageSurvey, blobs: Blobs) -> Floats:
+    return np.where(blobs.areas <= seen.lettering.crumb, _CRUMBS_SHOWN, 1)
+
+
+def _parts(seen: PageSurvey, blobs: Blobs) -> Tallies:
+    rows, columns = blobs.centres
+    return rows // (_PART * seen.cells.side) + columns // (_PART * seen.cells.side)
+
+
+def _describe(seen: PageSurvey, page: ShownPage, chosen: Tallies) -> Bytes:
+    lettering, blobs = seen.lettering, page.blobs
+    ink, letters = (blobs.paint(blobs.areas > least) for least in (0, lettering.stem))
+    windows = [
+        Window(ink, lettering.zoom, radius=3.5),
+        Window(ink, lettering.fine_side, radius=2.3),
+        Window(letters, lettering.fine_side, radius=3.5),
+        Window(letters, seen.cells.side, radius=2.9),
+    ]
+    rows, columns = (centre[chosen] for centre in blobs.centres)
+    samples, areas = blobs.points(chosen), blobs.areas[chosen]
+    extras = [
+        _shapes(blobs, chosen, *samples),
+        page.dirtiness.inputs(seen.cells.at(rows, columns)),
+        _profiles(seen, letters, rows, columns),
+    ]
+    if page.twins is not None:
+        extras += [_means(plane[samples], areas)[:, None].astype(np.uint8) for plane in page.twins]
+    points = rows * blobs.shape[1] + columns
+    return PageView(seen.cells.executor, windows).table(points, np.hstack(extras))
+
+
+def _shapes(blobs: Blobs, chosen: Tallies, rows: Tallies, columns: Tallies) -> Bytes:
+    """Measures of each blob's size, outline and moments, each spread over the range of a byte."""
+    areas, heights, widths, outlines = (
+        measure[chosen] for measure in (blobs.areas, blobs.heights, blobs.widths, blobs.outlines)
+    )
+    radii = np.sqrt(areas).repeat(areas)
+    down = (rows - (blobs.tops[chosen] + (heights - 1) / 2).repeat(areas)) / radii
+    across = (columns - (blobs.lefts[chosen] + (widths - 1) / 2).repeat(areas)) / radii
+    measures = [
+        *(24 * np.log2(size) for size in (areas, heights, widths, outlines)),
+        3200 * areas / outlines**2,
+        200 * areas / (heights * widths),
+        300 * (outlines / (2 * (heights + widths)) - 1),
+        128 + 80 * np.log2(heights / widths),
+        *(128 + 400 * _means(offsets, areas) for offsets in (down, across)),
+        *(500 * _means(offsets**2, areas) for offsets in (down, across)),
+        128 + 600 * _means(down * across, areas),
+    ]
+    return np.column_stack(measures).clip(0, 255).astype(np.uint8)
+
+
+def _means(values: Array, areas: Tallies) -> Floats:
+    return np.asarray(np.add.reduceat(values, np.cumsum(areas) - areas, dtype=float) / areas)
+
+
+def _profiles(seen: PageSurvey, letters: Mask, rows: Tallies, columns: Tallies) -> Bytes:
+    """The ink of the text line at each height around a point, which shows its place in the line."""
+    side, step = 2 * seen.cells.side, max(round(seen.lettering.height / _PROFILE_ROWS), 1)
+    starts = np.arange(0, letters.shape[1], side)
+    counts = np.add.reduceat(letters.view(np.uint8), starts, axis=1, dtype=np.uint8)
+    sums = np.pad(counts, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
+    rows = rows[:, None] + step * np.arange(-_PROFILE_ROWS, _PROFILE_ROWS + 1)
+    rows = rows.clip(0, len(sums) - 1)
+    left, right = (
+        (columns[:, None] // side + reach).clip(0, len(starts))
+        for reach in (-(_PROFILE_LENGTH // 2), _PROFILE_LENGTH // 2 + 1)
+    )
+    shares = (sums[rows, right] - sums[rows, left]) * 400 // (_PROFILE_LENGTH * side)
+    return np.asarray(shares.clip(0, 255), np.uint8)

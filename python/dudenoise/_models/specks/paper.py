@@ -1,0 +1,113 @@
+"""Finds the ink on a gray or colour page, and turns dirt back into the paper around it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Array, Mask, Singles
+from dudenoise._models.specks.blobs import grown
+
+_GLANCE = 2**18  # So many samples tell the levels of paper and ink.
+_DARKEST = 2e-4  # This share of them lies beyond the ink's level.
+# On a page, half of the samples lie within this share of the contrast from the lightest tenth.
+_PAPER_SPREAD = 0.25
+# The paper's level is the upper quartile of blocks of this side, closed over so many of them.
+_BLOCK, _CLOSING = 16, 4
+_DEEPEST_SHADE = 0.4  # As a share of the contrast. What is darker over a wide area is a picture.
+# Ink is darker than the paper by this share of the contrast, and so many deviations of its grain.
+# Print that shows through from the other side is fainter.
+_FAINTEST_INK, _GRAINS = 0.16, 5
+_MOST_FAINTEST = 0.5  # With more grain than that, ink cannot be told from it.
+_LEAST_PAPER = 0.45  # The share of a page that is well within that of the paper's level.
+_EDGE = 2  # The width of a soft edge.
+_PAPER_RADIUS = 8  # Dirt becomes the mean of the paper within this.
+
+
+def ink_sign(channels: Singles) -> int:
+    """1 for dark ink on light paper, -1 for the negative, and 0 if the image has no paper."""
+    step = max(round((channels[0].size / _GLANCE) ** 0.5), 1)
+    some = channels[:, ::step, ::step].mean(axis=0)
+    for sign in (1, -1):
+        ink, middle, light = np.quantile(sign * some, [_DARKEST, 0.5, 0.9])
+        if light - middle < _PAPER_SPREAD * (light - ink):
+            return sign
+    return 0
+
+
+@dataclass(frozen=True)
+class InkOnPaper:
+    executor: _core.Executor
+    darkness: Singles  # 0 on the paper, and 1 on the darkest ink.
+    grain: float  # The deviation of the paper's darkness.
+    ink: Mask
+
+    @classmethod
+    def of(cls, executor: _core.Executor, channels: Singles) -> Self | None:
+        """None if the image is no page."""
+        if not (sign := ink_sign(channels)):
+            return None
+        lightness = sign * channels
+        step = max(round((channels[0].size / _GLANCE) ** 0.5), 1)
+        inks, papers = np.quantile(lightness[:, ::step, ::step], [_DARKEST, 0.75], axis=(1, 2))
+        if (contrast := float((papers - inks).max())) <= 0:
+            return None
+        # Coloured ink is dark in some channel.
+        darkness = np.max(
+            [
+                _paper_level(executor, plane, paper - _DEEPEST_SHADE * contrast) - plane
+                for plane, paper in zip(lightness, papers, strict=True)
+            ],
+            axis=0,
+        ) / np.float32(contrast)
+        low, middle = np.quantile(darkness[::step, ::step], [0.1, 0.4])
+        darkness -= middle
+        grain = float(middle - low)  # For a normal distribution that is one deviation.
+        if (faintest := max(_FAINTEST_INK, _GRAINS * grain)) > _MOST_FAINTEST:
+            return None
+        if (abs(darkness[::step, ::step]) < faintest / 2).mean() < _LEAST_PAPER:
+            return None
+        # An edge lies at half the darkness of its own stroke, so that hairlines stay whole.
+        ink = (darkness > faintest) & (2 * darkness > _maximum(darkness, _EDGE))
+        return cls(executor, darkness, grain, ink)
+
+    def without(self, dirt: Mask, channels: Singles) -> tuple[Mask, Singles]:
+        """Where the channels change if `dirt` goes, soft edge included, and their values there."""
+        executor, printed = self.executor, self.ink & ~dirt
+        changes = dirt.copy()
+        for radius in range(1, _EDGE + 1):
+            is_edge = grown(executor, dirt, radius) & ~grown(executor, printed, radius)
+            changes |= is_edge & (self.darkness > self.grain)
+        paper = (~grown(executor, self.ink, _EDGE)).astype(np.float32)
+        weights = _core.box_mean(executor, paper, _PAPER_RADIUS)
+        is_bare = weights * (2 * _PAPER_RADIUS + 1) ** 2 < 4
+        values = np.empty_like(channels)
+        for plane, value in zip(channels, values, strict=True):
+            sums = _core.box_mean(executor, plane * paper, _PAPER_RADIUS)
+            np.divide(sums, np.where(is_bare, 1, weights), out=value)
+            if (is_bare & changes).any():
+                _core.fill_smoothly(executor, value, is_bare.view(np.uint8))
+        return changes & ~is_bare.all(), values
+
+
+def _paper_level(executor: _core.Executor, plane: Singles, least: float) -> Singles:
+    height, width = plane.shape
+    padded = np.pad(plane, [(0, -length % _BLOCK) for length in plane.shape], "edge")[::2, ::2]
+    side = _BLOCK // 2
+    blocks = padded.reshape(len(padded) // side, side, -1, side).swapaxes(1, 2)
+    levels = np.sort(blocks.reshape(*blocks.shape[:2], -1))[..., 3 * side**2 // 4]
+    levels = np.maximum(-_maximum(-_maximum(levels, _CLOSING), _CLOSING), np.float32(least))
+    steps = levels.repeat(_BLOCK, axis=1)[:, :width].repeat(_BLOCK, axis=0)[:height]
+    return _core.box_mean(executor, steps, _BLOCK)
+
+
+def _maximum(values: Array, radius: int) -> Array:
+    """Over the square of this radius."""
+    for _ in range(radius):
+        for axis in (0, 1):
+            before, values = values.swapaxes(0, axis), values.copy()
+            after = values.swapaxes(0, axis)
+            np.maximum(after[1:], before[:-1], out=after[1:])
+            np.maximum(after[:-1], before[1:], out=after[:-1])
+    return values

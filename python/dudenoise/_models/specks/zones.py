@@ -1,0 +1,63 @@
+"""How near each place on a page is to the print."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from dudenoise._base.types import Mask, Singles, Tallies
+from dudenoise._models.specks.blobs import Blobs, grown
+from dudenoise._models.specks.cells import CellGrid, block_sums
+
+# A place is in the first zone whose reach takes in some print: where broken pieces of letters lie,
+# where dots and accents do, and around the text. Whatever remains is the margin.
+TOUCHING, BESIDE, AROUND, MARGIN = range(4)
+_REACHES = (1, 5, 12)  # In fine cells, of which about six make a letter's height.
+FINE = 3  # The fine cells along the side of a cell.
+
+
+@dataclass(frozen=True)
+class Zones:
+    of_blobs: Tallies
+    rooms: Singles  # For each zone and cell, the area of the paper, outside pictures.
+
+    @classmethod
+    def of(
+        cls,
+        cells: CellGrid,
+        blobs: Blobs,
+        solid: Mask,
+        sizeable: Mask,
+        pictures: Mask,
+        valid: Mask | None,
+    ) -> Self:
+        """`solid` blobs are print. `sizeable` ones may be, so they count for all but themselves."""
+        fine = CellGrid(cells.executor, blobs.shape, cells.side // FINE)
+        places = fine.of_blobs(blobs)
+        covered = block_sums(blobs.paint(solid), fine.side) > 0
+        anchors = covered.astype(np.uint8)
+        np.add.at(anchors.ravel(), places[sizeable & ~solid], 1)
+        of_cells = (~grown(cells.executor, covered, _REACHES[0])).astype(np.uint8)
+        of_blobs = of_cells.ravel()[places].astype(np.int64)
+        for reach in _REACHES[1:]:
+            counts = fine.counts_around(anchors, reach)
+            of_cells += counts == 0
+            of_blobs += counts.ravel()[places] <= sizeable
+        # What the page's edge cuts off may be a piece of the next line or column.
+        is_cut = (np.minimum(blobs.tops, blobs.lefts) == 0) | (
+            (blobs.tops + blobs.heights == blobs.shape[0])
+            | (blobs.lefts + blobs.widths == blobs.shape[1])
+        )
+        of_blobs[is_cut] = np.minimum(of_blobs[is_cut], BESIDE)
+        is_paper = ~covered if valid is None else ~covered & (block_sums(~valid, fine.side) == 0)
+        rooms = [block_sums(is_paper & (of_cells == zone), FINE) for zone in range(MARGIN + 1)]
+        return cls(of_blobs, np.array(rooms, np.float32) * ~pictures * fine.side**2)
+
+    @cached_property
+    def room(self) -> Singles:
+        return np.asarray(self.rooms.sum(axis=0))
+
+    @cached_property
+    def areas(self) -> Singles:
+        return np.asarray(self.rooms.sum(axis=(1, 2)))
