@@ -74,7 +74,7 @@ def train(
 
     trainer, inputs = _core.Trainer(network), taught.inputs()
     exact = examples.likelihoods.astype(np.float32)
-    trusting = np.where(exact[:, :1] > 0, np.float32([1, 0]), exact)
+    trusting = np.where(exact[:, :1] > 0, np.array([1, 0], np.float32), exact)
     stage_samples = int(min(plan.samples, plan.epochs * len(taught)) / _STAGES) + 1
     decay = min(_DECAY * max(_STAGES * stage_samples / len(taught), 1), _MOST_DECAY)
     stages_left, least_loss, rate = _STAGES, np.inf, plan.rate

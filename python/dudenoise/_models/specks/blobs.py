@@ -66,13 +66,13 @@ class Blobs:
 
     def points(self, chosen: Tallies) -> tuple[Tallies, Tallies]:
         """The rows and the columns of the samples of the `chosen` blobs, one blob after another."""
-        starts = (np.cumsum(self.areas) - self.areas)[chosen]
-        return np.divmod(self._by_blob[ranges(starts, self.areas[chosen])], self.shape[1])
-
-    @cached_property
-    def _by_blob(self) -> Tallies:
-        narrow = self.owners.astype(np.min_scalar_type(len(self)))  # NumPy sorts these by radix.
-        return self.positions[np.argsort(narrow, kind="stable")]
+        is_chosen = np.zeros(len(self), bool)
+        is_chosen[chosen] = True
+        listed = is_chosen.take(self.owners)
+        owners = self.owners[listed].astype(np.min_scalar_type(len(self)))  # Which sorts faster.
+        by_blob = self.positions[listed][np.argsort(owners, kind="stable")]
+        starts = (np.cumsum(self.areas * is_chosen) - self.areas)[chosen]
+        return np.divmod(by_blob[ranges(starts, self.areas[chosen])], self.shape[1])
 
     def means(self, values: Array) -> Floats:
         """For each blob, the mean of `values`, which has one for each listed sample."""

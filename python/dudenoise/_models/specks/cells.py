@@ -33,7 +33,10 @@ class CellGrid:
 
     def of_samples(self, positions: Tallies) -> Tallies:
         rows = positions // self.page_shape[1]
-        return self.at(rows, positions - rows * self.page_shape[1])
+        down, across = (np.arange(length) // self.side for length in self.page_shape)
+        cells = (down * self.shape[1]).take(rows)
+        cells += across.take(positions - rows * self.page_shape[1])
+        return cells
 
     def spread(self, values: Array) -> Array:
         """Each cell's value at each of its samples."""

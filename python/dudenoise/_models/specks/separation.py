@@ -39,7 +39,7 @@ _SETTINGS: dict[Effort, _SpeckSettings] = {
             radius=3.7,
             coarse_radius=2.3,
             dirt_per_page=15_000,
-            training=TrainingPlan((32, 16), samples=400_000, epochs=4),
+            training=TrainingPlan((32, 16), samples=300_000, epochs=4),
         ),
     ),
     "balanced": _SpeckSettings(

@@ -17,6 +17,7 @@ from dudenoise._models.specks.zones import BESIDE, FINE, Zones
 
 # With less print than so many letters have, there is none to learn from.
 _LEAST_PRINT = 10
+_FEWEST_CUT = 3  # So many large blobs on one edge show that it cuts through print.
 # Less paper than this is no blank area: in samples, and as a share of the page.
 _LEAST_BLANK, _LEAST_BLANK_SHARE = 2500, 0.02
 
@@ -73,6 +74,8 @@ def survey(executor: _core.Executor, ink: Mask, valid: Mask | None, tints: bool)
     repeats = find_repeats(executor, blobs, candidates, around)
     doubtful = ~(solid | repeats | pictures.ravel()[places] | has_twins(executor, blobs, lettering))
 
+    doubtful &= ~_is_cropped_print(blobs, lettering, solid)
+
     zones = Zones.of(cells, blobs, solid, blobs.areas > lettering.stem, pictures, valid)
     mixture = unmix(cells, zones, blobs, lettering, doubtful)
     return PageSurvey(
@@ -88,3 +91,12 @@ def survey(executor: _core.Executor, ink: Mask, valid: Mask | None, tints: bool)
         doubtful,
         mixture,
     )
+
+
+def _is_cropped_print(blobs: Blobs, lettering: Lettering, solid: Mask) -> Mask:
+    """Where the page's edge cuts through print, it leaves small pieces of letters."""
+    height, width = blobs.shape
+    bottoms, rights = blobs.tops + blobs.heights, blobs.lefts + blobs.widths
+    is_cut = np.array([blobs.tops == 0, blobs.lefts == 0, bottoms == height, rights == width])
+    cuts_print = (is_cut & solid).sum(axis=1) >= _FEWEST_CUT
+    return np.asarray(is_cut[cuts_print].any(axis=0) & (blobs.areas > lettering.crumb))

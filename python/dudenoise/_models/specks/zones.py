@@ -44,12 +44,6 @@ class Zones:
             counts = fine.counts_around(anchors, reach)
             of_cells += counts == 0
             of_blobs += counts.ravel()[places] <= sizeable
-        # What the page's edge cuts off may be a piece of the next line or column.
-        is_cut = (np.minimum(blobs.tops, blobs.lefts) == 0) | (
-            (blobs.tops + blobs.heights == blobs.shape[0])
-            | (blobs.lefts + blobs.widths == blobs.shape[1])
-        )
-        of_blobs[is_cut] = np.minimum(of_blobs[is_cut], BESIDE)
         is_paper = ~covered if valid is None else ~covered & (block_sums(~valid, fine.side) == 0)
         rooms = [block_sums(is_paper & (of_cells == zone), FINE) for zone in range(MARGIN + 1)]
         return cls(of_blobs, np.array(rooms, np.float32) * ~pictures * fine.side**2)
