@@ -91,7 +91,7 @@ def _cases(data: Data) -> Iterator[Case]:
     photographs = [data.gray(name) for name in PHOTOGRAPHS]
     yield corrupted("30% salt and pepper", dn.SaltPepper(0.3), photographs, **inpainting)
     yield corrupted("20% random impulses", dn.RandomImpulse(0.2), photographs, **outliers)
-    yield corrupted(f"Grain, σ = {SIGMA}", dn.Gaussian(SIGMA), photographs, **grain)
+    yield corrupted(f"White noise, σ = {SIGMA}", dn.Gaussian(SIGMA), photographs, **grain)
     mixed = dn.Mixed(dn.Gaussian(10), dn.SaltPepper(0.05))
     yield corrupted("σ = 10, 5% salt and pepper", mixed, photographs, **both)
     hot = [data.pair(f"hot-{name}", "tif") for name in ("boat", "barbara")]

@@ -33,7 +33,7 @@ public:
 private:
     struct Run final {
         Range samples;
-        Index owner;  // At first an earlier run of the same component, or this one.
+        Index owner;    // At first an earlier run of the same component, or this one.
         Index covered;  // How many of its samples have ink right above them.
     };
 

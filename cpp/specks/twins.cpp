@@ -74,10 +74,9 @@ std::vector<std::int64_t> group_twins(const Executor& executor, Plane<const std:
         require(area > 0 && area <= samples.height - start, "the areas don't fit the samples");
         Outline outline({samples.row(start), area, 2});
         start += area;
-        const auto found = std::find_if(founders.begin(), founders.end(), [&](const Outline& one) {
-                               return outline.is_twin_of(one);
-                           }) -
-                           founders.begin();
+        const auto is_twin = [&](const Outline& one) { return outline.is_twin_of(one); };
+        const Index found =
+            std::find_if(founders.begin(), founders.end(), is_twin) - founders.begin();
         if (found == static_cast<Index>(founders.size())) {
             founders.push_back(std::move(outline));
             founder_indices.push_back(static_cast<Index>(groups.size()));

@@ -44,7 +44,7 @@ def test_specks_go_and_dots_stay(contents):
     noisy = speckled(contents, rng=0)
     result = dn.restore(noisy, SPECKS)
     assert (result.method, result.note) == ("specks", "")
-    assert left(contents, noisy, result.image) < 0.1
+    assert left(contents, noisy, result.image) < 0.12
     assert surviving_dots(contents, result.image, largest=50) > 0.98
 
 
@@ -55,6 +55,13 @@ def test_a_cloud_that_touches_the_letters_goes_blind():
     assert result.noise == SPECKS
     assert left(clean, noisy, result.image) < 0.15
     assert surviving_dots(clean, result.image, largest=10_000) > 0.99
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_dots_are_not_outvoted_by_much_dirt_of_their_size(contents, seed):
+    clean = np.pad(contents[:420], ((0, 900), (0, 0)), constant_values=True)
+    result = dn.denoise(speckled(clean, rng=seed, rate=0.005), SPECKS)
+    assert surviving_dots(clean, result, largest=50) > 0.93
 
 
 def test_the_rate_may_vary_over_the_page(contents):

@@ -122,9 +122,9 @@ def estimate_noise(
     Returns
     -------
     Noise
-        `Flip` or `Specks` for a bilevel image, and `SaltPepper`, `RandomImpulse`, `Grain`,
-        `Gaussian`, `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in case of
-        doubt.
+        `Specks` for a dirty page, `Flip` for a bilevel image, and `SaltPepper`, `RandomImpulse`,
+        `Grain`, `Gaussian`, `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in
+        case of doubt.
 
     Examples
     --------

@@ -94,7 +94,7 @@ def train(
     return network, loss
 
 
-def probabilities(log_odds: Singles) -> Singles:
+def probabilities(log_odds: Array) -> Array:
     return np.asarray((1 + np.tanh(log_odds / 2)) / 2)
 
 

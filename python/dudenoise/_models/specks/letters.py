@@ -106,7 +106,9 @@ def _companions(
         & (ratios < MOST_HEIGHT_RATIO)
         & (ratios > 1 / MOST_HEIGHT_RATIO)
     )
-    return np.asarray(are_companions.sum(axis=1))
+    counts = are_companions.sum(axis=1)
+    # Three blobs of dirt often line up, but seldom beside a fourth that does.
+    return np.asarray(counts * (are_companions & (counts[others] > 2)).any(axis=1))
 
 
 def _median(values: Array, weights: Floats) -> float:

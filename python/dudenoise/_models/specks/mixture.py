@@ -70,11 +70,12 @@ def unmix(
 
         cell, zone = places[members], zones.of_blobs[members]
         rare = _RARE_MARKS * (_RARE_CRUMBS if octave <= 1 else 1) / lettering.height**2
+        smaller = cells.tally(places, chances * (octaves == octave - 1))
         crowds: Array = np.zeros(len(cell))
         count, marks = _fit(field.ravel()[cell], zone, zones.areas, rare, crowds, most)
         for _ in range(2 if octave else 0):  # Crowds inflate the fit by which they are found.
             expected = count * field * zones.room + sum(map(np.multiply, marks, zones.rooms))
-            crowds = _crowds(cells, cells.tally(cell), expected, zones.room).ravel()[cell]
+            crowds = _crowds(cells, cells.tally(cell), expected, smaller, zones.room).ravel()[cell]
             count, marks = _fit(field.ravel()[cell], zone, zones.areas, rare, crowds, most)
 
         rates[members] = dirt = count * field.ravel()[cell]
@@ -170,10 +171,16 @@ def _by_shape(priors: Floats, shapes: Tallies) -> Floats:
     return chances
 
 
-def _crowds(cells: CellGrid, seen: Singles, expected: Singles, room: Singles) -> Singles:
-    """The rate of blobs of one size that neither process explains, such as sparse stipple."""
-    seen, expected, room = (
-        cells.around(values, _CROWD_RADIUS) for values in (seen, expected, room)
+def _crowds(
+    cells: CellGrid, seen: Singles, expected: Singles, smaller: Singles, room: Singles
+) -> Singles:
+    """The rate of blobs of one size that neither process explains, such as sparse stipple.
+
+    The core of a cloud is crowded too, but there the `smaller` dirt is as thick.
+    """
+    seen, expected, smaller, room = (
+        cells.around(values, _CROWD_RADIUS) for values in (seen, expected, smaller, room)
     )
-    sureness = (seen - _CROWD_FACTOR * expected - _CROWD_SLACK) / np.sqrt(seen + 1)
+    limit = np.maximum(_CROWD_FACTOR * expected, smaller) + _CROWD_SLACK
+    sureness = (seen - limit) / np.sqrt(seen + 1)
     return np.asarray(sureness.clip(0, 1) * (seen - expected) / (room + 1))

@@ -24,6 +24,7 @@ from dudenoise._models.specks.zones import AROUND
 class _SpeckSettings(NamedTuple):
     rounds: tuple[int, ...]  # The number of soiled pages in each.
     uses_twins: bool
+    mark_cost: float  # See `Verdicts`. It is set so that each effort loses about as many marks.
     loose: LooseSettings
     attached: AttachedSettings
 
@@ -32,6 +33,7 @@ _SETTINGS: dict[Effort, _SpeckSettings] = {
     "fast": _SpeckSettings(
         rounds=(2,),
         uses_twins=False,
+        mark_cost=4.0,
         loose=LooseSettings(
             folds=2, training=TrainingPlan((16, 16), samples=150_000, epochs=6, trusting_stages=2)
         ),
@@ -45,6 +47,7 @@ _SETTINGS: dict[Effort, _SpeckSettings] = {
     "balanced": _SpeckSettings(
         rounds=(2, 4),
         uses_twins=True,
+        mark_cost=5.5,
         loose=LooseSettings(
             folds=3, training=TrainingPlan((48, 16), samples=300_000, epochs=6, trusting_stages=3)
         ),
@@ -58,6 +61,7 @@ _SETTINGS: dict[Effort, _SpeckSettings] = {
     "best": _SpeckSettings(
         rounds=(2, 3, 10),
         uses_twins=True,
+        mark_cost=3.7,
         loose=LooseSettings(
             folds=4, training=TrainingPlan((48, 16), samples=600_000, epochs=6, trusting_stages=2)
         ),
@@ -74,6 +78,7 @@ _USUAL_SAMPLES, _MOST_FACTOR = 4e6, 2
 _FEWEST_BLOBS = 12  # Less dirt than this is too little to train on.
 # Without networks, only blobs up to this octave, on blank paper, are safe to remove.
 _SAFE_OCTAVE = 2
+_SAFE_MARK_COST = 3.6
 
 
 class Caveat(StrEnum):
@@ -122,7 +127,7 @@ def _safe_verdicts(seen: PageSurvey, strength: float) -> Verdicts:
     is_small = seen.lettering.octaves(seen.blobs.areas) <= _SAFE_OCTAVE
     chances = seen.mixture.chances * (is_small & seen.blank.ravel()[seen.places])
     with np.errstate(divide="ignore"):
-        return Verdicts(seen, np.log(chances) - np.log1p(-chances), strength, None)
+        return Verdicts(seen, np.log(chances) - np.log1p(-chances), strength, _SAFE_MARK_COST, None)
 
 
 def _learn(
@@ -149,7 +154,9 @@ def _learn(
         chances = _chances(log_odds, seen.mixture.ceilings)
     assert log_odds is not None
     twins = layers.real_page.twins
-    verdicts = Verdicts(seen, log_odds, strength, None if twins is None else twins[0])
+    verdicts = Verdicts(
+        seen, log_odds, strength, settings.mark_cost, None if twins is None else twins[0]
+    )
     on_print = attached.log_odds(~verdicts.is_loose_dirt, lambda done: progress((1 + done) / 2))
     return [verdicts.loose(), verdicts.attached(on_print)]
 

@@ -18,6 +18,7 @@ from dudenoise._models.specks.zones import BESIDE, FINE, Zones
 # With less print than so many letters have, there is none to learn from.
 _LEAST_PRINT = 10
 _FEWEST_CUT = 3  # So many large blobs on one edge show that it cuts through print.
+_TEXT_RADIUS, _THICK_DIRT = 3, 20  # In cells, and the blobs within so many.
 # Less paper than this is no blank area: in samples, and as a share of the page.
 _LEAST_BLANK, _LEAST_BLANK_SHARE = 2500, 0.02
 
@@ -72,9 +73,14 @@ def survey(executor: _core.Executor, ink: Mask, valid: Mask | None, tints: bool)
     if not np.array_equal(candidates, ~solid):
         around = neighbours(executor, blobs, candidates)
     repeats = find_repeats(executor, blobs, candidates, around)
-    doubtful = ~(solid | repeats | pictures.ravel()[places] | has_twins(executor, blobs, lettering))
+    doubtful = ~(solid | repeats | pictures.ravel()[places])
 
     doubtful &= ~_is_cropped_print(blobs, lettering, solid)
+
+    # Far from any letter, twins are likelier the chance of thick dirt.
+    by_text = cells.around(cells.tally(places[lettering.letters]), _TEXT_RADIUS) > 0.5
+    is_thick = cells.around(cells.tally(places[~solid]), _TEXT_RADIUS) > _THICK_DIRT
+    doubtful &= ~(has_twins(executor, blobs, lettering) & (by_text | ~is_thick).ravel()[places])
 
     zones = Zones.of(cells, blobs, solid, blobs.areas > lettering.stem, pictures, valid)
     mixture = unmix(cells, zones, blobs, lettering, doubtful)
