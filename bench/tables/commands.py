@@ -28,7 +28,6 @@ def _images(data: Data) -> Iterator[tuple[str, Array]]:
     yield "σ = 25, 768 × 512 colour", dn.Gaussian(25).corrupt(data.colour("kodim05"), SEED)
     yield "Hot pixels, 512²", data.pair("hot-boat", "tif")[1]
     yield "5% flips, 4 MP", dn.Flip(0.05).corrupt(page, SEED)
-    yield "Specks, 4 MP", data.pair("specks-text")[1]
 
 
 def _run(*command: str) -> None:

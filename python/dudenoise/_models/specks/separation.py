@@ -24,7 +24,7 @@ from dudenoise._models.specks.zones import AROUND
 class _SpeckSettings(NamedTuple):
     rounds: tuple[int, ...]  # The number of soiled pages in each.
     uses_twins: bool
-    mark_cost: float  # See `Verdicts`. It is set so that each effort loses about as many marks.
+    mark_cost: float  # See `Verdicts`. Networks that are trained better need less of a margin.
     loose: LooseSettings
     attached: AttachedSettings
 
