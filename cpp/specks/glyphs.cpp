@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <tuple>
 #include <utility>
 
 namespace dudenoise::specks {
@@ -195,8 +196,9 @@ void match_glyphs(const Executor& executor, const std::vector<Glyph>& glyphs, By
     for (const std::vector<Match>& some : found) {
         matches.insert(matches.end(), some.begin(), some.end());
     }
-    std::stable_sort(matches.begin(), matches.end(),
-                     [](const Match& a, const Match& b) { return a.score > b.score; });
+    std::sort(matches.begin(), matches.end(), [](const Match& a, const Match& b) {
+        return std::tie(b.score, a.glyph, a.corner) < std::tie(a.score, b.glyph, b.corner);
+    });
     executor.checkpoint();
     for (const Match& match : matches) {
         render(glyphs[match.glyph], match, rendering);
