@@ -19,6 +19,7 @@ from dudenoise._files import atomic
 from dudenoise._recipes.lookup import spell
 
 _PANEL, _GAP, _CAPTION = 512, 12, 34
+_MEDIAN_SIDE = 5
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,8 @@ def run(output: Path, overwrite: bool) -> None:
     page, photograph, impulses = draw_page(), pywt.data.camera(), dn.SaltPepper(0.3)
     spotted = impulses.corrupt(photograph, rng=0)
     cases = [
-        _try("page, toner and dust", page, soil(page), median_size=5, corner=(480, 200)),
-        _try(f"photograph, {spell(impulses)}", photograph, spotted, median_size=5, corner=(0, 0)),
+        _try("page, toner and dust", page, soil(page), corner=(480, 200)),
+        _try(f"photograph, {spell(impulses)}", photograph, spotted, corner=(0, 0)),
     ]
     console = Console(highlight=False, markup=False)
     for row, case in enumerate(cases):
@@ -57,13 +58,13 @@ def run(output: Path, overwrite: bool) -> None:
     console.print(f"Saved {output.absolute()}", soft_wrap=True)
 
 
-def _try(title: str, truth: Array, noisy: Array, median_size: int, corner: tuple[int, int]) -> Case:
+def _try(title: str, truth: Array, noisy: Array, corner: tuple[int, int]) -> Case:
     shown = _in_8_bits(noisy)
-    median = ImageFilter.MedianFilter(median_size)
+    median = ImageFilter.MedianFilter(_MEDIAN_SIDE)
     trials = [
         Trial("noisy", shown),
         _timed(
-            f"median {median_size}x{median_size}",
+            f"median {_MEDIAN_SIDE}x{_MEDIAN_SIDE}",
             lambda: np.asarray(Image.fromarray(shown).filter(median)),
         ),
         _timed("dudenoise", lambda: dn.denoise(noisy)),

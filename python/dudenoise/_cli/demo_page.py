@@ -38,13 +38,13 @@ def draw_page() -> Mask:
     return np.asarray(page)
 
 
-def soil(page: Mask, seed: int = 0) -> Mask:
+def soil(page: Mask) -> Mask:
     """Adds a cloud of toner, a fold line and dust. They are the peaks of a rough surface."""
     height, width = page.shape
     y, x = np.ogrid[0 : 1 : height * 1j, 0 : 1 : width * 1j]
     cloud = np.exp(-(((x - 0.3) / 0.3) ** 2) - ((y - 0.3) / 0.16) ** 2)
     fold = np.exp(-(((x - 0.5 - 0.03 * y) / 0.004) ** 2))
-    grains = np.random.default_rng(seed).integers(256, size=page.shape, dtype=np.uint8)
+    grains = np.random.default_rng(0).integers(256, size=page.shape, dtype=np.uint8)
     surface = np.asarray(Image.fromarray(grains).filter(ImageFilter.GaussianBlur(1.2)), np.float32)
     surface = (surface - surface.mean()) / surface.std()
     return np.asarray(page & (surface < 3.1 - 1.8 * np.maximum(cloud, fold)))

@@ -77,10 +77,8 @@ def preview(before: Page, after: Page, doubts: Floats) -> Preview:
             break
     top, left = comparison.busiest(256)
     busiest = left + min(width, 256) // 2, top + min(height, 256) // 2
-    overview, close_ups = (
-        comparison.overview(_OVERVIEW_SIDE),
-        _close_ups(comparison, before, doubts),
-    )
+    overview = comparison.overview(_OVERVIEW_SIDE)
+    close_ups = _close_ups(comparison, before, doubts)
     return Preview(width, height, overview, busiest, part, whole, close_ups)
 
 

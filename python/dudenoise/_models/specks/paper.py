@@ -8,6 +8,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
 from dudenoise._models.specks.blobs import grown
+from dudenoise._models.specks.cells import CellGrid
 
 _GLANCE = 2**18  # So many samples tell the levels of paper and ink.
 _DARKEST = 2e-4  # This share of them lies beyond the ink's level.
@@ -27,7 +28,7 @@ _PAPER_RADIUS = 8  # Dirt becomes the mean of the paper within this.
 
 def ink_sign(channels: Singles) -> int:
     """1 for dark ink on light paper, -1 for the negative, and 0 if the image has no paper."""
-    step = max(round((channels[0].size / _GLANCE) ** 0.5), 1)
+    step = _glance_step(channels)
     some = channels[:, ::step, ::step].mean(axis=0)
     for sign in (1, -1):
         ink, middle, light = np.quantile(sign * some, [_DARKEST, 0.5, 0.9])
@@ -49,7 +50,7 @@ class InkOnPaper:
         if not (sign := ink_sign(channels)):
             return None
         lightness = sign * channels
-        step = max(round((channels[0].size / _GLANCE) ** 0.5), 1)
+        step = _glance_step(channels)
         inks, papers = np.quantile(lightness[:, ::step, ::step], [_DARKEST, 0.75], axis=(1, 2))
         if (contrast := float((papers - inks).max())) <= 0:
             return None
@@ -91,14 +92,17 @@ class InkOnPaper:
         return changes & ~is_bare.all(), values
 
 
+def _glance_step(channels: Singles) -> int:
+    return int(max(round((channels[0].size / _GLANCE) ** 0.5), 1))
+
+
 def _paper_level(executor: _core.Executor, plane: Singles, least: float) -> Singles:
-    height, width = plane.shape
     padded = np.pad(plane, [(0, -length % _BLOCK) for length in plane.shape], "edge")[::2, ::2]
     side = _BLOCK // 2
     blocks = padded.reshape(len(padded) // side, side, -1, side).swapaxes(1, 2)
     levels = np.sort(blocks.reshape(*blocks.shape[:2], -1))[..., 3 * side**2 // 4]
     levels = np.maximum(-_maximum(-_maximum(levels, _CLOSING), _CLOSING), np.float32(least))
-    steps = levels.repeat(_BLOCK, axis=1)[:, :width].repeat(_BLOCK, axis=0)[:height]
+    steps = CellGrid(executor, plane.shape, _BLOCK).spread(levels)
     return _core.box_mean(executor, steps, _BLOCK)
 
 

@@ -62,7 +62,7 @@ class _BilevelScan(Scan):
         super().__init__(source, index)
         self._codes = codes
 
-    @property
+    @cached_property
     def _ink(self) -> Mask:
         return as_bits(self._codes)[0].view(bool)
 
