@@ -55,7 +55,7 @@ foreach(folder IN LISTS folders)
 endforeach()
 # Dense algebra is the exception: fusing doubles its speed. Its vectors are only ever passed to
 # inlined functions, so no calling convention is at stake.
-foreach(folder algebra grain network patches)
+foreach(folder algebra grain neighbours network patches)
   target_compile_options(${folder} PRIVATE -ffp-contract=fast -Wno-psabi)
   if(DUDENOISE_SANITIZE)
     target_compile_options(${folder} PRIVATE -O2)  # Or its sums would not stay in registers.

@@ -94,7 +94,7 @@ def test_a_spotted_frame_loses_its_spots_and_not_its_grain(photograph, rng, shar
     frame = rng.poisson(8.0 * photograph + 200)
     spotted = frame + rng.integers(300, 20_000, frame.shape) * (rng.random(frame.shape) < share)
     assert dn.estimate_noise(spotted.astype(np.uint16)) == dn.HotPixels()
-    assert dn.estimate_noise(frame.astype(np.uint16)) == dn.Clean()
+    assert isinstance(dn.estimate_noise(frame.astype(np.uint16)), dn.Poisson)
 
 
 def test_tells_specks_from_flips():

@@ -46,9 +46,12 @@ def test_white_even_noise_is_still_gaussian(clean, sigma):
     assert isinstance(found(dn.Gaussian(sigma).corrupt(as_bytes(clean), rng=0)).noise, dn.Gaussian)
 
 
-def test_white_noise_that_grows_with_brightness_is_grain(rng):
+def test_white_noise_that_grows_with_brightness_is_photon_noise(rng):
     ramp = np.linspace(20, 200, 256) * np.ones((256, 1))
-    assert isinstance(found(as_bytes(ramp * rng.normal(1, 0.1, ramp.shape))).noise, dn.Grain)
+    noisy = as_bytes(ramp * rng.normal(1, 0.1, ramp.shape))
+    result = found(noisy)
+    assert isinstance(result.noise, dn.Poisson)
+    assert np.std(result.image - ramp) < np.std(noisy - ramp) / 3
 
 
 def test_faint_grain_gets_a_note():

@@ -50,7 +50,8 @@ def type_tests(node):
 
 
 def test_only_the_recipes_ask_what_type_a_noise_has():
-    names = re.compile(rf"\b({'|'.join(_noise.__all__)}|noise_type)\b")
+    # An XML tag such as {*}Channel names no type.
+    names = re.compile(rf"(?<!\}})\b({'|'.join(_noise.__all__)}|noise_type)\b")
     asking = {
         path.parts[0]
         for path, node in nodes(PACKAGE.rglob("*.py"))

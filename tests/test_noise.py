@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
+from dudenoise._cli import noise_spec
+from dudenoise._recipes import lookup
 
 THREE = dn.Channel([[0.7, 0.2, 0.1], [0, 0.9, 0.1], [0.3, 0, 0.7]])
 WITH_LEVELS = [
@@ -60,6 +62,55 @@ def test_gaussian_noise_on_floats_is_neither_rounded_nor_clipped():
     assert (noisy.mean(), noisy.std()) == pytest.approx((0, 0.25), abs=0.01)
 
 
+@pytest.mark.parametrize("photons", [0, 0.2, 5, 1e4, 1e15])
+@pytest.mark.parametrize(("gain", "sigma", "offset"), [(1, 0, 0), (0.25, 2, 0), (7, 3, -100)])
+def test_the_mean_and_the_variance_of_photon_noise(photons, gain, sigma, offset):
+    mean, variance = gain * photons + offset, gain**2 * photons + sigma**2
+    errors = dn.Poisson(gain, sigma, offset).corrupt(np.full(50_000, float(mean)), rng=0) - mean
+    assert abs(errors.mean()) <= 4 * (variance / errors.size) ** 0.5
+    assert errors.var() == pytest.approx(variance, rel=0.04)
+
+
+def test_photons_come_whole_and_saturate():
+    noisy = dn.Poisson(4, offset=3).corrupt(np.full(999, 243, np.uint8), rng=0)
+    assert (noisy.dtype, noisy.max(), set(noisy % 4)) == (np.uint8, 255, {3})
+    assert noisy.min() > 100
+
+
+@pytest.mark.parametrize(("shape", "axes"), [((99, 99, 2), (0, 1)), ((2, 99, 99), (1, 2))])
+@pytest.mark.parametrize("noise", [dn.Gaussian([10, 30]), dn.Poisson([1, 9])], ids=repr)
+def test_each_channel_gets_its_own_noise(noise, shape, axes):
+    noisy = noise.corrupt(np.full(shape, 100.0), rng=0)
+    assert noisy.std(axis=axes) == pytest.approx([10, 30], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "noise"),
+    [
+        ("poisson", dn.Poisson()),
+        ("poisson:2.5,3,-100.25", dn.Poisson(2.5, 3, -100.25)),
+        ("poisson:1e+03,0,32768", dn.Poisson(1000, 0, 32768)),
+        ("poisson:2,0,100/3,1,90", dn.Poisson([2, 3], np.array([0, 1]), (100, 90))),
+        ("poisson:2,0,0+hot-pixels", dn.Mixed(dn.Poisson(2, 0, 0), dn.HotPixels())),
+        ("gaussian:3,9,30", dn.Gaussian([3, 9, 30])),
+        ("gaussian:3.0,9.0", dn.Gaussian([3, 9])),
+        ("gaussian:120.0,300.0", dn.Gaussian([120, 300])),
+        ("gaussian:3,9,30+hot-pixels", dn.Mixed(dn.Gaussian([3, 9, 30]), dn.HotPixels())),
+    ],
+)
+def test_a_noise_by_channel_or_of_photons_is_spelled_parsed_and_pickled(text, noise):
+    assert noise_spec.parse(text) == noise_spec.parse(lookup.spell(noise)) == noise
+    stored = pickle.dumps(noise)
+    assert pickle.loads(stored) in {noise}
+    assert b"dudenoise._" not in stored
+
+
+@pytest.mark.parametrize("text", ["0", "1,2,3,4", "1,2/3", "1/", "many"])
+def test_a_badly_spelled_photon_noise_is_refused(text):
+    with pytest.raises(ValueError, match=r"--noise|gain"):
+        noise_spec.parse(f"poisson:{text}")
+
+
 @pytest.mark.parametrize("values", [(0, 255), (0, 1), (-1.5, 2.5), (False, True)])
 def test_flips_stay_within_the_two_values(values):
     clean = np.tile(values, 500)
@@ -81,6 +132,19 @@ def test_flips_stay_within_the_two_values(values):
         (lambda: dn.Gaussian(10**400), ValueError, "sigma must be finite"),
         (lambda: dn.Gaussian(-1), ValueError, "sigma must not be negative"),
         (lambda: dn.Gaussian(1).corrupt([True]), TypeError, "boolean"),
+        (lambda: dn.Gaussian([]), ValueError, "sigma is empty"),
+        (lambda: dn.Gaussian([1, -1]), ValueError, "sigma must not be negative"),
+        (lambda: dn.Gaussian([[1, 2]]), TypeError, "sigma must be a number"),
+        (lambda: dn.Gaussian([1, 2]).corrupt(np.ones((4, 3))), ValueError, "sigma has 2 values"),
+        (lambda: dn.Gaussian([1, 2]).matrix(4), ValueError, "sigma"),
+        (lambda: dn.Poisson(0), ValueError, "gain must be above 0"),
+        (lambda: dn.Poisson([1, -2]), ValueError, "gain must be above 0"),
+        (lambda: dn.Poisson("1"), TypeError, "gain must be a number"),
+        (lambda: dn.Poisson(1, -1), ValueError, "sigma must not be negative"),
+        (lambda: dn.Poisson(offset=np.inf), ValueError, "offset must be finite"),
+        (lambda: dn.Poisson([1, 2], [1, 2, 3]), ValueError, "number of channels"),
+        (lambda: dn.Poisson().corrupt([1.0]), ValueError, "leaves gain to be estimated"),
+        (lambda: dn.Poisson(1).corrupt([True]), TypeError, "boolean"),
         (lambda: dn.Channel([[0.5, 0.5], [0.5, 0.5]]), ValueError, "singular"),
         (lambda: dn.Channel([[0.9, 0.2], [0.1, 0.8]]), ValueError, "row 0 sums to 1.1"),
         (lambda: dn.Channel([[1.1, -0.1], [0, 1]]), ValueError, "holds -0.1"),

@@ -58,7 +58,13 @@ flips = st.builds(dn.Flip, st.sampled_from([None, 0.1, 0, 1e-300, 0.499999])) | 
 )
 salt = st.builds(dn.SaltPepper, rates, st.sampled_from([0.5, None, 0, 1]))
 impulses = salt | st.builds(dn.RandomImpulse, rates)
-grain = st.builds(dn.Gaussian, st.sampled_from([None, 3, 0, 1e-300, 1e300]))
+grain = st.builds(dn.Gaussian, st.sampled_from([None, 3, 0, 1e-300, 1e300, (0, 3)]))
+photons = st.builds(
+    dn.Poisson,
+    st.sampled_from([None, 1, 1e-300, 1e300, (1, 2)]),
+    st.sampled_from([None, 0, 3, 1e300]),
+    st.sampled_from([None, 0, 100, -1e300]),
+)
 defects = st.sampled_from([dn.HotPixels(), dn.HotPixels(True), *map(dn.BadPixels, [False, True])])
 matrices = [np.eye(2), [[0.8, 0, 0.2], [0, 0.8, 0.2]], dn.RandomImpulse(0.2).matrix(4)]
 channels = st.sampled_from([*map(dn.Channel, matrices), dn.Clean()])
@@ -66,9 +72,10 @@ noises = st.one_of(
     flips,
     impulses,
     grain,
+    photons,
     defects,
     channels,
-    st.builds(dn.Mixed, st.none() | grain, st.none() | impulses | defects),
+    st.builds(dn.Mixed, st.none() | grain | photons, st.none() | impulses | defects),
     st.builds(dn.Specks, st.sampled_from([1, 1e-300, 1e300])),
     st.builds(dn.LabelSwap, rates),
     st.just(dn.Grain()),
@@ -83,6 +90,7 @@ CLEANING = {
     **NODATA,
     "effort": usually("fast", "balanced", "best"),
     "protect": usually(None, True, False),
+    "neighbours": usually(None, 0, 1, 10**9),
     "progress": usually(None, float),
 }
 LOSS = {"loss": usually("hamming", "squared", "absolute", np.zeros((2, 2)), -1e308 * np.eye(2))}
@@ -194,6 +202,15 @@ def test_a_call_gives_a_result_or_a_clear_error(call):
 
     check()
     assert outcomes[True] >= 3, "so few calls succeed that they show little"
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(images(), photons | grain, st.sampled_from([0, 1]))
+def test_added_noise_leaves_any_stack_finite(image, noise, neighbours):
+    stack = np.stack([image, np.flip(image)])
+    if (result := attempt(dn.denoise, stack, noise, neighbours=neighbours)) is not None:
+        assert_like(result, stack)
+        assert np.array_equal(np.isfinite(result), np.isfinite(stack))
 
 
 @settings(max_examples=4 * settings().max_examples)

@@ -13,8 +13,8 @@ from dudenoise._cli.app import app
 
 FRAMES = "channel_axis=None levels=None"
 CLEANING = (
-    f"image noise=None * effort='balanced' {FRAMES} protect=None nodata=None threads=None "
-    "progress=None"
+    f"image noise=None * effort='balanced' {FRAMES} protect=None nodata=None "
+    "neighbours=None threads=None progress=None"
 )
 SIGNATURES = {
     "denoise": CLEANING,
@@ -36,6 +36,7 @@ SIGNATURES = {
     "SaltPepper": "delta=None salt=0.5",
     "RandomImpulse": "delta=None",
     "Gaussian": "sigma=None",
+    "Poisson": "gain=None sigma=None offset=None",
     "Grain": "",
     "Mixed": "gaussian=None impulse=None",
     "HotPixels": "dark=False",
@@ -48,7 +49,7 @@ SIGNATURES = {
 SHARED = "--noise --effort --nodata --json --max-pixels --threads"
 FLAGS = {
     "clean": f"{SHARED} -o --output --method --report --changes --overwrite --skip-existing "
-    "--scheduler --keep-format",
+    "--scheduler --keep-format --neighbours",
     "inspect": SHARED,
     "corrupt": "-o --output --noise --seed --overwrite",
     "compare": "",

@@ -54,6 +54,7 @@ void time_idude(const Harness& harness);
 void time_cooccurrence(const Harness& harness);
 void time_patches(const Harness& harness);
 void time_grain(const Harness& harness);
+void time_neighbours(const Harness& harness);
 void time_pages(const Harness& harness);
 
 }  // namespace dudenoise::bench

@@ -16,6 +16,7 @@ int main(int count, char** arguments) {
         time_cooccurrence(harness);
         time_patches(harness);
         time_grain(harness);
+        time_neighbours(harness);
         time_pages(harness);
         return 0;
     } catch (const std::exception& error) {

@@ -11,12 +11,26 @@ import curves
 import dirt
 import files
 import gray
+import photons
 import quality
 import scale
 import speed
 from harness import Data
 
-MODULES = camera, quality, gray, dirt, bilevel, blind, files, curves, speed, commands, scale
+MODULES = (
+    camera,
+    photons,
+    quality,
+    gray,
+    dirt,
+    bilevel,
+    blind,
+    files,
+    curves,
+    speed,
+    commands,
+    scale,
+)
 TABLES = {name: table for module in MODULES for name, table in module.TABLES.items()}
 
 

@@ -106,6 +106,7 @@ void register_shifts(py::module_& module);
 void register_cooccurrence(py::module_& module);
 void register_patches(py::module_& module);
 void register_grain(py::module_& module);
+void register_neighbours(py::module_& module);
 void register_windows(py::module_& module);
 void register_network(py::module_& module);
 void register_components(py::module_& module);

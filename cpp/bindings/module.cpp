@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_cooccurrence(module);
     dudenoise::bindings::register_patches(module);
     dudenoise::bindings::register_grain(module);
+    dudenoise::bindings::register_neighbours(module);
     dudenoise::bindings::register_windows(module);
     dudenoise::bindings::register_network(module);
     dudenoise::bindings::register_components(module);

@@ -253,6 +253,13 @@ def add_doubled(
     executor: Executor, taps: Sequence[float], coarse: Singles, fine: Singles
 ) -> None: ...
 
+# neighbours
+
+MOTION_CELL: int
+MOTION_REACH: int
+
+def shift_costs(executor: Executor, own: Singles, other: Singles) -> Singles: ...
+
 # network
 
 RUN_LENGTH: int

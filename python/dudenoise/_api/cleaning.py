@@ -23,6 +23,7 @@ def denoise(
     levels: int | None = None,
     protect: ArrayLike | None = None,
     nodata: float | None = None,
+    neighbours: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Array:
@@ -45,6 +46,9 @@ def denoise(
         The samples that must not change. It may lack the channel axis or leading axes.
     nodata : number, optional
         Samples of this value, like NaN, neither change nor inform their neighbours.
+    neighbours : int, optional
+        How many frames on each side of a stack's frame may help to remove its `Poisson`, `Gaussian`
+        or `Grain`. They lie along the last leading axis. By default each frame is cleaned alone.
     threads : int, optional
         All available cores by default. The result doesn't depend on it.
     progress : callable, optional
@@ -70,7 +74,7 @@ def denoise(
     source = open_image(
         image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
     )
-    return _clean(source, noise, effort, protect, progress)[1].samples
+    return _clean(source, noise, effort, protect, neighbours, progress)[1].samples
 
 
 def restore(
@@ -82,6 +86,7 @@ def restore(
     levels: int | None = None,
     protect: ArrayLike | None = None,
     nodata: float | None = None,
+    neighbours: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -97,7 +102,7 @@ def restore(
     source = open_image(
         image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
     )
-    noise, (cleaned, method, note, _) = _clean(source, noise, effort, protect, progress)
+    noise, (cleaned, method, note, _) = _clean(source, noise, effort, protect, neighbours, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
     if not isinstance(source, Source):
         return Result(cleaned, noise, method, changed, note)
@@ -123,8 +128,8 @@ def estimate_noise(
     -------
     Noise
         `Specks` for a dirty page, `Flip` for a bilevel image, and `SaltPepper`, `RandomImpulse`,
-        `Grain`, `Gaussian`, `Mixed` or `HotPixels` for any other, with their parameters. `Clean` in
-        case of doubt.
+        `Poisson`, `Grain`, `Gaussian`, `Mixed` or `HotPixels` for any other, with their parameters.
+        `Clean` in case of doubt.
 
     Examples
     --------
@@ -142,14 +147,21 @@ def _clean(
     noise: Noise | None,
     effort: Effort,
     protect: ArrayLike | None,
+    neighbours: int | None,
     progress: Progress | None,
 ) -> tuple[Noise, Cleaned]:
     checks.choice("effort", effort, EFFORTS)
     protected = None if protect is None else source.layout.broadcast_mask("protect", protect)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
+    neighbours = None if neighbours is None else checks.integer("neighbours", neighbours, 0)
+    if neighbours and source.layout.series_length == 1:
+        raise ValueError(
+            f"neighbours needs a stack of frames, but image has shape {source.layout.shape}, with "
+            "a single frame on the axis before its rows: omit neighbours"
+        )
     report = no_progress if progress is None else progress
 
     verdict = lookup.find(noise, source)
-    method = lookup.method_for(verdict, source, effort)
+    method = lookup.method_for(verdict, source, effort, neighbours)
     return verdict.noise, _engine.run(method, source, protected, report)

@@ -39,6 +39,12 @@ def not_negative(name: str, value: object) -> float:
     return number
 
 
+def positive(name: str, value: object) -> float:
+    if (number := real(name, value)) <= 0:
+        raise ValueError(f"{name} must be above 0, not {value}")
+    return number
+
+
 def probability(name: str, value: object, *, allow_one: bool = False) -> float:
     number = real(name, value)
     if not (0 <= number < 1 or (allow_one and number == 1)):

@@ -13,6 +13,9 @@ Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Tallies: TypeAlias = NDArray[np.int64]
 
+# One value for every channel, or one for each.
+ByChannel: TypeAlias = float | tuple[float, ...]
+
 Effort: TypeAlias = Literal["fast", "balanced", "best"]
 Offset: TypeAlias = tuple[int, int, int]
 Bounds: TypeAlias = Sequence[tuple[int, int]]  # The start and the stop along three axes.

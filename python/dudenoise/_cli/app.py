@@ -69,6 +69,13 @@ def app() -> None:
     type=click.Choice(list(papers.PAPERS)),
     help="One paper's method, in place of the choice.",
 )
+@click.option(
+    "--neighbours",
+    type=click.IntRange(0),
+    metavar="N",
+    default=0,
+    help="Let N frames on each side help to clean each frame of a stack.",
+)
 @_nodata
 @click.option(
     "--keep-format", is_flag=True, help="Write a JPEG as JPEG, with its own tables and metadata."
@@ -87,6 +94,7 @@ def clean(
     noise: str | None,
     effort: Effort,
     method: str | None,
+    neighbours: int,
     nodata: float | None,
     keep_format: bool,
     report: Path | None,
@@ -107,9 +115,19 @@ def clean(
 
     if not output and inputs != (PIPE,):
         raise click.BadParameter("name the file or folder to write", param_hint="--output")
+    if neighbours and method is not None:
+        raise click.UsageError("--method cleans each page alone: omit it, or omit --neighbours")
     given = papers.noise_for(method, None if noise is None else noise_spec.parse(noise))
     options = BatchOptions(
-        given, effort, method, nodata, max_pixels, overwrite, report is not None, keep_format
+        given,
+        effort,
+        method,
+        nodata,
+        max_pixels,
+        overwrite,
+        report is not None,
+        keep_format,
+        neighbours,
     )
     destination = Destination(
         output or PIPE, changes, report, overwrite, skip_existing, keep_format

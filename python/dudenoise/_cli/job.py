@@ -15,6 +15,7 @@ from dudenoise._cli import previews
 from dudenoise._cli.methods import PaperMethod
 from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.records import Outcome, Record
+from dudenoise._cli.window import PageWindow
 from dudenoise._files import atomic, limits
 from dudenoise._files.content import content_of
 from dudenoise._files.document import Size
@@ -24,6 +25,8 @@ from dudenoise._files.page import Page
 from dudenoise._files.png import write_png
 from dudenoise._models.method import Unchanged
 from dudenoise._recipes import lookup
+
+_ALONE = "Cleaned without help from other frames."
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class _FileRun:
         self._job, self._options, self._threads = job, options, threads
         self._source, self._progress = source, progress
         self._records: list[Record] = []
+        self._window = PageWindow(source, options, threads) if options.neighbours else None
 
     def records(self) -> list[Record]:
         job, source = self._job, self._source
@@ -86,7 +90,8 @@ class _FileRun:
         output = Output(
             source, first, job.output if job.is_named else None, self._options.keep_format
         )
-        pages = itertools.chain([first], map(source.page, range(1, len(source))))
+        read = source.page if self._window is None else self._window.page
+        pages = itertools.chain([first], map(read, range(1, len(source))))
         del first
         with atomic.writing(job.output, overwrite=self._options.overwrite) as stream:
             output.write(stream, self._cleaned(pages, output))
@@ -116,17 +121,25 @@ class _FileRun:
         content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads)
         verdict = content.verdict(source)
-        method = lookup.method_for(verdict, source, options.effort)
+        window = self._window if self._window and self._window.has_neighbours(index) else None
+        neighbours = options.neighbours if window else None
+        method = lookup.method_for(verdict, source, options.effort, neighbours)
         if options.method is not None and not isinstance(method, Unchanged):
             method = PaperMethod(options.method, verdict.noise)
         height, width, _ = page.samples.shape
         name, note, doubts = method.name, "", None
         if isinstance(method, Unchanged):
             note = method.note
+        elif progress is not None and window and method.takes_neighbours:
+            array, name, note, doubts = window.clean(
+                index, content, verdict.noise, method.working_bytes, progress
+            )
+            page = content.page_with(array)
         elif progress is not None:
             size = Size(height, width, len(source.frames), source.array.itemsize)
             limits.require_memory(size, method.working_bytes)
             array, name, note, doubts = _engine.run(method, source, progress=progress)
+            note = f"{note} {_ALONE}".strip() if options.neighbours else note
             page = content.page_with(array)
         seconds = round(time.perf_counter() - start, 4)
         found = page.describe(), lookup.spell(verdict.noise), name

@@ -103,7 +103,16 @@ def _tiled_frames(method: Method, source: ChunkedSource, array: da.Array) -> lis
     frames = list(source.frames(_depth(method), array))
     if not method.joins_channels:
         frames = [frame[index : index + 1] for frame in frames for index in range(len(frame))]
-    return [rechunked(frame, tile_chunks(frame, *method.tile_size)) for frame in frames]
+    return [rechunked(frame, _tile_chunks(method, frame)) for frame in frames]
+
+
+def _tile_chunks(method: Method, frame: da.Array) -> tuple[Any, ...]:
+    if not (method.takes_neighbours and method.halo.frames):
+        return tile_chunks(frame, *method.tile_size)
+    # Frames in the margin are read but not cleaned, so a tile is wide rather than deep.
+    channels, _, rows, columns = tile_chunks(frame[:, :1], *method.tile_size)
+    room = method.tile_size.samples // (max(channels) * max(rows) * max(columns))
+    return channels, max(min(max(frame.chunks[1]), room), 1), rows, columns
 
 
 def _joined(method: Method, source: ChunkedSource, frames: list[da.Array]) -> da.Array:
@@ -145,7 +154,7 @@ def _run_tile(
     method: Method, opener: TileOpener, channels: int, window: Array, place: TilePosition
 ) -> Array:
     mask = window[channels:] != 0 if len(window) > channels else None
-    return _run_block(method, opener, 0, window[:channels], mask)
+    return _run_block(method.for_frames(place.interior[0]), opener, 0, window[:channels], mask)
 
 
 def _apply_tile(

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dudenoise._estimation import dirt, flips, grain, impulses, white_noise
+from dudenoise._estimation import counts, dirt, flips, grain, impulses, white_noise
+from dudenoise._estimation.counts import PhotonFinding
 from dudenoise._estimation.dirt import DirtFinding
 from dudenoise._estimation.grain import GrainSurvey
 from dudenoise._estimation.impulses import ImpulseFinding
@@ -35,6 +36,10 @@ class Evidence:
         """The number of samples that hold data."""
         finite = self.sample.finite
         return self.sample.array.size if finite is None else int(np.count_nonzero(finite))
+
+    @cached_property
+    def has_sparse_counts(self) -> bool:
+        return counts.are_sparse(self.sample)
 
     @cached_property
     def flip_rate(self) -> float:
@@ -71,6 +76,16 @@ class Evidence:
     @cached_property
     def white_noise(self) -> WhiteNoise:
         return white_noise.measure(self.sample.frames, self.sample.finite)
+
+    @cached_property
+    def channel_noises(self) -> list[WhiteNoise]:
+        """Empty unless the channels clearly differ."""
+        return white_noise.by_channel(self.sample)
+
+    @cached_property
+    def photons(self) -> PhotonFinding:
+        """Impulses that also go down make the variance depend on the brightness, as photons do."""
+        return PhotonFinding() if self.impulses.go_down else counts.measure(self.sample)
 
     @cached_property
     def grain(self) -> GrainSurvey:

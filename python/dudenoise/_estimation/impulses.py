@@ -82,10 +82,16 @@ class ImpulseFinding(NamedTuple):
     # The rates of impulses that were clearly seen, but are too rare to act on.
     faint_salt_pepper: float = 0.0
     faint_random: float = 0.0
+    shows_pepper: bool = False  # On a dark picture, `salt_pepper` only assumes it.
 
     @property
     def noise(self) -> Impulse | None:
         return self.salt_pepper or self.random
+
+    @property
+    def go_down(self) -> bool:
+        """Whether some are darker than the picture, as no hot pixel is."""
+        return self.shows_pepper or (self.random is not None and self.one_sided is False)
 
 
 def identify(source: Source) -> ImpulseFinding:
@@ -105,7 +111,8 @@ def identify(source: Source) -> ImpulseFinding:
             pepper = salt = ImpulseCount(0, 0)
     is_common = pepper.least + salt.least > max(faintest / 2, strays.rate)
     if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
-        return ImpulseFinding(roughness, salt_and_pepper(SaltPepper(salt=None), pepper, salt))
+        noise = salt_and_pepper(SaltPepper(salt=None), pepper, salt)
+        return ImpulseFinding(roughness, noise, shows_pepper=pepper.least > _LOPSIDED * salt.least)
     if strays.least <= faintest:
         extremes, least = pepper.least + salt.least, _WORTH_A_NOTE * faintest
         if least < extremes and strays.rate < extremes:  # Black and white outnumber the others.

@@ -59,6 +59,16 @@ def measure(
     return found._replace(sigma=float(2 * found.sigma * (high - low)))
 
 
+def outliers(source: Source) -> Mask:
+    """The samples of the frames that lie far from their medians, for the roughness around them."""
+    halves = np.nan_to_num(source.frames / 2, posinf=0, neginf=0)
+    frames = ((halves - halves.min()) / (np.ptp(halves) or 1)).astype(np.float32)
+    distances = abs(frames - filters.medians(source.executor, frames))
+    usual = filters.medians(source.executor, distances)
+    roughness = np.stack([filters.blurred(source.executor, each, 3) for each in usual])
+    return np.asarray(distances > _FAR * 1.48 * roughness)
+
+
 def _filled(source: Source, frames: Singles, missing: Mask) -> Singles:
     filled = frames.copy()
     filters.fill(source.executor, filled, missing)

@@ -5,20 +5,15 @@ at low frequencies are flat, and their high frequencies show the noise without b
 """
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dudenoise._base.types import Array, Floats, Mask
+from dudenoise._estimation import small_blocks
+from dudenoise._image.source import Source
 from dudenoise._noise.gaussian import clipped_moments
 
-_SIDE = 8
-# Enough for a spread of 1%. More only take longer.
-_MOST_BLOCKS = 10_000
-# On more at once BLAS would wake its threads, which then spin and take a core from the kernels.
-_UNTHREADED_BLOCKS = 64
 # The share of the blocks that count as flat, and the fewest coefficients to measure.
 _FLAT_SHARE = 0.015
 _LEAST_COEFFICIENTS = 3000
@@ -36,6 +31,7 @@ _MOST_STILL = 0.2
 # From middle frequencies to high ones, the power of a texture falls by more than this factor.
 _MOST_TILT = 1.45
 _CLEARLY_LESS = 0.94  # Chance alone seldom takes a variance of the highest frequencies so low.
+_CLEARLY_APART = 1.4  # Texture and clipping part the deviations of equal channels by less.
 
 
 class WhiteNoise(NamedTuple):
@@ -54,7 +50,7 @@ def measure(
     frames: Array, valid: Mask | None, filled: Mask | None = None, was_clipped: bool = False
 ) -> WhiteNoise:
     """Clipping is seen by the samples at the ends of the range, unless they have been `filled`."""
-    blocks, shares = _blocks(frames, valid, filled)
+    blocks, shares = small_blocks.cut(frames, valid, filled)
     if blocks.size == 0 or blocks[0].size < 4:
         return WhiteNoise()
     samples = blocks.reshape(len(blocks), -1)
@@ -67,14 +63,8 @@ def measure(
     span = float(samples.max())
     samples = np.divide(samples, span, out=samples).astype(np.float32, copy=False)
 
-    basis = _cosines(*blocks.shape[1:])
-    columns = np.ascontiguousarray(basis.T)  # Which BLAS needs for its path for small matrices.
-    powers = np.empty((len(samples), len(basis)), np.float32)
-    for first in range(0, len(samples), _UNTHREADED_BLOCKS):
-        part = slice(first, first + _UNTHREADED_BLOCKS)
-        np.square(samples[part] @ columns, out=powers[part])
-    bands = np.split(powers, [len(basis) * 4 // 9, len(basis) * 2 // 3], axis=1)
-    lows, middles, highs = (band.mean(axis=1) for band in bands)
+    powers = small_blocks.powers(samples.reshape(-1, *blocks.shape[1:]))
+    lows, middles, highs = small_blocks.by_band(powers)
     shares = shares[~is_still]
     left = np.maximum(1 - shares, 0.05) ** _FILLED_POWER
     middles, highs = middles / left, highs / left
@@ -87,7 +77,7 @@ def measure(
         if was_clipped or np.count_nonzero(samples == end) > piled
     ]
 
-    count = max(int(_FLAT_SHARE * len(samples)), _LEAST_COEFFICIENTS * 3 // len(basis))
+    count = max(int(_FLAT_SHARE * len(samples)), _LEAST_COEFFICIENTS * 3 // powers.shape[1])
     variance = max(float(np.median(highs)), 1e-30)
     for _ in range(3):
         kept = np.prod(
@@ -101,7 +91,8 @@ def measure(
     is_white = bool((middles / kept)[flat].mean() < _MOST_TILT * variance)
     # Less of a fine texture reaches the very highest frequencies. They are few, so they count only
     # if they show clearly less.
-    highest = float((powers[flat, -len(basis) // 8 :].mean(axis=1) / (left * kept)[flat]).mean())
+    tops = powers[flat, -powers.shape[1] // 8 :].mean(axis=1)
+    highest = float((tops / (left * kept)[flat]).mean())
     if is_white and highest < _CLEARLY_LESS * variance:
         variance = highest
     typical = float(np.median(middles[lows <= np.median(lows)]))
@@ -110,42 +101,16 @@ def measure(
     return WhiteNoise(sigmas[0], is_white, float(is_still.mean()), max(sigmas))
 
 
-def _blocks(frames: Array, valid: Mask | None, filled: Mask | None) -> tuple[Array, Floats]:
-    """Spread over all frames, and smaller if too few have data in every sample.
-
-    With the share of each that is filled in.
-    """
-    _, height, width = frames.shape
-    for side in (_SIDE, _SIDE // 2, _SIDE // 4):
-        rows = min(side, height)
-        shape = rows, min(side * side // rows, width, 4 * side)
-        windows = sliding_window_view(frames, shape, axis=(1, 2))
-        count = math.prod(windows.shape[:3])
-        chosen = np.unravel_index(
-            np.arange(0, count, (count // _MOST_BLOCKS) | 1), windows.shape[:3]
-        )
-        if valid is not None:
-            is_whole = sliding_window_view(valid, shape, axis=(1, 2))[chosen].all(axis=(1, 2))
-            chosen = tuple(index[is_whole] for index in chosen)
-        if len(chosen[0]) >= side * side * 4:
-            break
-    shares = np.zeros(len(chosen[0]))
-    if filled is not None:
-        shares = sliding_window_view(filled, shape, axis=(1, 2))[chosen].mean(axis=(1, 2))
-    return windows[chosen].astype(np.float32 if frames.itemsize <= 2 else np.float64), shares
-
-
-@cache
-def _cosines(rows: int, columns: int) -> Array:
-    """The orthonormal basis of the DCT without its constant, from low frequencies to high."""
-
-    def along(size: int) -> Floats:
-        waves = np.cos(np.pi * np.outer(np.arange(size), np.arange(size) + 0.5) / size)
-        return np.asarray(waves / np.linalg.norm(waves, axis=1, keepdims=True))
-
-    frequencies = np.add.outer(np.arange(rows) / rows, np.arange(columns) / columns)
-    order = np.argsort(frequencies, axis=None, kind="stable")[1:]
-    return np.kron(along(rows), along(columns))[order].astype(np.float32)
+def by_channel(source: Source) -> list[WhiteNoise]:
+    """Empty unless the channels clearly differ, and the noisiest has white noise."""
+    layout, finite = source.layout, source.finite
+    if layout.channels == 1:
+        return []
+    masks = [None] * layout.channels if finite is None else layout.by_channel(finite)
+    found = list(map(measure, layout.by_channel(source.frames), masks))
+    noisy = sorted(each for each in found if each.sigma)  # An empty channel says nothing.
+    differ = noisy and noisy[-1].is_white and noisy[-1].sigma > _CLEARLY_APART * noisy[0].sigma
+    return found if differ else []
 
 
 def _unclipped(room: Array) -> Floats:

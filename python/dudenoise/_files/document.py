@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 from dudenoise._files.page import Page
+from dudenoise._files.series import Series
 
 TRUNCATED = "the file is truncated"
 
@@ -34,6 +35,10 @@ class Document(ABC):
     @abstractmethod
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> None:
         """Writes this file again, with the samples of `pages` in place of its own."""
+
+    def series(self) -> list[Series]:
+        """The runs of pages that are frames of one channel. By default all pages are one."""
+        return [range(len(self.sizes))]
 
     def rewriting_note(self, index: int) -> str:
         """What the user should know about how `rewrite` stores a page."""

@@ -9,6 +9,7 @@ from numpy.lib import format as npy
 
 from dudenoise._files.document import TRUNCATED, Document, Format, Size, unsupported
 from dudenoise._files.page import Page
+from dudenoise._files.series import Series, series_in
 
 
 class Npy(Document):
@@ -42,6 +43,9 @@ class Npy(Document):
         whole = np.memmap(self.stream, self._dtype, "r", self._offset, self._shape, order)
         frame = whole[np.unravel_index(index, self._leading)] if self._leading else whole
         return Page.of(np.array(frame, self._dtype.newbyteorder("="), order="C"))
+
+    def series(self) -> list[Series]:
+        return series_in(np.arange(len(self.sizes)).reshape(self._leading))
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> None:
         _write_header(stream, self._shape, self._dtype)

@@ -43,6 +43,11 @@ class Layout:
         """Each channel, and each index of the leading axes, is a frame."""
         return min(len(self.spatial_shape), 2)
 
+    @property
+    def series_length(self) -> int:
+        """The frames along the last leading axis, which are each other's neighbours."""
+        return (1, 1, 1, *self.spatial_shape)[-3]
+
     def stack(self, array: Array) -> Array:
         """`array` as contiguous frames × height × width, copied only if it must be."""
         if self.channel_axis is not None:

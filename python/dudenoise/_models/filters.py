@@ -17,6 +17,11 @@ def medians(executor: _core.Executor, frames: Singles) -> Singles:
     return np.stack([_core.median(executor, frame) for frame in frames])
 
 
+def blurred(executor: _core.Executor, plane: Singles, radius: int) -> Singles:
+    """Averaged twice over a square, which is nearly a Gaussian blur."""
+    return _core.box_mean(executor, _core.box_mean(executor, plane, radius), radius)
+
+
 def rotate_channels(channels: Singles, axes: Floats) -> None:
     """Each channel becomes the mix of them all that its row of `axes` gives, in place."""
     if len(channels) > 1:

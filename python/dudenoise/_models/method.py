@@ -62,6 +62,14 @@ class Method(ABC):
     takes_volumes = False  # If true, the last three axes are one volume rather than a stack.
     # A mask that `run` reads, which may lack leading axes. The engine cuts it with the samples.
     mask: Mask | None = None
+    # The frames of each series whose results will be kept. The others need not be cleaned.
+    wanted_frames = slice(None)
+    note = ""  # One that is known before the method runs.
+
+    @property
+    def takes_neighbours(self) -> bool:
+        """Whether `run` lets the frames within `halo.frames` of a frame inform it."""
+        return False
 
     def check(self, source: Source) -> None:  # noqa: B027
         """Raises if the image's values don't suit the method.
@@ -78,11 +86,23 @@ class Method(ABC):
 
     def forecast(self, source: "ChunkedSource") -> Forecast:
         """A method that may decline or fall back judges here from `source.sample()`."""
-        return Forecast(self.name)
+        return Forecast(self.name, self.note)
 
     def with_mask(self, mask: Mask | None) -> Self:
         method = copy.copy(self)
         method.mask = mask
+        return method
+
+    def with_neighbours(self, count: int | None) -> Self:
+        """`count` is the caller's `neighbours`. None leaves the choice to the method."""
+        method = copy.copy(self)
+        if count is not None and self.takes_neighbours:
+            method.halo = self.halo._replace(frames=count)
+        return method
+
+    def for_frames(self, wanted: slice) -> Self:
+        method = copy.copy(self)
+        method.wanted_frames = wanted
         return method
 
 

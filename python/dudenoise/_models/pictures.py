@@ -1,16 +1,15 @@
-"""For models that work on floats: the loop over an image's pictures, and their conversion.
+"""Pictures, and their conversion for models that work on floats.
 
 A picture is one frame with up to four of its channels.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Array, Effort, Mask, Progress, Singles
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import bands, spread_sample
@@ -23,8 +22,6 @@ SPAN = 255
 _TAIL = 0.002
 # The kernels see no more than this, so that no sum of squares overflows.
 _FARTHEST = 1e6
-# More channels than this are modelled in several sets, or the patches would shrink to nothing.
-_MOST_CHANNELS = 4
 
 
 @dataclass(frozen=True)
@@ -68,6 +65,10 @@ class Picture:
     marked: Mask | None  # This picture's part of the method's mask.
     effort: Effort
     progress: Progress
+    first_channel: int = 0
+    frame: int = 0
+    # The same channels of the frames nearby that may inform this one, nearest first.
+    neighbours: Sequence["Picture"] = ()
 
     @property
     def executor(self) -> _core.Executor:
@@ -76,6 +77,22 @@ class Picture:
     @property
     def has_integers(self) -> bool:
         return self.samples.dtype.kind != "f"
+
+    @property
+    def channel_numbers(self) -> range:
+        """Among those of the whole image."""
+        return range(self.first_channel, self.first_channel + len(self.samples))
+
+    def channel(self, index: int) -> "Picture":
+        """A view of one of its channels."""
+        own = slice(index, index + 1)
+        known = None if self.known is None else self.known[own]
+        return replace(self, samples=self.samples[own], known=known, marked=None, neighbours=())
+
+    @staticmethod
+    def share_beside(replaced: Mask | None) -> float:
+        """The share of the samples that were not `replaced`, but never 0."""
+        return 1.0 if replaced is None else max(1 - float(replaced.mean()), 0.01)
 
     def only_known(self, mask: Mask) -> Mask:
         return mask if self.known is None else mask & self.known
@@ -111,7 +128,7 @@ class Picture:
     def move(self, scale: Scale, steps: Singles, ends: tuple[float, float]) -> None:
         """Adds working values to the samples, which thus keep digits that single floats lack."""
         for band in bands(self.samples):
-            with np.errstate(over="ignore"):
+            with np.errstate(over="ignore", invalid="ignore"):
                 values = self.samples[band] + steps[band].astype(np.float64) * scale.unit
             known = True if self.known is None else self.known[band]
             np.copyto(
@@ -124,33 +141,20 @@ class Picture:
         return values.clip(*ends).astype(self.samples.dtype)
 
 
-def clean_pictures(
-    source: Source,
-    clean: Callable[[Picture], None],
-    effort: Effort,
-    progress: Progress,
-    mask: Mask | None = None,
-) -> Array:
-    """A copy of the image, after `clean` has run on each of its pictures that holds data."""
-    layout = source.layout
-    result = layout.by_channel(source.frames.copy())
-    known = None if source.finite is None else layout.by_channel(source.finite)
-    if mask is not None:
-        mask = layout.by_channel(layout.stack(layout.broadcast_mask("mask", mask)))
+class ScaledChannels(dict[int, Scale]):
+    """The channels of a picture that have noise, each with a scale on which that is about 1."""
 
-    # Gray stored as colour has the same noise in each channel, so they would vouch for each other.
-    is_gray = all(has_equal_channels(array) for array in (result, mask) if array is not None)
-    channels = 1 if is_gray else len(result)
-    sets = np.array_split(np.arange(channels), -(-channels // _MOST_CHANNELS))
-    indices = [(slice(s[0], s[-1] + 1), frame) for frame in range(result.shape[1]) for s in sets]
-    for at, report in with_progress(indices, progress):
-        if known is None or known[at].any():
-            has_data, marked = (None if each is None else each[at] for each in (known, mask))
-            clean(Picture(source, result[at], has_data, marked, effort, report))
-    if is_gray:
-        result[1:] = result[0]
-    return layout.unstack(result)
+    @classmethod
+    def of(cls, picture: Picture, deviations: Sequence[float]) -> Self:
+        scaled = cls()
+        for index, deviation in enumerate(deviations):
+            channel = picture.channel(index)
+            if deviation > 0 and (channel.known is None or channel.known.any()):
+                scale = Scale.of(channel.samples, channel.known, unit=deviation)
+                if scale.unit == deviation:  # Or the noise is finer than the samples can hold.
+                    scaled[index] = scale
+        return scaled
 
-
-def has_equal_channels(channels: Array) -> bool:
-    return all(np.array_equal(channels[0], other, equal_nan=True) for other in channels[1:])
+    def working(self, picture: Picture) -> Singles:
+        """Those channels of the picture, or of one of its neighbours."""
+        return np.concatenate([picture.channel(i).working(scale) for i, scale in self.items()])

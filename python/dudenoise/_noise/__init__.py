@@ -7,6 +7,7 @@ from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.grain import Grain
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 from dudenoise._noise.mixed import Mixed
+from dudenoise._noise.poisson import Poisson
 
 __all__ = [
     "BadPixels",
@@ -20,6 +21,7 @@ __all__ = [
     "LabelSwap",
     "Mixed",
     "Noise",
+    "Poisson",
     "RandomImpulse",
     "SaltPepper",
     "Specks",

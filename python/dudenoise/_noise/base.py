@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise._base import checks
-from dudenoise._base.types import Array, Floats, Seed
+from dudenoise._base.types import Array, ByChannel, Floats, Seed
 
 # A channel matrix of this many levels takes 128 MB.
 _MAX_MATRIX_LEVELS = 4096
@@ -45,7 +45,12 @@ class Noise:
         raise TypeError(f"{self!r} is learnt from an image, and has no parameters to draw it from")
 
     def _known(self, parameter: str) -> float:
-        value: float | None = getattr(self, parameter)
+        if isinstance(value := self._given(parameter), tuple):
+            raise ValueError(f"{self!r} has a {parameter} for each channel: give one number here")
+        return value
+
+    def _given(self, parameter: str) -> ByChannel:
+        value: ByChannel | None = getattr(self, parameter)
         if value is None:
             raise ValueError(f"{self!r} leaves {parameter} to be estimated: give it a value here")
         return value

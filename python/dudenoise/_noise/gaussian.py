@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise._base import checks
-from dudenoise._base.types import Array, Floats
+from dudenoise._base.types import Array, ByChannel, Floats
 from dudenoise._image.values import integer_range, rounded_into
+from dudenoise._noise import channels
 from dudenoise._noise.base import Noise, matrix_levels
 
 
@@ -18,14 +19,15 @@ class Gaussian(Noise):
 
     Parameters
     ----------
-    sigma : float, optional
-        The standard deviation, in the image's own units. Estimated if left out.
+    sigma : float or sequence of float, optional
+        The standard deviation, in the image's own units, or one for each channel. Estimated if left
+        out. The estimate is one number unless the channels clearly differ.
     """
 
-    sigma: float | None = None
+    sigma: ByChannel | None = None
 
     def __post_init__(self) -> None:
-        self._check("sigma", checks.not_negative)
+        channels.check(self, "sigma", checks.not_negative)
 
     def matrix(self, levels: int) -> Floats:
         # Equation 21 of Motta et al. (2011).
@@ -40,12 +42,18 @@ class Gaussian(Noise):
     def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
         if clean.dtype.kind == "b":
             raise TypeError("image is boolean, and cannot hold Gaussian noise: convert it to uint8")
-        with np.errstate(over="ignore", invalid="ignore"):
-            noisy: Array = clean + rng.normal(0, self._known("sigma"), clean.shape)
-        if clean.dtype.kind == "f":
-            most = min(float(np.finfo(clean.dtype).max), sys.float_info.max)
-            return np.where(np.isfinite(clean), noisy.clip(-most, most), clean)
-        return rounded_into(noisy, clean.dtype, *integer_range(clean.dtype, levels))
+        sigma = channels.spread("sigma", self._given("sigma"), clean.shape)
+        return added(clean, rng.normal(0, sigma, clean.shape), levels)
+
+
+def added(clean: Array, noise: Floats, levels: int | None) -> Array:
+    """The sum, within what the image's type can hold."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        noisy: Array = clean + noise
+    if clean.dtype.kind == "f":
+        most = min(float(np.finfo(clean.dtype).max), sys.float_info.max)
+        return np.where(np.isfinite(clean), noisy.clip(-most, most), clean)
+    return rounded_into(noisy, clean.dtype, *integer_range(clean.dtype, levels))
 
 
 def upper_tails(sigma: float, count: int) -> Floats:

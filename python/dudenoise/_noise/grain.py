@@ -8,6 +8,7 @@ import numpy as np
 
 from dudenoise._base.types import Floats
 from dudenoise._noise.base import Noise
+from dudenoise._noise.poisson import Detector, Poisson
 
 # Orthonormal rows that turn red, green and blue into luma and two axes of chroma.
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -34,6 +35,23 @@ class GrainProfile(NamedTuple):
     brightnesses: tuple[float, ...]  # Means of the channels.
     gains: tuple[float, ...]
     gamma: float  # The grain is symmetric in the samples raised to this power.
+
+    @classmethod
+    def of_photons(cls, detector: Detector, median: float) -> Self:
+        """White grain whose variance is a line, from no light up to the `median` brightness."""
+        gain, sigma, offset = detector
+        light = max(median - offset, gain)
+        deviation = math.hypot(math.sqrt(gain) * math.sqrt(light), sigma)
+        gains = (sigma / deviation) ** 2, 1.0
+        return cls(0, (0.0,), ((deviation,),), (offset, offset + light), gains, 1.0)
+
+    def photons(self) -> Poisson | None:
+        """The noise that `of_photons` was given. No other profile has a single frequency."""
+        if len(self.frequencies) > 1:
+            return None
+        (dark, bright), read = self.brightnesses, self.gains[0]
+        gain = (1 - read) * self.peak * (self.peak / (bright - dark))
+        return Poisson(gain, math.sqrt(read) * self.peak, dark)
 
     @property
     def channels(self) -> slice:

@@ -10,26 +10,29 @@ from dudenoise._noise.base import Noise
 from dudenoise._noise.defects import BadPixels, HotPixels
 from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse
+from dudenoise._noise.poisson import Poisson
 
 
 @dataclass(frozen=True)
 class Mixed(Noise):
-    """White noise first, then impulses.
+    """White noise or photon noise first, then impulses.
 
     Parameters
     ----------
-    gaussian : Gaussian, optional
-        Estimated if left out.
+    gaussian : Gaussian or Poisson, optional
+        If left out, a `Gaussian` is estimated.
     impulse : SaltPepper, RandomImpulse, HotPixels or BadPixels, optional
         If left out, whichever of the first two the image shows.
     """
 
-    gaussian: Gaussian | None = None
+    gaussian: Gaussian | Poisson | None = None
     impulse: Impulse | HotPixels | BadPixels | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.gaussian, Gaussian | None):
-            raise TypeError(f"gaussian must be a noise such as Gaussian(10), not {self.gaussian!r}")
+        if not isinstance(self.gaussian, Gaussian | Poisson | None):
+            raise TypeError(
+                f"gaussian must be a noise such as Gaussian(10) or Poisson(), not {self.gaussian!r}"
+            )
         if not isinstance(self.impulse, Impulse | HotPixels | BadPixels | None):
             raise TypeError(
                 "impulse must be SaltPepper, RandomImpulse, HotPixels or BadPixels, "
@@ -47,7 +50,7 @@ class Mixed(Noise):
             grainy = grainy.clip(*float_range(clean, levels))
         return impulse.corrupt(grainy, rng, levels=levels)
 
-    def _parts(self) -> tuple[Gaussian, Impulse | HotPixels | BadPixels]:
+    def _parts(self) -> tuple[Gaussian | Poisson, Impulse | HotPixels | BadPixels]:
         if self.gaussian is None or self.impulse is None:
             raise ValueError(f"{self!r} leaves a noise to be estimated: give both here")
         return self.gaussian, self.impulse

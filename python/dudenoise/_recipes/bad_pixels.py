@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dudenoise._base.types import Effort
+from dudenoise._base.types import Effort, Mask
 from dudenoise._estimation import mixtures
 from dudenoise._estimation.white_noise import WhiteNoise
 from dudenoise._image.any_source import AnySource
@@ -27,11 +27,18 @@ class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
         )
 
     def noise_beneath(self, noise: BadPixels, source: AnySource) -> WhiteNoise:
-        bad = source.montage().of(source.layout.broadcast_mask("mask", noise.mask))
-        return mixtures.measure(source.sample(), bad=bad)
+        return mixtures.measure(source.sample(), bad=_sampled(noise, source))
+
+    def hidden_by(self, noise: BadPixels, source: AnySource) -> Mask:
+        layout = source.sample().layout
+        return layout.stack(layout.broadcast_mask("mask", _sampled(noise, source)))
 
     def parse_argument(self, argument: str, files: NoiseFiles) -> BadPixels | None:
         return BadPixels(files.mask(Path(argument).expanduser())) if argument else None
 
     def spell(self, noise: BadPixels) -> str:
         return self.name
+
+
+def _sampled(noise: BadPixels, source: AnySource) -> Mask:
+    return source.montage().of(source.layout.broadcast_mask("mask", noise.mask))

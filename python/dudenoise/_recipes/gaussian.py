@@ -1,10 +1,11 @@
 """`Gaussian`: additive white noise."""
 
 import math
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from dudenoise._base.types import Effort, Mask
+from dudenoise._base.types import Effort
 from dudenoise._estimation import white_noise
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.any_source import AnySource
@@ -14,9 +15,10 @@ from dudenoise._models.idude.method import IdudeMethod
 from dudenoise._models.method import Method
 from dudenoise._models.patches import gaussian
 from dudenoise._models.patches.method import PatchMethod
-from dudenoise._models.pictures import Picture
-from dudenoise._noise import Gaussian
-from dudenoise._recipes.recipe import Doubt, Recipe
+from dudenoise._noise import Gaussian, Noise
+from dudenoise._recipes.additive import AdditiveRecipe
+from dudenoise._recipes.impulsive import ImpulsiveRecipe
+from dudenoise._recipes.recipe import Doubt, NoiseFiles
 
 # Shares of the range. Fainter noise is the picture's own: if it is white, and if it is not.
 _FAINTEST_WHITE, _FAINTEST_CORRELATED = 3.5 / 255, 6 / 255
@@ -24,10 +26,10 @@ _FAINTEST_WHITE, _FAINTEST_CORRELATED = 3.5 / 255, 6 / 255
 _ROOMY = 128
 
 
-class GaussianRecipe(Recipe[Gaussian]):
+class GaussianRecipe(AdditiveRecipe[Gaussian]):
     noise_type = Gaussian
     name = "gaussian"
-    usage = "gaussian:SIGMA"
+    usage = "gaussian:SIGMA[,SIGMA...]"
 
     def is_for_gray(self, noise: Gaussian) -> bool:
         return True
@@ -41,17 +43,53 @@ class GaussianRecipe(Recipe[Gaussian]):
         sigma = min(found.sigma, 2 * (evidence.impulses.roughness + 1 / 255) * (white - black))
         faintest = (_FAINTEST_WHITE if found.is_white else _FAINTEST_CORRELATED) * evidence.span
         faintest *= max(_ROOMY / math.sqrt(math.prod(sample.layout.spatial_shape)), 1)
-        return Gaussian(sigma) if found.is_everywhere and sigma >= faintest else None
+        if not found.is_everywhere:
+            return None
+        sigmas = tuple(each.sigma for each in evidence.channel_noises) if found.is_white else ()
+        if sigmas and max(sigmas) >= faintest:
+            return Gaussian(sigmas)
+        return Gaussian(sigma) if sigma >= faintest else None
 
     def estimate(self, noise: Gaussian, source: AnySource) -> Gaussian:
-        sample = source.sample()
-        found = white_noise.measure(sample.frames, sample.finite)
-        return Gaussian(found.sigma if found.is_white else found.typical)
+        if channels := white_noise.by_channel(source.sample()):
+            return Gaussian(tuple(each.sigma for each in channels))
+        return estimate_pooled(source)
+
+    def estimate_beneath(
+        self, noise: Gaussian, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise
+    ) -> Gaussian:
+        return Gaussian(recipe.noise_beneath(impulse, source).sigma)
 
     def method_for(self, noise: Gaussian, digest: Source, effort: Effort) -> Method:
-        if effort == "fast" and digest.fits_a_byte:
+        if effort == "fast" and digest.fits_a_byte and not isinstance(noise.sigma, tuple):
             return IdudeMethod(partial(remove_gaussian, noise=noise))
-        return PatchMethod("Gaussian", effort, remove_additive=self.patch_stage(noise))
+        return super().method_for(noise, digest, effort)
 
-    def patch_stage(self, noise: Gaussian) -> Callable[[Picture, Mask | None], None]:
-        return partial(gaussian.remove, sigma=noise._known("sigma"))
+    def method_for_stack(self, noise: Gaussian, digest: Source, effort: Effort) -> Method:
+        return super().method_for(noise, digest, effort)
+
+    def after(
+        self, method: PatchMethod, noise: Gaussian, digest: Source, are_spots: bool
+    ) -> PatchMethod:
+        stage = partial(gaussian.remove, sigma=noise._given("sigma"))
+        return replace(method, remove_additive=stage)
+
+    def parse_argument(self, argument: str, files: NoiseFiles) -> Gaussian | None:
+        self.reject_decimal_comma(argument)
+        parts = [AdditiveRecipe.parse_argument(self, part, files) for part in argument.split(",")]
+        if len(parts) == 1:
+            return parts[0]
+        sigmas = tuple(p.sigma for p in parts if p is not None and isinstance(p.sigma, float))
+        return Gaussian(sigmas) if len(sigmas) == len(parts) else None
+
+    def spell(self, noise: Gaussian) -> str:
+        if not isinstance(noise.sigma, tuple):
+            return super().spell(noise)
+        return f"{self.name}:{','.join(f'{sigma:#.3g}' for sigma in noise.sigma)}"
+
+
+def estimate_pooled(source: AnySource) -> Gaussian:
+    """One deviation for all channels."""
+    sample = source.sample()
+    found = white_noise.measure(sample.frames, sample.finite)
+    return Gaussian(found.sigma if found.is_white else found.typical)

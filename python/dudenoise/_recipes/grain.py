@@ -2,16 +2,20 @@
 
 import math
 
+import numpy as np
+
 from dudenoise._base.types import Effort
-from dudenoise._estimation import grain
+from dudenoise._estimation import counts, grain
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._estimation.grain import GrainFinding
 from dudenoise._estimation.grain.priors import MUCH_CHROMA, NEARLY_ALL_FLAT
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
+from dudenoise._image.subsets import spread_sample
 from dudenoise._models.grain.method import GrainMethod
 from dudenoise._models.method import Method, Unchanged
 from dudenoise._noise import Grain
+from dudenoise._noise.grain import GrainProfile
 from dudenoise._recipes.gaussian import GaussianRecipe
 from dudenoise._recipes.recipe import Doubt, NoiseFiles, Recipe
 
@@ -67,7 +71,11 @@ class GrainRecipe(Recipe[Grain]):
 
     def estimate(self, noise: Grain, source: AnySource) -> Grain:
         source.digest.require_gray("Grain")
-        return grain.measure(source.sample()).noise
+        sample = source.sample()
+        if sample.layout.channels == 1 and (photons := counts.measure(sample).noise) is not None:
+            median = float(np.median(spread_sample(sample.frames, sample.finite)))
+            return Grain._of([GrainProfile.of_photons(photons._detector(0), median)], 1)
+        return grain.measure(sample).noise
 
     def method_for(self, noise: Grain, digest: Source, effort: Effort) -> Method:
         if noise._measured():
@@ -83,13 +91,27 @@ class GrainRecipe(Recipe[Grain]):
         return self.name
 
 
+def has_strong_grain(evidence: Evidence) -> bool:
+    """Whether a gray image has correlated noise that is a large share of its light."""
+    findings = evidence.grain.findings if evidence.sample.layout.channels == 1 else ()
+    return any(_is_strong(finding) and _is_grain(finding, evidence) for finding in findings)
+
+
+def _is_strong(finding: GrainFinding) -> bool:
+    """A microscope's frame may use little of its range, so its own brightness is the measure."""
+    profile, signs = finding
+    if len(profile.deviations) > 1 or signs.tilt < _WHITE_TILT:
+        return False
+    return bool(profile.sigmas()[0] >= counts.MILD * profile.brightnesses[-1])
+
+
 def _is_grain(finding: GrainFinding, evidence: Evidence) -> bool:
     profile, signs = finding
     strength = profile.sigmas()[0] / evidence.span
     is_colour = len(profile.deviations) == 3
     is_from_camera = is_colour and signs.correlation >= _CAMERA_CORRELATION
     is_coloured = signs.chroma >= MUCH_CHROMA
-    if strength < (_WEAK if is_from_camera or is_coloured else _STRONG):
+    if strength < (_WEAK if is_from_camera or is_coloured else _STRONG) and not _is_strong(finding):
         return False
     if evidence.white_noise.is_white or signs.tilt < _WHITE_TILT:
         is_uneven = max(profile.gains) >= _UNEVEN * min(profile.gains)

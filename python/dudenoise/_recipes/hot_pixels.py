@@ -10,6 +10,7 @@ from dudenoise._image.any_source import AnySource
 from dudenoise._models.patches import hot_pixels
 from dudenoise._models.patches.method import PatchMethod
 from dudenoise._noise import HotPixels
+from dudenoise._recipes.grain import has_strong_grain
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
 from dudenoise._recipes.recipe import Doubt, NoiseFiles
 
@@ -20,6 +21,7 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     noise_type = HotPixels
     name = "hot-pixels"
     usage = "hot-pixels[:dark]"
+    are_spots = True
 
     def is_for_gray(self, noise: HotPixels) -> bool:
         return True
@@ -27,6 +29,13 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
         if evidence.is_bilevel:
             return None
+        if (photons := evidence.photons).noise is not None and not photons.is_mild:
+            return None  # `Mixed` removes that noise too.
+        found = self._detect_spots(evidence)
+        # The peaks of strong grain are no defects, and removing them would take light away.
+        return None if found is not None and has_strong_grain(evidence) else found
+
+    def _detect_spots(self, evidence: Evidence) -> HotPixels | Doubt | None:
         seen = evidence.impulses
         if seen.noise is None:
             if 0 < evidence.bright_spots < _FEWEST_SPOTS:

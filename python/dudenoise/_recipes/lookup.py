@@ -35,6 +35,8 @@ def judge(evidence: Evidence) -> Verdict:
         return Verdict(Clean(), _TOO_SMALL.format(*example))
     for recipe in RECIPES:
         found = recipe.detect(evidence)
+        if isinstance(found, Doubt) and found.is_final:
+            return Verdict(Clean(), found.note)
         if isinstance(found, Doubt):
             doubts.append(found.note)
         elif found is not None:
@@ -52,10 +54,14 @@ def find(noise: Noise | None, source: AnySource) -> Verdict:
     return identify(source) if noise is None else Verdict(complete(noise, source))
 
 
-def method_for(verdict: Verdict, source: AnySource, effort: Effort) -> Method:
+def method_for(
+    verdict: Verdict, source: AnySource, effort: Effort, neighbours: int | None = None
+) -> Method:
     if verdict.note:
         return Unchanged(verdict.note)
-    return recipe_of(verdict.noise).method_for(verdict.noise, source.digest, effort)
+    recipe = recipe_of(verdict.noise)
+    choose = recipe.method_for_stack if neighbours else recipe.method_for
+    return choose(verdict.noise, source.digest, effort).with_neighbours(neighbours)
 
 
 def usage() -> str:

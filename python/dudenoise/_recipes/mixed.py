@@ -1,8 +1,9 @@
-"""`Mixed`: impulses on top of white noise. It is built from the recipes of its parts."""
+"""`Mixed`: impulses on top of white noise or photon noise. It uses the recipes of its parts."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from dudenoise._base.types import Effort
 from dudenoise._estimation import impulses
@@ -10,19 +11,23 @@ from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._models.method import Method
-from dudenoise._noise import Gaussian, Mixed, Noise, SaltPepper
+from dudenoise._noise import Gaussian, HotPixels, Mixed, Noise, SaltPepper, channels
+from dudenoise._recipes.additive import AdditiveRecipe
 from dudenoise._recipes.bad_pixels import BadPixelsRecipe
 from dudenoise._recipes.gaussian import GaussianRecipe
 from dudenoise._recipes.hot_pixels import HotPixelsRecipe
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
+from dudenoise._recipes.poisson import PoissonRecipe
 from dudenoise._recipes.random_impulse import RandomImpulseRecipe
-from dudenoise._recipes.recipe import NoiseFiles, Recipe
+from dudenoise._recipes.recipe import N, NoiseFiles, Recipe, is_complete
 from dudenoise._recipes.salt_pepper import SaltPepperRecipe
+
+R = TypeVar("R", bound=Recipe[Any])
 
 # A share of the range. Fainter noise under impulses is the picture's own.
 _FAINTEST = 7.5 / 255
 
-_GAUSSIAN = GaussianRecipe()
+_ADDITIVES: list[AdditiveRecipe[Any]] = [GaussianRecipe(), PoissonRecipe()]
 _IMPULSES: list[ImpulsiveRecipe[Any]] = [
     SaltPepperRecipe(),
     RandomImpulseRecipe(),
@@ -34,7 +39,7 @@ _IMPULSES: list[ImpulsiveRecipe[Any]] = [
 class MixedRecipe(Recipe[Mixed]):
     noise_type = Mixed
     name = "mixed"
-    usage = "gaussian+IMPULSES"
+    usage = "gaussian+IMPULSES, poisson+IMPULSES"
 
     def is_for_gray(self, noise: Mixed) -> bool:
         return True
@@ -42,42 +47,51 @@ class MixedRecipe(Recipe[Mixed]):
     def detect(self, evidence: Evidence) -> Mixed | None:
         if evidence.is_bilevel:
             return None
+        if (photons := evidence.photons).noise is not None and not photons.is_mild:
+            return Mixed(photons.noise, HotPixels())  # Without defects, `Poisson` came first.
         impulse = evidence.impulses.noise
         if impulse is None or evidence.impulses.roughness < _FAINTEST:
             return None
-        recipe = _recipe_of(impulse)
+        recipe = _recipe_of(impulse, _IMPULSES)
         found = recipe.noise_beneath(impulse, evidence.sample)
         faintest = _FAINTEST * (1 + recipe.false_noise(impulse)) * evidence.span
         is_noisy = found.is_everywhere and found.sigma >= faintest
         return Mixed(Gaussian(found.sigma), impulse) if is_noisy else None
 
+    def complete(self, noise: Mixed, source: AnySource) -> Mixed:
+        channels.require_fit(noise.gaussian or Gaussian(), source.layout)
+        return super().complete(noise, source)
+
     def estimate(self, noise: Mixed, source: AnySource) -> Mixed:
         impulse = noise.impulse or impulses.identify(source.sample()).noise or SaltPepper(0)
-        recipe = _recipe_of(impulse)
-        impulse = recipe.complete(impulse, source)
-        if noise.gaussian is not None and noise.gaussian.sigma is not None:
-            return Mixed(noise.gaussian, impulse)
-        return Mixed(Gaussian(recipe.noise_beneath(impulse, source).sigma), impulse)
+        recipe = _recipe_of(impulse, _IMPULSES)
+        impulse, additive = recipe.complete(impulse, source), noise.gaussian or Gaussian()
+        if not is_complete(additive):
+            beneath = _recipe_of(additive, _ADDITIVES)
+            additive = beneath.estimate_beneath(additive, source, recipe, impulse)
+        return Mixed(additive, impulse)
 
     def method_for(self, noise: Mixed, digest: Source, effort: Effort) -> Method:
         additive, impulse = noise._parts()
-        method, stage = (
-            _recipe_of(impulse).patch_method(impulse, effort),
-            _GAUSSIAN.patch_stage(additive),
-        )
-        return replace(method, noise_name="Mixed", remove_additive=stage, allows_bool=False)
+        recipe = _recipe_of(impulse, _IMPULSES)
+        first = replace(recipe.patch_method(impulse, effort), noise_name="Mixed", allows_bool=False)
+        return _recipe_of(additive, _ADDITIVES).after(first, additive, digest, recipe.are_spots)
 
     def parse(self, text: str, files: NoiseFiles) -> Mixed | None:
         parts = re.split(r"\+(?=\s*[A-Za-z])", text, maxsplit=1)  # Not the sign in 1e+3.
-        if len(parts) < 2 or (additive := _GAUSSIAN.parse(parts[0], files)) is None:
+        if len(parts) < 2 or (additive := _parsed(parts[0], files, _ADDITIVES)) is None:
             return None
-        impulse = next(filter(None, (recipe.parse(parts[1], files) for recipe in _IMPULSES)), None)
+        impulse = _parsed(parts[1], files, _IMPULSES)
         return None if impulse is None else Mixed(additive, impulse)
 
     def spell(self, noise: Mixed) -> str:
-        additive, impulse = noise._parts()
-        return f"{_GAUSSIAN.spell(additive)}+{_recipe_of(impulse).spell(impulse)}"
+        recipes = [*_ADDITIVES, *_IMPULSES]
+        return "+".join(_recipe_of(part, recipes).spell(part) for part in noise._parts())
 
 
-def _recipe_of(impulse: Noise) -> ImpulsiveRecipe[Any]:
-    return next(recipe for recipe in _IMPULSES if isinstance(impulse, recipe.noise_type))
+def _recipe_of(noise: Noise, recipes: Sequence[R]) -> R:
+    return next(recipe for recipe in recipes if isinstance(noise, recipe.noise_type))
+
+
+def _parsed(text: str, files: NoiseFiles, recipes: Sequence[Recipe[N]]) -> N | None:
+    return next(filter(None, (recipe.parse(text, files) for recipe in recipes)), None)

@@ -17,7 +17,18 @@ from dudenoise._models.idude.method import IdudeMethod, IdudeOptions
 from dudenoise._models.method import Method
 from dudenoise._models.shifts.method import ShiftingMethod
 from dudenoise._models.wavelets.method import PocsMethod, PocsOptions
-from dudenoise._noise import Channel, Clean, Flip, Gaussian, Grain, Noise, RandomImpulse, SaltPepper
+from dudenoise._noise import (
+    Channel,
+    Clean,
+    Flip,
+    Gaussian,
+    Grain,
+    Noise,
+    Poisson,
+    RandomImpulse,
+    SaltPepper,
+)
+from dudenoise._recipes.gaussian import estimate_pooled
 from dudenoise._recipes.lookup import complete, recipe_of
 
 _DUDE_DEFAULTS, _IDUDE_DEFAULTS, _POCS_DEFAULTS = DudeOptions(), IdudeOptions(), PocsOptions()
@@ -73,8 +84,12 @@ def pocs(source: Source, noise: Noise, options: PocsOptions = _POCS_DEFAULTS) ->
 
 
 def _complete(noise: Noise, source: AnySource) -> Noise:
-    """Blind use may hand over `Grain`. The papers know only white noise, so they get that."""
-    return complete(Gaussian() if isinstance(noise, Grain) else noise, source)
+    """The papers know only white noise of one deviation, but blind use may hand over any."""
+    if isinstance(noise, Grain | Poisson) or noise == Gaussian():
+        return estimate_pooled(source)
+    if isinstance(noise, Gaussian) and isinstance(noise.sigma, tuple):
+        return Gaussian(min(noise.sigma))  # A larger one would blur the calmest channel.
+    return complete(noise, source)
 
 
 def _channel_matrix(source: AnySource, noise: Noise) -> Floats:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from dudenoise._base.types import Effort
+from dudenoise._base.types import Effort, Mask
 from dudenoise._estimation import flips, impulses, mixtures
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._estimation.white_noise import WhiteNoise
@@ -52,6 +52,9 @@ class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
 
     def noise_beneath(self, noise: RandomImpulse, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample(), random_rate=noise._known("delta"))
+
+    def hidden_by(self, noise: RandomImpulse, source: AnySource) -> Mask:
+        return mixtures.outliers(source.sample())
 
     def false_noise(self, noise: RandomImpulse) -> float:
         """Impulses that land near the truth look like white noise too."""

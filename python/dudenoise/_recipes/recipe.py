@@ -19,6 +19,9 @@ class Doubt(NamedTuple):
     """Something was measured, but too little to act on."""
 
     note: str  # What was seen, and which noise to name. It is told if no other noise is found.
+    is_final: bool = (
+        False  # If true, no later recipe is asked, since it would mistake what was seen.
+    )
 
 
 class Verdict(NamedTuple):
@@ -63,6 +66,10 @@ class Recipe(ABC, Generic[N]):
         It must be quick, because ``inspect`` calls it only to learn the method's name.
         """
 
+    def method_for_stack(self, noise: N, digest: Source, effort: Effort) -> Method:
+        """The method if the caller asked for `neighbours`, should the usual one not take them."""
+        return self.method_for(noise, digest, effort)
+
     def parse(self, text: str, files: NoiseFiles) -> N | None:
         """Reads ``name`` or ``name:argument``. Returns None if `text` is not this noise."""
         name, _, argument = text.partition(":")
@@ -78,10 +85,13 @@ class Recipe(ABC, Generic[N]):
             return None
         if len(values) > sum(not isinstance(v, bool) for v in vars(self.noise_type()).values()):
             return None
+        self.reject_decimal_comma(argument)
+        return self.noise_type(*values)
+
+    def reject_decimal_comma(self, argument: str) -> None:
         if re.fullmatch(r"0,\d+", argument.strip()):  # Otherwise flip:0,1 would be two rates.
             text = f"{self.name}:{argument}"
             raise ValueError(f"--noise takes a decimal point, not a decimal comma as in {text!r}")
-        return self.noise_type(*values)
 
     def spell(self, noise: N) -> str:
         """The shortest text that parses to `noise`, at three digits and without a file's name."""
@@ -96,9 +106,9 @@ class Recipe(ABC, Generic[N]):
         return Doubt(f"Not cleaned: {seen}. To clean it anyway, pass {ways}.")
 
     def complete(self, noise: N, source: AnySource) -> N:
-        return noise if _is_complete(noise) else self.estimate(noise, source)
+        return noise if is_complete(noise) else self.estimate(noise, source)
 
 
-def _is_complete(noise: Noise) -> bool:
+def is_complete(noise: Noise) -> bool:
     values = vars(noise).values()
-    return all(_is_complete(v) if isinstance(v, Noise) else v is not None for v in values)
+    return all(is_complete(v) if isinstance(v, Noise) else v is not None for v in values)

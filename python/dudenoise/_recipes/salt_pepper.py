@@ -2,7 +2,9 @@
 
 from functools import partial
 
-from dudenoise._base.types import Effort
+import numpy as np
+
+from dudenoise._base.types import Effort, Mask
 from dudenoise._estimation import flips, impulses, mixtures
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._estimation.impulses import ImpulseCount
@@ -55,6 +57,10 @@ class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
 
     def noise_beneath(self, noise: SaltPepper, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample(), at_ends=True)
+
+    def hidden_by(self, noise: SaltPepper, source: AnySource) -> Mask:
+        sample = source.sample()
+        return np.isin(sample.frames, sample.impulse_ends)
 
     def false_noise(self, noise: SaltPepper) -> float:
         return 0.6 * noise._known("delta")

@@ -11,6 +11,7 @@ from dudenoise._recipes.grain import GrainRecipe
 from dudenoise._recipes.hot_pixels import HotPixelsRecipe
 from dudenoise._recipes.label_swap import LabelSwapRecipe
 from dudenoise._recipes.mixed import MixedRecipe
+from dudenoise._recipes.poisson import PoissonRecipe
 from dudenoise._recipes.random_impulse import RandomImpulseRecipe
 from dudenoise._recipes.recipe import Recipe
 from dudenoise._recipes.salt_pepper import SaltPepperRecipe
@@ -20,6 +21,7 @@ from dudenoise._recipes.specks import SpecksRecipe
 RECIPES: list[Recipe[Any]] = [
     FlipRecipe(),
     SpecksRecipe(),
+    PoissonRecipe(),
     HotPixelsRecipe(),
     MixedRecipe(),
     SaltPepperRecipe(),

@@ -12,7 +12,8 @@ from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
 from dudenoise._image.source import Source
 from dudenoise._models import filters
-from dudenoise._models.pictures import Scale, has_equal_channels
+from dudenoise._models.pictures import Scale
+from dudenoise._models.stacks import has_equal_channels
 
 SIDE = _core.MEASURED_SIDE
 # More blocks only take longer, and closer ones repeat each other.

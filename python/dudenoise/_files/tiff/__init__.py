@@ -13,7 +13,8 @@ from tifffile import COMPRESSION, PREDICTOR
 from dudenoise._base.types import Array
 from dudenoise._files.document import TRUNCATED, Document, Format, unsupported
 from dudenoise._files.page import Page
-from dudenoise._files.tiff import segments, tags
+from dudenoise._files.series import Series
+from dudenoise._files.tiff import hyperstacks, segments, tags
 from dudenoise._files.tiff.directory import Code, Directory, Kind, Reader, TiffLayout, Writer
 
 _FREE_SPACE = 288, 289
@@ -63,6 +64,12 @@ class Tiff(Document):
             return "Stored with Deflate, since its own compression could lose detail."
         has_pyramid = directory.children.get(Code.SUB_IMAGES)
         return "Its reduced copies are kept as they were." if has_pyramid else ""
+
+    def series(self) -> list[Series]:
+        def description(index: int) -> bytes:
+            return (self._directory(index).data(Code.DESCRIPTION) or b"").rstrip(b"\0")
+
+        return hyperstacks.series_of(description, self.sizes)
 
     def frames_behind_one_page(self) -> int:
         """ImageJ, MetaMorph and tifffile may store a stack under a single directory."""

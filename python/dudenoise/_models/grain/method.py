@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Effort, Progress, Singles
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import bands
@@ -14,7 +13,10 @@ from dudenoise._models.filters import rotate_channels
 from dudenoise._models.grain import tone
 from dudenoise._models.grain.pyramid import PyramidFilter
 from dudenoise._models.method import Cleaned, Halo, Method, TileSize
+from dudenoise._models.neighbours.merging import NoiseField, clean_with_neighbours
+from dudenoise._models.photons import light, removal
 from dudenoise._models.pictures import Picture, Scale
+from dudenoise._models.stacks import PictureStack
 from dudenoise._noise import Grain
 from dudenoise._noise.grain import GrainProfile, colour_axes
 
@@ -37,21 +39,24 @@ class GrainMethod(Method):
     tile_size = TileSize(samples=2**23, leeway=2)
     working_bytes = 14
 
+    @property
+    def takes_neighbours(self) -> bool:
+        return True
+
     def check(self, source: Source) -> None:
         source.require_gray("Grain")
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
-        layout = source.layout
-        profiles = self.noise._profiles_for(layout.channels)
-        result = layout.by_channel(source.frames.copy())
-        finite = None if source.finite is None else layout.by_channel(source.finite)
-        parts = [(profile, frame) for frame in range(result.shape[1]) for profile in profiles]
-        for (profile, frame), report in with_progress(parts, progress):
-            at = profile.channels, frame
-            known = None if finite is None else finite[at]
-            if known is None or known.any():
-                _remove(Picture(source, result[at], known, None, self.effort, report), profile)
-        return Cleaned(layout.unstack(result), self.name)
+        profiles = {p.first_channel: p for p in self.noise._profiles_for(source.layout.channels)}
+        sets = [profile.channels for profile in profiles.values()]
+        stack = PictureStack(source, self.effort, channel_sets=sets)
+        for picture in stack.pictures(progress, self.halo.frames, self.wanted_frames):
+            profile = profiles[picture.first_channel]
+            if (photons := profile.photons()) is None:
+                _remove(picture, profile)
+            else:
+                removal.remove_poisson(picture, None, noise=photons)
+        return Cleaned(stack.result(), self.name)
 
 
 def _remove(picture: Picture, profile: GrainProfile) -> None:
@@ -59,33 +64,45 @@ def _remove(picture: Picture, profile: GrainProfile) -> None:
     if scale.unit > profile.peak:  # The grain is finer than the samples can hold.
         return
     executor, axes = picture.executor, colour_axes(len(picture.samples))
-    noisy = picture.working(scale)
-    rotate_channels(noisy, axes)
-    estimate = PyramidFilter(executor, profile.spectra(scale.unit), picture.effort).clean(
-        noisy,
-        _gains(executor, noisy, profile, scale),
-        lambda done: picture.progress(_FILTERING * done),
+    spectra = profile.spectra(scale.unit)
+
+    def clean(noisy: Singles, shares: Singles | None) -> Singles:
+        gains = _gains(executor, noisy, profile, scale)
+        gains *= 1 if shares is None else shares
+        rotate_channels(noisy, axes)
+        estimate = PyramidFilter(executor, spectra, picture.effort).clean(
+            noisy, gains, lambda done: picture.progress(_FILTERING * done)
+        )
+        for band in bands(estimate[0]):
+            estimate[0][band] += _LUMA_KEPT * (noisy[0][band] - estimate[0][band])
+        rotate_channels(estimate, axes.T)
+        return estimate
+
+    field = NoiseField(
+        np.einsum("ac,ayx->cyx", axes * axes, spectra),
+        lambda noisy: np.stack([_gains(executor, noisy, profile, scale)] * len(noisy)),
     )
-    for band in bands(estimate[0]):
-        estimate[0][band] += _LUMA_KEPT * (noisy[0][band] - estimate[0][band])
-    for channels in (noisy, estimate):
-        rotate_channels(channels, axes.T)
-    if profile.gamma != 1:
-        for cleaned, grainy in zip(estimate, noisy, strict=True):
+    estimate = clean_with_neighbours(picture, lambda each: each.working(scale), field, clean)
+    if len(estimate) == 1:  # A single channel may be a measurement.
+        light.write(picture, scale, estimate[0], -math.inf)
+        return
+    for index, cleaned in enumerate(estimate):
+        (grainy,) = picture.channel(index).working(scale)
+        if profile.gamma != 1:
             tone.remove_bias(executor, cleaned, grainy - cleaned, scale.level(0), profile.gamma)
-    estimate -= noisy
+        cleaned -= grainy
     picture.move(scale, estimate, picture.source.extent)
 
 
 def _gains(
     executor: _core.Executor, noisy: Singles, profile: GrainProfile, scale: Scale
 ) -> Singles:
-    """The factor on the grain's variance at each pixel, from the luma around it."""
-    lumas = [scale.level(value) * math.sqrt(len(noisy)) for value in profile.brightnesses]
-    low, width = lumas[0], max(lumas[-1] - lumas[0], 1e-6) / (_GAIN_STEPS - 1)
+    """The factor on the grain's variance at each pixel, from the brightness around it."""
+    levels = [scale.level(value) for value in profile.brightnesses]
+    low, width = levels[0], max(levels[-1] - levels[0], 1e-6) / (_GAIN_STEPS - 1)
     steps = low + width * np.arange(_GAIN_STEPS)
-    table = np.interp(steps, lumas, profile.gains).astype(np.float32)
-    gains = _core.box_mean(executor, noisy[0], _BRIGHTNESS_RADIUS)
+    table = np.interp(steps, levels, profile.gains).astype(np.float32)
+    gains = _core.box_mean(executor, noisy.mean(axis=0), _BRIGHTNESS_RADIUS)
     for band in bands(gains):
         places = ((gains[band] - low) / width + 0.5).clip(0, _GAIN_STEPS - 1)
         gains[band] = table.take(places.astype(np.uint8))

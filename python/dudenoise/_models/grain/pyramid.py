@@ -19,7 +19,7 @@ from dudenoise._models.patches.passes import GroupSettings
 from dudenoise._noise.grain import GRID
 
 _LEVELS = 4  # A fifth would smooth the picture's own shading.
-_SHORTEST_SIDE = 2 * _core.BLOCK_SIDE  # Of an image that is worth halving.
+SHORTEST_SIDE = 2 * _core.BLOCK_SIDE  # Of an image that is worth halving.
 HALVING = [tap / 32 for tap in (-1, 0, 9, 16, 9, 0, -1)]
 # A level is filtered in strips of about this many pixels, with a margin, to bound the memory.
 _STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
@@ -72,6 +72,12 @@ def binomial(order: int) -> list[float]:
     return [math.comb(order, tap) / 2**order for tap in range(order + 1)]
 
 
+def shrink_blocks(
+    executor: _core.Executor, samples: Singles, variances: Singles, gains: Singles
+) -> Singles:
+    return _core.shrink_blocks(executor, samples, variances, gains, _OWN, _ADJACENT)
+
+
 @dataclass(frozen=True)
 class PyramidFilter:
     executor: _core.Executor
@@ -81,7 +87,7 @@ class PyramidFilter:
     def clean(self, noisy: Singles, gains: Singles, progress: Progress, level: int = 0) -> Singles:
         """`gains` is the factor on the grain's variance at each pixel."""
         coarse = None
-        if level + 1 < _LEVELS and min(gains.shape) >= _SHORTEST_SIDE:
+        if level + 1 < _LEVELS and min(gains.shape) >= SHORTEST_SIDE:
             coarse = self.clean(
                 _core.halve(self.executor, HALVING, noisy),
                 gains[::2, ::2].copy(),
@@ -139,7 +145,7 @@ class _PyramidStrip:
     def _shrunk(self, samples: Singles, share: float, order: int) -> Singles:
         """Removes a `share` of the grain's variance, and takes the coarse level's low band."""
         variances = share * self.variances
-        result = _core.shrink_blocks(self.executor, samples, variances, self.gains, _OWN, _ADJACENT)
+        result = shrink_blocks(self.executor, samples, variances, self.gains)
         if self.coarse is not None:
             missing = self.coarse - _core.halve(self.executor, HALVING, result)
             _core.add_doubled(self.executor, binomial(order), missing, result)

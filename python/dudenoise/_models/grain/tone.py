@@ -11,6 +11,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Floats, Singles
+from dudenoise._models.filters import blurred
 from dudenoise._models.grain.pyramid import binomial
 
 # The local mean and deviation are averaged twice over these radii, at half the resolution. Smaller
@@ -31,7 +32,7 @@ def remove_bias(
 
     def local_mean(plane: Singles, radius: int) -> Singles:
         (half,) = _core.halve(executor, binomial(2), plane[None])
-        return _core.box_mean(executor, _core.box_mean(executor, half, radius), radius)
+        return blurred(executor, half, radius)
 
     deviations = np.sqrt(np.maximum(local_mean(np.square(removed), _DEVIATION_RADIUS), 0))
     shifts = bias(local_mean(estimate, _MEAN_RADIUS) - black, deviations, gamma)

@@ -1,12 +1,19 @@
 """Groups of similar patches as the context model, for every noise on gray and colour images."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
 
 from dudenoise._base.types import Effort, Mask, Progress
 from dudenoise._image.source import Source
 from dudenoise._models.method import Cleaned, Halo, Method
-from dudenoise._models.pictures import Picture, clean_pictures
+from dudenoise._models.pictures import Picture
+from dudenoise._models.stacks import PictureStack
+
+# It returns which samples it replaced.
+ImpulseStage: TypeAlias = Callable[[Picture], Mask]
+# It is told of those samples, which no longer have any of its noise.
+AdditiveStage: TypeAlias = Callable[[Picture, Mask | None], None]
 
 
 @dataclass(eq=False)
@@ -14,32 +21,38 @@ class PatchMethod(Method):
     noise_name: str  # For error messages.
     effort: Effort
     _: KW_ONLY
-    # This stage runs first, and returns which samples it replaced.
-    remove_impulses: Callable[[Picture], Mask] | None = None
-    # This stage is told of those samples, which no longer have any of its noise.
-    remove_additive: Callable[[Picture, Mask | None], None] | None = None
+    remove_impulses: ImpulseStage | None = None  # This stage runs first.
+    remove_additive: AdditiveStage | None = None
     mask: Mask | None = None
     allows_bool: bool = False
+    # A group's search, and as much again for the groups that touch its members.
+    halo: Halo = Halo(rows=64, columns=64)  # noqa: RUF009
+    working_bytes: int = 26
+    note: str = ""
 
     name = "patches"
-    # A group's search, and as much again for the groups that touch its members.
-    halo = Halo(rows=64, columns=64)
-    working_bytes = 26
+
+    @property
+    def takes_neighbours(self) -> bool:
+        return self.remove_additive is not None
 
     def check(self, source: Source) -> None:
         source.require_gray(self.noise_name, self.allows_bool)
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
-        samples = clean_pictures(source, self._clean, self.effort, progress, self.mask)
-        return Cleaned(samples, self.name)
-
-    def _clean(self, picture: Picture) -> None:
+        stack = PictureStack(source, self.effort, self.mask)
         impulses, additive = self.remove_impulses, self.remove_additive
-        if impulses is not None and additive is not None:
-            replaced = impulses(replace(picture, progress=lambda done: picture.progress(done / 2)))
-            second_half = replace(picture, progress=lambda done: picture.progress((1 + done) / 2))
-            additive(second_half, replaced)
-        elif impulses is not None:
-            impulses(picture)
-        elif additive is not None:
-            additive(picture, None)
+        first = 0 if impulses is None else 1 if additive is None else 0.5  # Its share of the time.
+        replaced = {}
+        if impulses is not None:
+            for picture in stack.pictures(lambda done: progress(first * done)):
+                mask = impulses(picture)
+                replaced[picture.first_channel, picture.frame] = mask if additive else None
+        if additive is not None:
+            for picture in stack.pictures(
+                lambda done: progress(first + (1 - first) * done),
+                self.halo.frames,
+                self.wanted_frames,
+            ):
+                additive(picture, replaced.pop((picture.first_channel, picture.frame), None))
+        return Cleaned(stack.result(), self.name, self.note)

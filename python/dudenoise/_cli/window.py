@@ -1,0 +1,128 @@
+"""``--neighbours``: cleans a page with the frames around it, and holds no others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dudenoise import _engine
+from dudenoise._base.types import Array, Progress
+from dudenoise._cli.options import BatchOptions
+from dudenoise._files import limits
+from dudenoise._files.content import Content, content_of
+from dudenoise._files.document import Size
+from dudenoise._files.input import Input
+from dudenoise._files.page import Page
+from dudenoise._files.series import Series
+from dudenoise._image.source import Source
+from dudenoise._models.method import Cleaned
+from dudenoise._noise import Noise
+from dudenoise._recipes import lookup
+from dudenoise._recipes.recipe import Verdict
+
+# Each frame is held as read, stacked, by channel, and as the method's two copies.
+_COPIES = 5
+
+
+class PageWindow:
+    """Slides over a file. Where series are interleaved, pages are read again rather than held."""
+
+    def __init__(self, source: Input, options: BatchOptions, threads: int | None) -> None:
+        self._source, self._options, self._threads = source, options, threads
+        self._places = _places(source)
+        self._held: dict[int, Page] = {}
+        self._extremes: dict[int, Source] = {}  # Of each series, under its first page.
+        sizes = source.document.sizes
+        for index, (series, place) in self._places.items():
+            if place and sizes[before := series[place - 1]] != sizes[index]:
+                raise _mismatch(before, index)
+
+    def page(self, index: int) -> Page:
+        return self._held[index] if index in self._held else self._source.page(index)
+
+    def has_neighbours(self, index: int) -> bool:
+        return index in self._places
+
+    def clean(
+        self, index: int, content: Content, noise: Noise, working_bytes: int, progress: Progress
+    ) -> Cleaned:
+        """The samples that return are those of `content` alone."""
+        options, own = self._options, content.array
+        series, place = self._places[index]
+        near = series[max(place - options.neighbours, 0) : place + options.neighbours + 1]
+        size = Size(own.shape[0], own.shape[1], np.atleast_3d(own).shape[2], own.itemsize)
+        limits.require_memory(size, working_bytes + _COPIES * len(near) * own.itemsize)
+        extremes = self._extremes_of(series, noise)
+        self._slide(near, index, content.page)
+        frames = self._frames(index, own, noise)
+        source = Source(
+            np.stack(list(frames.values())),
+            channel_axis=-1 if own.ndim == 3 else None,
+            levels=content.levels,
+            nodata=content.nodata,
+            threads=self._threads,
+        )
+        source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends
+        at = list(frames).index(index)
+        method = lookup.method_for(Verdict(noise), source, options.effort, options.neighbours)
+        cleaned = _engine.run(method.for_frames(slice(at, at + 1)), source, progress=progress)
+        return cleaned._replace(samples=cleaned.samples[at].copy())
+
+    def _slide(self, near: Sequence[int], index: int, own: Page) -> None:
+        # Those that have left go before any is read.
+        self._held = {each: self._held[each] for each in near if each in self._held} | {index: own}
+        self._held = {each: self.page(each) for each in near}
+        for each, page in self._held.items():
+            if (page.samples.dtype, page.describe()) != (own.samples.dtype, own.describe()):
+                raise _mismatch(*sorted((index, each)))
+
+    def _frames(self, index: int, own: Array, noise: Noise) -> dict[int, Array]:
+        """A blank page among colour ones reads as gray. It needs no help from them."""
+        frames = {}
+        for each, page in self._held.items():
+            array = own if each == index else content_of(page, noise, self._options.nodata).array
+            if array.ndim < own.ndim:
+                array = np.broadcast_to(array[..., None], own.shape)
+            if (array.shape, array.dtype) == (own.shape, own.dtype):
+                frames[each] = array
+        return frames
+
+    def _extremes_of(self, series: Series, noise: Noise) -> Source:
+        """A few samples with the black and white of the series, which a window may not show."""
+        if series[0] not in self._extremes:
+            ends = []
+            for index in series:
+                content = content_of(self.page(index), noise, self._options.nodata)
+                frame = content.source(self._threads)
+                # Two of each tell a pile of samples at an end from a lone one.
+                ends += [frame.array[frame.array == end][:2].copy() for end in set(frame.extent)]
+            samples = np.concatenate(ends)
+            self._extremes[series[0]] = Source(
+                samples[None] if samples.size else frame.array,  # It may hold no data at all.
+                levels=frame.levels,
+                nodata=frame.nodata,
+                threads=self._threads,
+            )
+        return self._extremes[series[0]]
+
+
+def _places(source: Input) -> dict[int, tuple[Series, int]]:
+    """For each page that has neighbours, its series and its place in that."""
+    if len(source) == 1:
+        raise ValueError("--neighbours needs a stack of frames, but it has a single page")
+    try:
+        several = [series for series in source.document.series() if len(series) > 1]
+    except ValueError as error:
+        raise ValueError(f"{error}: omit --neighbours") from error
+    if not several:
+        raise ValueError(
+            f"--neighbours needs a stack of frames, but each of its {len(source)} pages is a "
+            "channel or a series of its own"
+        )
+    return {index: (series, place) for series in several for place, index in enumerate(series)}
+
+
+def _mismatch(first: int, second: int) -> ValueError:
+    return ValueError(
+        f"--neighbours needs frames of one size and type, but pages {first + 1} and {second + 1} "
+        "differ"
+    )

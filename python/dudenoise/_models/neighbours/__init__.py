@@ -1,0 +1,1 @@
+"""What the neighbouring frames of a stack tell of a frame."""

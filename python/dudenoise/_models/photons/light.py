@@ -1,0 +1,86 @@
+"""Keeps the light of every area as it was measured, through filtering and through rounding."""
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Mask, Singles
+from dudenoise._models.filters import blurred
+from dudenoise._models.pictures import Picture, Scale
+
+# Light is balanced over about this radius. A smaller one would bring back some of the noise.
+_RADIUS = 32
+_ROUNDS = 2  # A balance that runs into an end of the range needs another.
+_LARGEST_UNIT = 1e20  # More than any integer, and far less than single floats hold.
+# Steps along rows and columns that spread thresholds most evenly: the inverse powers of the plastic
+# number.
+_ROW_STEP, _COLUMN_STEP = 0.5698402910, 0.7548776662
+
+
+def write(channel: Picture, scale: Scale, estimate: Singles, dark: float) -> None:
+    """Replaces a channel's samples by a plane of working values, in which `dark` means no light."""
+    known = None if channel.known is None else channel.known[0]
+    (noisy,), ends = scale.working(channel.samples), channel.extent()
+    low, high = map(scale.level, ends)
+    # Even noise has no level of darkness, and all samples then count about alike.
+    dark = max(min(dark, high), 2 * low - high)
+    _restore(channel.executor, estimate, noisy, known, dark, (low, high))
+    estimate.clip(low, high, out=estimate)
+    estimate -= noisy
+    if channel.has_integers:
+        unit = min(scale.unit, _LARGEST_UNIT)
+        estimate *= unit
+        _round_fairly(estimate, known)
+        estimate /= unit
+    channel.move(scale, estimate[None], ends)
+
+
+def _restore(
+    executor: _core.Executor,
+    estimate: Singles,
+    noisy: Singles,
+    known: Mask | None,
+    dark: float,
+    ends: tuple[float, float],
+) -> None:
+    """Corrects a plane in place, so that each area has the sum of the `noisy` one, within `ends`.
+
+    A sample takes a share of what is missing around it that grows with its height above `dark`, as
+    in a step of Richardson and Lucy's method. So a bright area's errors stay out of a dark one.
+    """
+    low, high = ends
+    for _ in range(_ROUNDS):
+        estimate.clip(low, high, out=estimate)
+        weights = np.maximum(estimate - dark, 0) + np.float32(1e-6)
+        # Saturated samples can take no more.
+        weights *= (estimate < high) + np.float32(1e-3)
+        missing = noisy - estimate
+        if known is not None:
+            weights *= known
+            missing *= known
+        total = float(missing.sum(dtype=float))
+        steps = blurred(executor, missing, _RADIUS)
+        steps /= np.maximum(blurred(executor, weights, _RADIUS), 1e-7)
+        steps = weights * blurred(executor, steps, _RADIUS)
+        # The blur is not quite symmetric at the borders.
+        steps += weights * np.float32((total - steps.sum(dtype=float)) / weights.sum(dtype=float))
+        estimate += steps
+
+
+def _round_fairly(steps: Singles, known: Mask | None) -> None:
+    """Rounds a plane in place to whole numbers, keeping its sum and nearly that of every area.
+
+    Plain rounding would turn a background of 0.4 counts into none.
+    """
+    if known is not None:
+        steps *= known
+    floors = np.floor(steps)
+    steps -= floors
+    count = round(float(steps.sum(dtype=float)))
+    rows, columns = (
+        (step * np.arange(side) % 1).astype(np.float32)
+        for step, side in zip((_ROW_STEP, _COLUMN_STEP), steps.shape, strict=True)
+    )
+    merits = np.where(steps > 0, steps - (rows[:, None] + columns) % 1, -2).ravel()
+    steps[...] = floors
+    if count:
+        steps.flat[np.flatnonzero(merits >= np.partition(merits, -count)[-count])[:count]] += 1

@@ -1,0 +1,97 @@
+"""The stages that remove photon noise from a picture, and defects that lie on top of it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.progress import with_progress
+from dudenoise._base.types import Mask, Singles
+from dudenoise._models.method import Halo
+from dudenoise._models.neighbours.merging import NoiseField, clean_with_neighbours
+from dudenoise._models.patches import colours
+from dudenoise._models.photons import light
+from dudenoise._models.photons.scales import ScaleFilter
+from dudenoise._models.photons.stabiliser import Stabiliser, VarianceLine
+from dudenoise._models.pictures import Picture, Scale, ScaledChannels
+from dudenoise._noise import Poisson
+from dudenoise._noise.poisson import Detector
+
+# Twice the search of a group on the coarsest level.
+HALO = Halo(rows=128, columns=128)
+WORKING_BYTES = 36
+
+_BRIGHTNESS_RADIUS = 3  # The variance follows the mean over this radius.
+_DARKEST = 0.1  # No area is taken to be calmer than one with this many photons a sample.
+_FILTERING = 0.95  # The share of the time that comes before the samples are written.
+_MOST_VARIANCE = 1e12  # In working values, so that single floats do not overflow.
+# Photon noise reaches this many deviations in one sample of a few million.
+_FARTHEST_CHANCE = 5
+
+
+def remove_poisson(picture: Picture, replaced: Mask | None, *, noise: Poisson) -> None:
+    """`replaced` marks samples that were filled in from their neighbours, and have no noise."""
+    scaled, lines = _scaled(picture, noise)
+    if not scaled:
+        return
+    executor = picture.executor
+    removable = picture.share_beside(replaced)
+
+    def clean(noisy: Singles, shares: Singles | None) -> Singles:
+        sets = colours.related_sets(executor, noisy)
+        for own, report in with_progress(sets, lambda done: picture.progress(_FILTERING * done)):
+            scales = ScaleFilter(executor, lines[own], picture.effort, removable)
+            noisy[own] = scales.clean(noisy[own], shares, report)
+        return noisy
+
+    def gains(noisy: Singles) -> Singles:
+        means = (_core.box_mean(executor, plane, _BRIGHTNESS_RADIUS) for plane in noisy)
+        variances = [
+            line.at(mean) + _DARKEST * line.slope**2
+            for line, mean in zip(lines, means, strict=True)
+        ]
+        return np.stack(variances)
+
+    field = NoiseField.white(len(lines))._replace(gains=gains)
+    estimate = clean_with_neighbours(picture, scaled.working, field, clean)
+    for (index, scale), line, plane in zip(scaled.items(), lines, estimate, strict=True):
+        dark = -line.intercept / line.slope if line.slope else -math.inf
+        light.write(picture.channel(index), scale, plane, dark)
+
+
+def beyond_chance(
+    picture: Picture, *, remove_defects: Callable[[Picture], Mask], noise: Poisson
+) -> Mask:
+    """Runs `remove_defects`, and puts back each sample that photons could have made so bright."""
+    before = picture.samples.copy()
+    replaced = remove_defects(picture)
+    scaled, lines = _scaled(picture, noise)
+    for (index, scale), line in zip(scaled.items(), lines, strict=True):
+        stabiliser, samples = Stabiliser(line), picture.samples[index]
+        old, new = (stabiliser.forward(scale.working(each)) for each in (before[index], samples))
+        is_chance = abs(old - new) < _FARTHEST_CHANCE
+        np.copyto(samples, before[index], where=is_chance)
+        replaced[index] &= ~is_chance
+    return replaced
+
+
+def _scaled(picture: Picture, noise: Poisson) -> tuple[ScaledChannels, list[VarianceLine]]:
+    """A working value of 1 is about the deviation at the median brightness."""
+    detectors = [noise._detector(channel) for channel in picture.channel_numbers]
+    units = [_deviation(picture.channel(index), each) for index, each in enumerate(detectors)]
+    scaled, lines = ScaledChannels.of(picture, units), []
+    for index, scale in scaled.items():
+        gain, sigma, offset = (value / scale.unit for value in detectors[index])
+        # The offset may lie so far above the samples that the line says nothing of them.
+        intercept = max(gain * (scale.offset - offset) + sigma * sigma, -_MOST_VARIANCE)
+        gain = gain if gain >= 1 / _MOST_VARIANCE else 0
+        lines.append(VarianceLine(gain, min(intercept, _MOST_VARIANCE) if gain else 1))
+    return scaled, lines
+
+
+def _deviation(channel: Picture, detector: Detector) -> float:
+    scale = Scale.of(channel.samples, channel.known)
+    gain, sigma, offset = detector
+    half = max(scale.offset * scale.unit / 2 - offset / 2, gain / 2)  # Halved against overflow.
+    return min(math.hypot(math.sqrt(gain) * math.sqrt(half) * math.sqrt(2), sigma), 1e308)

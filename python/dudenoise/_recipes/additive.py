@@ -1,0 +1,37 @@
+"""What the recipes share whose noise is added to every sample, and may differ between channels."""
+
+from abc import abstractmethod
+from typing import Any
+
+from dudenoise._base.types import Effort
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._models.method import Method
+from dudenoise._models.patches.method import PatchMethod
+from dudenoise._noise import Noise, channels
+from dudenoise._recipes.impulsive import ImpulsiveRecipe
+from dudenoise._recipes.recipe import N, Recipe
+
+
+class AdditiveRecipe(Recipe[N]):
+    """Such a noise can lie under impulses, in `Mixed`."""
+
+    def is_for_gray(self, noise: N) -> bool:
+        return True
+
+    def complete(self, noise: N, source: AnySource) -> N:
+        channels.require_fit(noise, source.layout)
+        return super().complete(noise, source)
+
+    @abstractmethod
+    def estimate_beneath(
+        self, noise: N, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise
+    ) -> N:
+        """As `estimate`, on the samples that `impulse`, whose `recipe` is given, left intact."""
+
+    @abstractmethod
+    def after(self, method: PatchMethod, noise: N, digest: Source, are_spots: bool) -> PatchMethod:
+        """`method` with a last stage for this noise. `are_spots` describes its impulses."""
+
+    def method_for(self, noise: N, digest: Source, effort: Effort) -> Method:
+        return self.after(PatchMethod(self.noise_type.__name__, effort), noise, digest, False)
