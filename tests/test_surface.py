@@ -40,7 +40,7 @@ SIGNATURES = {
     "Grain": "",
     "Mixed": "gaussian=None impulse=None",
     "HotPixels": "dark=False",
-    "BadPixels": "mask",
+    "BadPixels": "mask fill_nan=False",
     "Specks": "strength=1.0 tints=False",
     "LabelSwap": "delta=None",
     "Channel": "matrix",

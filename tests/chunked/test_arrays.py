@@ -44,6 +44,22 @@ def test_each_block_gets_its_part_of_a_mask(photograph, rng, monkeypatch, chunks
     assert psnr(clean, filled) > 40
 
 
+@pytest.mark.parametrize("side", [60, 200])
+@pytest.mark.parametrize("is_mixed", [False, True])
+def test_nan_under_a_mask_is_filled(photograph, rng, side, is_mixed):
+    clean, bad = photograph[:side, :side].astype("f4"), rng.random((side, side)) < 0.03
+    holed, protect = np.where(bad, np.nan, clean), np.zeros_like(bad)
+    holed[0, :3] = np.nan, np.nan, np.inf
+    bad[0, :3], protect[0, 1] = (False, True, True), True
+    noise = dn.BadPixels(bad, fill_nan=True)
+    noise = dn.Mixed(dn.Gaussian(1), noise) if is_mixed else noise
+    result = dn.restore(da.from_array(holed, 100), noise, effort="fast", protect=protect)
+    filled, changed = da.compute(result.image, result.changed)
+    assert np.argwhere(~np.isfinite(filled)).tolist() == [[0, 0], [0, 1]]
+    assert np.array_equal(changed[~np.isfinite(holed)], (bad & ~protect)[~np.isfinite(holed)])
+    assert abs(filled - clean)[1:][bad[1:]].mean() < 6
+
+
 def test_specks_go_from_each_tile(monkeypatch):
     monkeypatch.setattr(SpeckMethod, "tile_size", TileSize(samples=700_000, leeway=1))
     page, _ = contents_page(inches=(3, 4))

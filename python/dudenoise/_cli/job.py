@@ -162,5 +162,5 @@ def _differences(old: Page, new: Page) -> Mask:
     for band in old.colour_bands if new is not old else ():
         before, after = old.samples[..., band], new.samples[..., band]
         differs = before != after
-        changed |= differs & ~np.isnan(before) if before.dtype.kind == "f" else differs
+        changed |= differs & ~np.isnan(after) if after.dtype.kind == "f" else differs
     return changed

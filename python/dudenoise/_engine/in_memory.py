@@ -11,11 +11,24 @@ from dudenoise._models.method import Cleaned, Method
 def run(
     method: Method, source: Source, protected: Mask | None = None, progress: Progress = no_progress
 ) -> Cleaned:
-    cleaned = method.run(source, progress)
-    respect_nodata(source, cleaned.samples)
+    given = _without_masked_nan(source, method.mask) if method.fills_nan else source
+    cleaned = method.run(given, progress)
+    respect_nodata(given, cleaned.samples)
     if protected is not None:
         np.copyto(cleaned.samples, source.array, where=np.asarray(protected))
     return cleaned
+
+
+def _without_masked_nan(source: Source, mask: Mask | None) -> Source:
+    """NaN and infinities under the mask take a value that holds data. The method ignores it."""
+    if mask is None or source.finite is None:
+        return source
+    holes = source.layout.broadcast_mask("mask", mask) & ~np.isfinite(source.array)
+    if source.nodata is not None and np.isinf(float(source.nodata)):
+        holes &= source.array != source.nodata
+    array = source.array.copy()
+    array[holes] = next(end for end in (*source.extent, 1) if end != source.nodata)
+    return source.facts().part(array, source.layout.channel_axis, source.threads)
 
 
 def respect_nodata(source: Source, cleaned: Array) -> None:

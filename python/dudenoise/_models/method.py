@@ -62,6 +62,7 @@ class Method(ABC):
     takes_volumes = False  # If true, the last three axes are one volume rather than a stack.
     # A mask that `run` reads, which may lack leading axes. The engine cuts it with the samples.
     mask: Mask | None = None
+    fills_nan = False  # If true, NaN and infinities under `mask` are bad samples, not gaps.
     # The frames of each series whose results will be kept. The others need not be cleaned.
     wanted_frames = slice(None)
     note = ""  # One that is known before the method runs.

@@ -67,18 +67,26 @@ class BadPixels(Noise):
     ----------
     mask : array_like of bool
         True at those positions. It may lack the image's channel axis or leading axes.
+    fill_nan : bool
+        Whether NaN and infinities under the mask are filled in too. By default they stay, as
+        samples without data. Those outside the mask always stay.
     """
 
     _shape: tuple[int, ...]
     _bits: bytes
+    fill_nan: bool = False
 
-    def __init__(self, mask: ArrayLike) -> None:
+    def __init__(self, mask: ArrayLike, fill_nan: bool = False) -> None:
         array = np.asarray(checks.mask("mask", mask))
+        if not isinstance(fill_nan, bool | np.bool_):
+            raise TypeError(f"fill_nan must be True or False, not {fill_nan!r}")
+        object.__setattr__(self, "fill_nan", bool(fill_nan))
         object.__setattr__(self, "_shape", array.shape)
         object.__setattr__(self, "_bits", np.packbits(array.ravel()).tobytes())
 
     def __repr__(self) -> str:
-        return f"BadPixels(<{np.count_nonzero(self.mask)} in a mask of shape {self._shape}>)"
+        flag = ", fill_nan=True" if self.fill_nan else ""
+        return f"BadPixels(<{np.count_nonzero(self.mask)} in a mask of shape {self._shape}>{flag})"
 
     @property
     def mask(self) -> Mask:

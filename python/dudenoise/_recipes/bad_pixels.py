@@ -12,18 +12,25 @@ from dudenoise._noise import BadPixels
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
 from dudenoise._recipes.recipe import NoiseFiles
 
+_FILL_NAN = "fill-nan"
+
 
 class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
     noise_type = BadPixels
     name = "bad-pixels"
-    usage = "bad-pixels:MASK_FILE"
+    usage = "bad-pixels:MASK_FILE[,fill-nan]"
 
     def is_for_gray(self, noise: BadPixels) -> bool:
         return True
 
     def patch_method(self, noise: BadPixels, effort: Effort) -> PatchMethod:
         return PatchMethod(
-            "BadPixels", effort, remove_impulses=holes.fill, mask=noise.mask, allows_bool=True
+            "BadPixels",
+            effort,
+            remove_impulses=holes.fill,
+            mask=noise.mask,
+            allows_bool=True,
+            fills_nan=noise.fill_nan,
         )
 
     def noise_beneath(self, noise: BadPixels, source: AnySource) -> WhiteNoise:
@@ -34,10 +41,13 @@ class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
         return layout.stack(layout.broadcast_mask("mask", _sampled(noise, source)))
 
     def parse_argument(self, argument: str, files: NoiseFiles) -> BadPixels | None:
-        return BadPixels(files.mask(Path(argument).expanduser())) if argument else None
+        name, _, flag = argument.rpartition(",")  # A file's name may hold commas too.
+        fill_nan = flag.strip().lower().replace("_", "-") == _FILL_NAN
+        name = name if fill_nan else argument
+        return BadPixels(files.mask(Path(name).expanduser()), fill_nan) if name else None
 
     def spell(self, noise: BadPixels) -> str:
-        return self.name
+        return f"{self.name}:{_FILL_NAN}" if noise.fill_nan else self.name
 
 
 def _sampled(noise: BadPixels, source: AnySource) -> Mask:

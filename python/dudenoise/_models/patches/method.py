@@ -24,6 +24,7 @@ class PatchMethod(Method):
     remove_impulses: ImpulseStage | None = None  # This stage runs first.
     remove_additive: AdditiveStage | None = None
     mask: Mask | None = None
+    fills_nan: bool = False
     allows_bool: bool = False
     # A group's search, and as much again for the groups that touch its members.
     halo: Halo = Halo(rows=64, columns=64)  # noqa: RUF009
