@@ -5,6 +5,8 @@
 #include "components/nearest.hpp"
 #include "harness.hpp"
 #include "labels/labels.hpp"
+#include "labels/regions.hpp"
+#include "labels/strays.hpp"
 #include "network/trainer.hpp"
 #include "specks/glyphs.hpp"
 #include "windows/windows.hpp"
@@ -50,6 +52,24 @@ void time_labels(const Harness& harness, const Image& page) {
     });
     harness.time("labels apply", area, [&](const Executor& executor) {
         labels::apply(executor, map, neighbours, prior.data(), 9, {result.data(), 1, side, side});
+    });
+
+    std::vector<labels::Belief> before(area);
+    std::vector<labels::Belief> after(area);
+    for (Index at = 0; at < area; ++at) {
+        before[at] = {noisy[at], noisy[at], 0};
+    }
+    harness.time("labels mean field", area, [&](const Executor& executor) {
+        labels::update_beliefs(executor, map, before.data(), {9, 21, 39, 56, 64, 56, 39, 21, 9}, 12,
+                               {nullptr, nullptr, 0, 0, 0}, after.data());
+    });
+    for (Index at = 0; at < area; ++at) {
+        result[at] = after[at].first;
+    }
+    std::vector<std::uint8_t> shapes(area);
+    harness.time("labels strays", area, [&](const Executor& executor) {
+        labels::describe_clumps(executor, map, result.data(), shapes.data());
+        labels::score_lines(executor, map, result.data(), shapes.data());
     });
 }
 

@@ -1,6 +1,8 @@
 #include "labels/labels.hpp"
 
 #include "bindings/arrays.hpp"
+#include "labels/regions.hpp"
+#include "labels/strays.hpp"
 
 namespace dudenoise::bindings {
 namespace {
@@ -27,6 +29,36 @@ Array<Label> relabel(const Executor& executor, const Array<Label>& map,
     return result;
 }
 
+// A belief is a row of three numbers.
+Array<Label> update_beliefs(const Executor& executor, const Array<Label>& map,
+                            const Array<Label>& beliefs, const std::vector<std::uint8_t>& taps,
+                            float coupling, const Array<std::uint64_t>& pairs,
+                            const FloatArray& values, float same, float other) {
+    static_assert(sizeof(labels::Belief) == 3 * sizeof(Label));
+    const Volume<const Label> noisy = volume_of(map);
+    require(beliefs.size() == 3 * noisy.size(), "the beliefs differ in size from the map");
+    const labels::Likelihoods likelihoods{
+        vector_of(pairs, pairs.size()), vector_of(values, pairs.size()), pairs.size(), same, other};
+    Array<Label> result({noisy.depth, noisy.height, noisy.width, Index{3}});
+    const auto* before = reinterpret_cast<const labels::Belief*>(beliefs.data());
+    auto* after = reinterpret_cast<labels::Belief*>(result.mutable_data());
+    without_gil([&] {
+        labels::update_beliefs(executor, noisy, before, taps, coupling, likelihoods, after);
+    });
+    return result;
+}
+
+template <auto kernel>
+ByteArray measure_strays(const Executor& executor, const Array<Label>& map,
+                         const Array<Label>& regions) {
+    const Volume<const Label> noisy = volume_of(map);
+    require(noisy.same_shape(volume_of(regions)), "the maps differ in shape");
+    ByteArray result({noisy.depth, noisy.height, noisy.width});
+    std::uint8_t* output = result.mutable_data();
+    without_gil([&] { kernel(executor, noisy, regions.data(), output); });
+    return result;
+}
+
 }  // namespace
 
 void register_labels(py::module_& module) {
@@ -34,6 +66,18 @@ void register_labels(py::module_& module) {
     module.def("count_patterns", &count_patterns, "executor"_a, "map"_a, "neighbours"_a,
                "interior"_a = py::none());
     module.def("relabel", &relabel, "executor"_a, "map"_a, "neighbours"_a, "prior"_a, "loyalty"_a);
+    module.def("update_beliefs", &update_beliefs, "executor"_a, "map"_a, "beliefs"_a, "taps"_a,
+               "coupling"_a, "pairs"_a, "values"_a, "same"_a, "other"_a);
+    module.attr("EXTENT_BITS") = labels::extent_bits;
+    module.attr("FILLS_BOX") = labels::fills_box;
+    module.attr("AT_EDGE") = labels::at_edge;
+    module.attr("IN_FIBRE") = labels::in_fibre;
+    module.attr("STRAY_REACH") =
+        std::max(labels::longest_extent, labels::path_steps + labels::crowd_radius);
+    module.def("describe_clumps", &measure_strays<labels::describe_clumps>, "executor"_a, "map"_a,
+               "regions"_a);
+    module.def("score_lines", &measure_strays<labels::score_lines>, "executor"_a, "map"_a,
+               "regions"_a);
 }
 
 }  // namespace dudenoise::bindings

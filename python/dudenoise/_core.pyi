@@ -305,6 +305,11 @@ def match_glyphs(executor: Executor, pictures: list[Bytes], page: Bytes) -> Byte
 # labels
 
 NO_LABEL: int
+EXTENT_BITS: int
+FILLS_BOX: int
+AT_EDGE: int
+IN_FIBRE: int
+STRAY_REACH: int
 
 def count_patterns(
     executor: Executor,
@@ -319,3 +324,20 @@ def relabel(
     prior: Singles,
     loyalty: float,
 ) -> NDArray[np.uint32]: ...
+def update_beliefs(
+    executor: Executor,
+    map: NDArray[np.uint32],
+    beliefs: NDArray[np.uint32],
+    taps: Sequence[int],
+    coupling: float,
+    pairs: NDArray[np.uint64],
+    values: Singles,
+    same: float,
+    other: float,
+) -> NDArray[np.uint32]: ...
+def describe_clumps(
+    executor: Executor, map: NDArray[np.uint32], regions: NDArray[np.uint32]
+) -> Bytes: ...
+def score_lines(
+    executor: Executor, map: NDArray[np.uint32], regions: NDArray[np.uint32]
+) -> Bytes: ...

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dudenoise as dn
+from drawing.maps import classified, fields
 from dudenoise._image import source
 from dudenoise._models.network import method as network
 
@@ -125,6 +126,20 @@ def test_label_maps(rng, shape, options, data):
     clean = regions[np.ix_(*(np.arange(length) // 6 for length in shape))]
     noisy, chunks = dn.LabelSwap(0.1).corrupt(clean, rng=0), data.draw(chunkings(shape))
     assert_same(dn.denoise, noisy, chunks, dn.LabelSwap(), effort="fast", **options)
+
+
+@pytest.mark.parametrize(
+    ("shape", "chunks"),
+    [((150, 170), (70, 45)), ((10, 24, 120), (9, 24, 40)), ((2, 1, 60, 130), (1, 1, 60, 50))],
+)
+def test_a_classifier_s_map(rng, shape, chunks):
+    clean = fields(shape, 8, 8, rng)
+    clean[..., ::17, :] = 8
+    noisy = classified(clean, rng)
+    options = {"effort": "fast", "nodata": 3, "protect": noisy == 5}
+    result = assert_same(dn.denoise, noisy, chunks, dn.LabelSwap(), **options)
+    free = (noisy != 3) & (noisy != 5)
+    assert (result != clean)[free].mean() < 0.65 * (noisy != clean)[free].mean()
 
 
 @pytest.mark.parametrize("most", [2**24, 2**17])

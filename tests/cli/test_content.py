@@ -9,6 +9,7 @@ import tifffile
 from PIL import Image
 
 import dudenoise as dn
+from drawing.maps import classified
 
 
 def read(path, mode=None):
@@ -122,6 +123,33 @@ def test_a_channel_and_bad_pixels_come_from_files(clean, page, spotted):
     Image.fromarray(spotted == 0).save("mask.png")
     clean("frame.png -o filled.png --noise bad-pixels:mask.png")
     assert np.array_equal(read("filled.png"), dn.denoise(spotted, dn.BadPixels(spotted == 0)))
+
+
+@pytest.mark.parametrize("beneath", ["", "gaussian:1+"])
+def test_filled_nan_counts_as_changed(clean, spotted, beneath):
+    mask, holed = spotted == 0, np.where(spotted == 0, np.nan, spotted).astype("f4")
+    holed[0, 0], mask[0, 0] = np.nan, False
+    tifffile.imwrite("in.tif", holed)
+    Image.fromarray(mask).save("a,b.png")
+    (record,) = clean(
+        f"in.tif -o out.tif --noise {beneath}bad-pixels:a,b.png,fill-nan --changes masks "
+        "--report report.html"
+    )
+    filled, changes = tifffile.imread("out.tif"), read(next(Path("masks").iterdir()))
+    assert np.argwhere(np.isnan(filled)).tolist() == [[0, 0]]
+    assert record["noise"] == f"{beneath}bad-pixels:fill-nan"
+    assert np.array_equal(changes, (filled != holed) & ~np.isnan(filled))
+    assert record["changed"] == changes.mean() >= mask.mean()
+    assert clean("in.tif -o same.tif --noise bad-pixels:a,b.png")[0]["changed"] == 0
+
+
+def test_a_classifier_s_confusions_are_spelled_by_the_bare_name(run, clean, labels, rng):
+    noisy = classified(labels, rng)
+    save_with_palette(noisy, rng.integers(256, size=(9, 3)))
+    assert told(run, clean).endswith("--noise label-swap.")
+    assert json.loads(run("inspect in.png --json --noise label-swap"))["noise"] == "label-swap"
+    assert clean("in.png -o named.png --noise label-swap")[0]["noise"] == "label-swap"
+    assert np.array_equal(read("named.png"), dn.denoise(noisy, dn.LabelSwap()))
 
 
 def told(run, clean):

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import dudenoise as dn
+from drawing.maps import classified, fields
 from dudenoise import _core
 from dudenoise._base import runtime
 from dudenoise._base.metrics import error_rate
@@ -13,13 +14,6 @@ from dudenoise._models.neighbourhoods import sequence
 from reference import bilevel as literal
 
 SWAP = dn.LabelSwap(0.1)
-
-
-def regions(shape, count, rng):
-    """Each sample has the number of the nearest of `count` points."""
-    points = rng.random((count, len(shape))) * shape
-    places = np.moveaxis(np.indices(shape), 0, -1)[..., None, :]
-    return ((places - points) ** 2).sum(axis=-1).argmin(axis=-1)
 
 
 @pytest.mark.parametrize(("shape", "ndim", "order"), [((1, 3, 270), 2, 8), ((4, 4, 5), 3, 10)])
@@ -45,7 +39,7 @@ def test_the_kernels_equal_their_definitions(isa, rng, shape, ndim, order):
 @pytest.mark.parametrize("effort", ["fast", "balanced"])
 def test_swaps_go_and_thin_lines_stay(rng, effort):
     labels = np.append(-7, rng.choice(10**9, 299, replace=False))
-    clean = labels[1 + regions((200, 240), 299, rng)]
+    clean = labels[1 + fields((200, 240), 299, 299, rng)]
     clean[30::60] = clean[:, 45::90] = -7
     noisy = SWAP.corrupt(clean, rng)
     result = dn.restore(noisy, dn.LabelSwap(), effort=effort)
@@ -56,7 +50,7 @@ def test_swaps_go_and_thin_lines_stay(rng, effort):
 
 
 def test_a_volume_is_taken_whole(rng):
-    clean = regions((24, 30, 30), 12, rng).astype(np.uint8)
+    clean = fields((24, 30, 30), 12, 12, rng).astype(np.uint8)
     noisy = dn.LabelSwap(0.3).corrupt(clean, rng)
     by_slice = np.stack([dn.denoise(part, dn.LabelSwap(0.3), effort="fast") for part in noisy])
     whole = dn.denoise(noisy, dn.LabelSwap(0.3))
@@ -65,19 +59,27 @@ def test_a_volume_is_taken_whole(rng):
 
 def test_each_colour_is_a_label(rng):
     palette = np.array([[0, 0, 0], [0, 9, 0], [0, 9, 9], [200, 0, 9]], np.uint8)
-    noisy = SWAP.corrupt(regions((60, 60), 4, rng), rng)
+    noisy = SWAP.corrupt(fields((60, 60), 4, 4, rng), rng)
     result = dn.denoise(palette[noisy], SWAP, channel_axis=-1, effort="fast")
     assert np.array_equal(result, palette[dn.denoise(noisy, SWAP, effort="fast")])
 
 
-@given(st.data())
-def test_no_label_is_invented_and_no_gap_is_filled(data):
+@pytest.fixture(scope="module")
+def learnt():
+    rng = np.random.default_rng(0)
+    noise = dn.restore(classified(fields((64, 64), 4, 4, rng), rng), dn.LabelSwap()).noise
+    assert "confused" in repr(noise)
+    return noise
+
+
+@given(data=st.data())
+def test_no_label_is_invented_and_no_gap_is_filled(learnt, data):
     dtype = data.draw(st.sampled_from(["i1", "u1", ">u2", "i8", "f4"]))
     shape = data.draw(
         arrays.array_shapes(max_dims=4, max_side=6).filter(lambda s: s[-1] not in (3, 4))
     )
     noisy = data.draw(arrays.arrays(dtype, shape, elements=st.integers(0, 4)))
-    noise = data.draw(st.sampled_from([SWAP, dn.LabelSwap()]))
+    noise = data.draw(st.sampled_from([SWAP, dn.LabelSwap(), learnt]))
     result = dn.denoise(noisy, noise, nodata=4, effort="fast")
     assert result.dtype == noisy.dtype
     assert np.isin(result, noisy).all()

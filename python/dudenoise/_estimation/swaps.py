@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise._base.types import Array, Bytes
+from dudenoise._base.types import Array, Bytes, Tallies
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle
 from dudenoise._models.labels import patterns
@@ -22,6 +22,18 @@ _NEAR_COLOURS = 0.8
 _FAVOURED = 1.5
 _MOSTLY = 0.8  # Of those strays. If so many are black or white, they are impulses after all.
 _FEWEST_STRAYS = 20  # Fewer tell nothing.
+# Even swaps are ruled out if twins, two adjacent strays of one label, are this many times as common
+# as chance makes them, and come to this share of the lone strays.
+_TWINNED, _LEAST_TWINS = 1.25, 0.03
+# A clean map has a few strays and twins of its own. Noise has more strays amid even regions.
+_REAL_TWINS = 4
+_FEWEST_CALM_STRAYS, _LEAST_CALM_STRAYS = 10, 2e-4
+
+
+class SwapMeasure(NamedTuple):
+    rate: float
+    are_even: bool  # Whether independent swaps, to any label alike, explain the strays.
+    calm_strays: int  # Those whose neighbours all agree, or all but an adjacent one.
 
 
 class SwapFinding(NamedTuple):
@@ -48,7 +60,7 @@ def identify(source: Source, colours: Bytes) -> SwapFinding | None:
     if _have_favourites(around[is_stray], centres[is_stray], len(np.unique(indices))):
         is_salt_and_pepper = np.isin(strays.sum(axis=1), (0, 3 * 255)).mean() > _MOSTLY
         return None if is_salt_and_pepper else SwapFinding(is_dither=True)
-    return SwapFinding(rate(source))
+    return SwapFinding(measure(source).rate)
 
 
 def _have_favourites(usual: Array, strays: Array, labels: int) -> bool:
@@ -63,7 +75,7 @@ def _equal_pairs(values: Array) -> int:
     return int(counts @ (counts - 1)) // 2
 
 
-def rate(source: Source) -> float:
+def measure(source: Source) -> SwapMeasure:
     maps = patterns.LabelMaps(source)
     order = _ORDERS[maps.ndim]
     neighbours = maps.neighbours(order)
@@ -76,4 +88,19 @@ def rate(source: Source) -> float:
     most = max(int(order * (1 - _LEAST_AGREEMENT)), int(np.searchsorted(kept, _POOLED_SWAPS / 10)))
     pooled = min(int(np.searchsorted(swaps + kept / 100, _POOLED_SWAPS)), most, order // 2)
     found = float(swaps[pooled] / max(swaps[pooled] + kept[pooled], 1))
-    return min(found, 0.98 * (1 - 1 / max(maps.count, 1)))
+    rate = min(found, 0.98 * (1 - 1 / max(maps.count, 1)))
+    singles, full = 1 << np.arange(2 * maps.ndim), len(counts) - 1
+    calm = int(counts[full, 0] + counts[full - singles, 0].sum())
+    is_clean = calm < max(_FEWEST_CALM_STRAYS, _LEAST_CALM_STRAYS * counts[:, 1].sum())
+    return SwapMeasure(rate, bool(is_clean) or _are_even(counts, singles, maps.count), calm)
+
+
+def _are_even(counts: Tallies, singles: Array, labels: int) -> bool:
+    """Clumps and favoured labels both make twins. `singles` have one adjacent neighbour each."""
+    # Only unanimous neighbours give the rate, since clumps would inflate that of any others.
+    lone = counts[-1, 0] + 1
+    chance = lone / (counts[-1].sum() + 1) / (labels - 1)
+    twins, expected = counts[singles, 1].sum(), chance * counts[singles].sum()
+    variance = 2 * expected + expected**2 / lone  # Twins come in twos, and `chance` varies.
+    most = max(_TWINNED * expected, expected + 2 * variance**0.5, _LEAST_TWINS * counts[0, 1])
+    return bool(twins <= most + _REAL_TWINS)

@@ -1,6 +1,7 @@
 """Noises on unordered symbols."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from dudenoise._base import checks
 from dudenoise._base.types import Array, Floats
 from dudenoise._image.values import MAX_LEVELS, require_within, two_values
 from dudenoise._noise.base import Noise
+from dudenoise._noise.confusions import Confusions
 from dudenoise._noise.impulse import RandomImpulse
 
 # Lets in a matrix typed to six decimals, and keeps out one that was transposed or is in percent.
@@ -117,22 +119,42 @@ class Channel(Noise):
         return noisy
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LabelSwap(Noise):
-    """Each sample of a label map turns into any other label, all equally likely.
+    """Wrong labels on a map: independent swaps, or the confusions of a classifier.
 
     The labels are the values that the map holds, and have no order. A volume is taken whole.
 
     Parameters
     ----------
     delta : float, optional
-        The share of the samples that are swapped. Estimated if left out.
+        The share of the samples that turn into any other label, all equally likely. If it is left
+        out it is estimated, and so is which labels are confused with which, singly or in clumps.
+        The value that results can be printed, pickled, and passed with other maps from the same
+        classifier. Its `delta`, `matrix` and `corrupt` are those of the single swaps alone.
     """
 
     delta: float | None = None
+    # A plain tuple, so that a pickle names no private class. Empty if none were learnt.
+    _confusions: tuple[Any, ...] = field(default=(), init=False)
 
     def __post_init__(self) -> None:
         self._check("delta", checks.probability)
+
+    def __repr__(self) -> str:
+        learnt = self._learnt()
+        told = "" if learnt is None else f", <{learnt.describe()}>"
+        return f"LabelSwap(delta={self.delta!r}{told})"
+
+    @classmethod
+    def _of(cls, delta: float, confusions: Confusions | None) -> Self:
+        swap = cls(delta)
+        if confusions is not None:
+            object.__setattr__(swap, "_confusions", tuple(confusions))
+        return swap
+
+    def _learnt(self) -> Confusions | None:
+        return Confusions(*self._confusions) if self._confusions else None
 
     def matrix(self, levels: int) -> Floats:
         return RandomImpulse(self._known("delta")).matrix(levels)

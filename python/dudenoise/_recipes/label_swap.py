@@ -1,7 +1,7 @@
 """`LabelSwap`: wrong labels on a map. Only a file's palette lets it be found blind."""
 
 from dudenoise._base.types import Effort
-from dudenoise._estimation import swaps
+from dudenoise._estimation import confusions, swaps
 from dudenoise._estimation.swaps import SwapFinding
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
@@ -26,7 +26,9 @@ class LabelSwapRecipe(Recipe[LabelSwap]):
         if seen.rate >= _FAINTEST:
             return Verdict(LabelSwap(seen.rate))
         if seen.is_dither:
-            doubt = self.doubt("the lone pixels favour certain colours, as those of a dither do")
+            doubt = self.doubt(
+                "the lone pixels favour certain colours, as in a dither or a classifier's map"
+            )
         elif seen.rate >= _WORTH_A_NOTE:
             doubt = self.doubt(f"about {seen.rate:.2%} of the labels stand alone, and may be real")
         else:
@@ -34,7 +36,13 @@ class LabelSwapRecipe(Recipe[LabelSwap]):
         return Verdict(Clean(), doubt.note)
 
     def estimate(self, noise: LabelSwap, source: AnySource) -> LabelSwap:
-        return LabelSwap(swaps.rate(source.sample(volume=True)))
+        sample = source.sample(volume=True)
+        rate, are_even, calm_strays = swaps.measure(sample)
+        return LabelSwap._of(rate, None if are_even else confusions.learn(sample, calm_strays))
 
     def method_for(self, noise: LabelSwap, digest: Source, effort: Effort) -> Method:
-        return LabelMethod(noise._known("delta"), effort)
+        return LabelMethod(noise._known("delta"), effort, noise._learnt())
+
+    def spell(self, noise: LabelSwap) -> str:
+        """Confusions have no text, but the bare name learns them again."""
+        return super().spell(noise) if noise._learnt() is None else self.name

@@ -1,1 +1,1 @@
-"""The DUDE for label maps."""
+"""Label maps: a DUDE on patterns, and mean-field regions for errors that come in clumps."""

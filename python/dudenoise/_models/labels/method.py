@@ -1,4 +1,7 @@
-"""The DUDE for label maps, with one table of contexts shared by all the labels."""
+"""The DUDE for label maps, with one table of contexts shared by all the labels.
+
+If confusions were learnt, the strays that they explain then take their region's label.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,12 +10,14 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.progress import with_progress
+from dudenoise._base.progress import no_progress, with_progress
 from dudenoise._base.types import Array, Effort, Offset, Progress, Singles, Tallies
 from dudenoise._image.source import Source
-from dudenoise._models.labels import patterns
+from dudenoise._models.labels import patterns, regions
+from dudenoise._models.labels.strays import PairTable, StrayList
 from dudenoise._models.method import Cleaned, Gathered, GatheringMethod
-from dudenoise._models.neighbourhoods import sequence
+from dudenoise._models.neighbourhoods import reach_of, sequence
+from dudenoise._noise.confusions import Confusions
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -27,6 +32,13 @@ _ORDERS: dict[Effort, dict[int, int]] = {
 }
 # A pattern's share is drawn to that of its inner rings, as if by this many samples.
 _PRIOR_SAMPLES = 12
+_UTMOST_LOYALTY = 1e30  # With no swaps. It is finite, because it may multiply a prior of 0.
+# The rounds of the mean field, by the number of dimensions. Each one widens a tile's margin.
+_ROUNDS: dict[Effort, dict[int, int]] = {
+    "fast": {1: 5, 2: 5, 3: 3},
+    "balanced": {1: 8, 2: 8, 3: 5},
+    "best": {1: 12, 2: 12, 3: 7},
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +52,14 @@ class RelabelRule:
         stray = delta / (labels - 1)
         observed = patterns.shares(counts, neighbours, _PRIOR_SAMPLES)
         prior = np.maximum((observed - stray) / (1 - delta - stray), 0)
-        return cls(neighbours, prior.astype(np.float32), (1 - delta) / stray)
+        return cls(
+            neighbours, prior.astype(np.float32), (1 - delta) / stray if stray else _UTMOST_LOYALTY
+        )
+
+    @property
+    def ndim(self) -> int:
+        """Of the whole map, which a tile may not show."""
+        return int(np.count_nonzero(reach_of(self.neighbours)))
 
     def apply(self, executor: _core.Executor, volume: patterns.Labels) -> patterns.Labels:
         return _core.relabel(executor, volume, self.neighbours, self.prior, self.loyalty)
@@ -52,20 +71,23 @@ class LabelMethod(GatheringMethod[RelabelRule | None]):
 
     delta: float
     effort: Effort
+    confusions: Confusions | None = None
 
     name = "labels"
-    working_bytes = 20
     takes_volumes = True
+
+    def __post_init__(self) -> None:
+        self.working_bytes = 20 if self.confusions is None else 40
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
         maps = patterns.LabelMaps(source)
         if not self._can_change(maps.count):
             return Cleaned(source.array.copy(), self.name)
         neighbours, results = self._neighbours(maps.ndim), []
-        for volume, _ in with_progress(list(maps.codes), progress):
+        for volume, report in with_progress(list(maps.codes), progress):
             counts = patterns.count(source.executor, volume, neighbours, maps.count)
             rule = RelabelRule.of(counts, neighbours, self.delta, maps.count)
-            results.append(rule.apply(source.executor, volume))
+            results.append(self._cleaned(source.executor, maps, volume, rule, report))
         return Cleaned(maps.decode(np.stack(results)), self.name)
 
     def gather(
@@ -73,8 +95,9 @@ class LabelMethod(GatheringMethod[RelabelRule | None]):
     ) -> Iterator[Gathered[RelabelRule | None]]:
         from dudenoise._models.labels.tiled import TiledLabelMaps
 
-        neighbours = self._neighbours(patterns.dimensions(frames[0].shape[1:]))
-        maps = TiledLabelMaps(source, frames, neighbours)
+        ndim = patterns.dimensions(frames[0].shape[1:])
+        neighbours = self._neighbours(ndim)
+        maps = TiledLabelMaps(source, frames, neighbours, self._margin(ndim))
         for tiles, _ in with_progress(maps.volumes, progress):
             rule = None
             if self._can_change(maps.count):
@@ -87,7 +110,29 @@ class LabelMethod(GatheringMethod[RelabelRule | None]):
         if statistics is None:
             return tile.array.copy()
         maps = patterns.LabelMaps(tile)
-        return maps.decode(statistics.apply(tile.executor, maps.codes[0]))
+        return maps.decode(self._cleaned(tile.executor, maps, maps.codes[0], statistics))
+
+    def _cleaned(
+        self,
+        executor: _core.Executor,
+        maps: patterns.LabelMaps,
+        volume: patterns.Labels,
+        rule: RelabelRule,
+        progress: Progress = no_progress,
+    ) -> patterns.Labels:
+        # The patterns go first, because they close the gaps that single swaps make in a line.
+        result = rule.apply(executor, volume)
+        if self.confusions is not None:
+            table, ndim = PairTable(self.confusions, maps), rule.ndim
+            rounds = _ROUNDS[self.effort][ndim]
+            found = regions.find(executor, volume, table.likelihoods, ndim, rounds, progress)
+            np.copyto(result, found, where=table.errors(StrayList.of(executor, result, found)))
+        return result
+
+    def _margin(self, ndim: int) -> tuple[int, ...]:
+        if self.confusions is None:
+            return reach_of(self._neighbours(ndim))
+        return (regions.reach(ndim, _ROUNDS[self.effort][ndim]) + _core.STRAY_REACH,) * 3
 
     def _neighbours(self, ndim: int) -> Sequence[Offset]:
         return sequence("ball", ndim)[: _ORDERS[self.effort][ndim]]
@@ -98,4 +143,4 @@ class LabelMethod(GatheringMethod[RelabelRule | None]):
                 f"delta must be below {1 - 1 / labels:g} with {labels} labels, where no trace of "
                 f"the map is left, not {self.delta}"
             )
-        return self.delta > 0 and labels >= 2
+        return (self.delta > 0 or self.confusions is not None) and labels >= 2

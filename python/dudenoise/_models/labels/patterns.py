@@ -32,6 +32,10 @@ class LabelMaps:
         self.count = max(self.labels.shape[1], source.levels or 0)
         self.ndim = dimensions(self.codes.shape[1:])
 
+    def names(self) -> tuple[tuple[float, ...], ...]:
+        """The labels in their order, as plain numbers for each channel."""
+        return tuple(map(tuple, self.labels.T.tolist()))
+
     def neighbours(self, order: int) -> tuple[Offset, ...]:
         return sequence("ball", self.ndim)[:order]
 

@@ -8,18 +8,21 @@ import numpy as np
 
 from dudenoise._base.types import Array, Offset, Tallies
 from dudenoise._image.chunked.source import ChunkedSource, TileOpener
-from dudenoise._image.chunked.tiles import Tiles
+from dudenoise._image.chunked.tiles import Reach, Tiles
 from dudenoise._image.tile_position import TilePosition
 from dudenoise._models.labels import patterns
-from dudenoise._models.neighbourhoods import reach_of
 
 
 class TiledLabelMaps:
     def __init__(
-        self, source: ChunkedSource, volumes: list[da.Array], neighbours: Sequence[Offset]
+        self,
+        source: ChunkedSource,
+        volumes: list[da.Array],
+        neighbours: Sequence[Offset],
+        margin: Reach,
     ) -> None:
         self._opener, self._neighbours = source.opener, neighbours
-        self.volumes = [Tiles.of(each).reaching(reach_of(neighbours)).kept() for each in volumes]
+        self.volumes = [Tiles.of(each).reaching(margin).kept() for each in volumes]
         step = partial(_labels, self._opener)
         found = [part for tiles in self.volumes for part in tiles.total(step)]
         # The number of labels in all the volumes together.

@@ -1,0 +1,220 @@
+#include "labels/strays.hpp"
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+namespace dudenoise::labels {
+namespace {
+
+// A map beside its regions.
+struct Strays final {
+    Volume<const Label> map;
+    const Label* regions;
+
+    [[nodiscard]] bool holds(Index at) const noexcept { return map.data[at] != regions[at]; }
+    [[nodiscard]] bool holds(Index at, Label label) const noexcept {
+        return map.data[at] == label && regions[at] != label;
+    }
+    [[nodiscard]] Offset shape() const noexcept { return {map.depth, map.height, map.width}; }
+    [[nodiscard]] Offset place(Index at) const noexcept {
+        return {at / (map.height * map.width), at / map.width % map.height, at % map.width};
+    }
+
+    // Calls visit(index) for each sample within `reach` of `centre`, along each axis.
+    template <class Visit>
+    void for_each_near(Offset centre, Offset reach, const Visit& visit) const {
+        Offset low{};
+        Offset high{};
+        for (int axis = 0; axis < 3; ++axis) {
+            low[axis] = std::max(centre[axis] - reach[axis], Index{0});
+            high[axis] = std::min(centre[axis] + reach[axis] + 1, shape()[axis]);
+        }
+        for (Index z = low[0]; z < high[0]; ++z) {
+            for (Index y = low[1]; y < high[1]; ++y) {
+                for (Index x = low[2]; x < high[2]; ++x) {
+                    visit((((z * map.height) + y) * map.width) + x);
+                }
+            }
+        }
+    }
+
+    // The strays with the label of the one at `centre`, within `reach` of it.
+    [[nodiscard]] int crowd(Index centre, Offset reach) const noexcept {
+        int count = 0;
+        for_each_near(place(centre), reach,
+                      [&](Index at) { count += static_cast<int>(holds(at, map.data[centre])); });
+        return count;
+    }
+};
+
+// Calls visit(members, sides of their bounding box in rising order) for each connected set of
+// `chosen` samples with one label. It clears `chosen`.
+template <class Visit>
+void for_each_clump(const Executor& executor, const Strays& strays, Buffer<std::uint8_t>& chosen,
+                    const Visit& visit) {
+    std::vector<Index> members;
+    for (Index seed = 0; seed < chosen.size(); ++seed) {
+        if (seed % samples_per_task == 0) {
+            executor.checkpoint();
+        }
+        if (chosen[seed] == 0) {
+            continue;
+        }
+        Offset low = strays.place(seed);
+        Offset high = low;
+        members.assign(1, seed);
+        chosen[seed] = 0;
+        for (std::size_t done = 0; done < members.size(); ++done) {
+            const Offset place = strays.place(members[done]);
+            for (int axis = 0; axis < 3; ++axis) {
+                low[axis] = std::min(low[axis], place[axis]);
+                high[axis] = std::max(high[axis], place[axis]);
+            }
+            strays.for_each_near(place, {1, 1, 1}, [&](Index at) {
+                if (chosen[at] != 0 && strays.map.data[at] == strays.map.data[seed]) {
+                    chosen[at] = 0;
+                    members.push_back(at);
+                }
+            });
+        }
+        Offset sides{high[0] - low[0] + 1, high[1] - low[1] + 1, high[2] - low[2] + 1};
+        std::sort(sides.begin(), sides.end());
+        visit(members, sides);
+    }
+}
+
+// Paths within the planes that two axes span.
+class PathSearch final {
+public:
+    PathSearch(const Strays& strays, const std::uint8_t* crowds, int down, int across) noexcept
+        : strays_(strays), crowds_(crowds), down_(down), across_(across) {}
+
+    [[nodiscard]] int line_score(Index at) const noexcept {
+        std::array<int, 8> paths{};
+        const Offset place = strays_.place(at);
+        for (int octant = 0; octant < 8; ++octant) {
+            paths[octant] = best_path(place, strays_.map.data[at], octant);
+        }
+        int best = 0;
+        for (int octant = 0; octant < 8; ++octant) {
+            const int back = std::max(paths[(octant + 3) % 8], paths[(octant + 4) % 8]);
+            best = std::max(best, paths[octant] + back);
+        }
+        return best / step_score;
+    }
+
+private:
+    static constexpr int ended = -(1 << 20);
+    static constexpr std::array<std::array<Index, 2>, 8> moves{
+        {{0, 1}, {1, 1}, {1, 0}, {1, -1}, {0, -1}, {-1, -1}, {-1, 0}, {-1, 1}}};
+
+    [[nodiscard]] int best_path(Offset start, Label label, int octant) const noexcept {
+        const auto one = moves[octant];
+        const auto other = moves[(octant + 1) % 8];
+        std::array<int, path_steps + 1> sums{};  // By the number of moves of the other kind.
+        int best = 0;
+        for (Index step = 1; step <= path_steps; ++step) {
+            int top = ended;
+            sums[step] = ended;
+            for (Index turns = step; turns >= 0; --turns) {
+                const int before = std::max(sums[turns], turns > 0 ? sums[turns - 1] : ended);
+                Offset place = start;
+                place[down_] += ((step - turns) * one[0]) + (turns * other[0]);
+                place[across_] += ((step - turns) * one[1]) + (turns * other[1]);
+                sums[turns] = before < lowest_score ? ended : before + gain(place, label);
+                top = std::max(top, sums[turns]);
+            }
+            if (top < lowest_score) {
+                break;
+            }
+            best = std::max(best, top);
+        }
+        return best;
+    }
+
+    [[nodiscard]] int gain(Offset place, Label label) const noexcept {
+        const Offset shape = strays_.shape();
+        for (const int axis : {down_, across_}) {
+            if (place[axis] < 0 || place[axis] >= shape[axis]) {
+                return ended;
+            }
+        }
+        const Index at = (((place[0] * shape[1]) + place[1]) * shape[2]) + place[2];
+        if (strays_.holds(at, label)) {
+            return step_score - crowds_[at];
+        }
+        const Label found = strays_.map.data[at];
+        return found == label || found == gap ? 0 : -step_score;
+    }
+
+    const Strays& strays_;
+    const std::uint8_t* crowds_;
+    int down_;
+    int across_;
+};
+
+template <class Visit>
+void for_each_stray(const Executor& executor, const Strays& strays, const Visit& visit) {
+    executor.run(split_samples(strays.map.size()), [&](Range samples, Index) {
+        for (Index at = samples.begin; at < samples.end; ++at) {
+            if (strays.holds(at)) {
+                visit(at);
+            }
+        }
+    });
+}
+
+}  // namespace
+
+void describe_clumps(const Executor& executor, Volume<const Label> map, const Label* regions,
+                     std::uint8_t* result) {
+    const Strays strays{map, regions};
+    std::fill_n(result, map.size(), 0);
+    Buffer<std::uint8_t> chosen(map.size());
+    const auto mark = [&](const std::vector<Index>& members, Index bits) {
+        for (const Index member : members) {
+            result[member] |= static_cast<std::uint8_t>(bits);
+        }
+    };
+    for_each_stray(executor, strays, [&](Index at) {
+        chosen[at] = 1;
+        strays.for_each_near(strays.place(at), {1, 1, 1}, [&](Index near) {
+            result[at] |= regions[near] == map.data[at] ? at_edge : 0;
+        });
+    });
+    for_each_clump(executor, strays, chosen, [&](const std::vector<Index>& members, Offset sides) {
+        const bool is_box = sides[1] > 1 && sides[2] < longest_extent &&
+                            sides[0] * sides[1] * sides[2] == static_cast<Index>(members.size());
+        mark(members, std::min(sides[2], longest_extent) | (is_box ? fills_box : 0));
+    });
+    if (map.depth == 1) {
+        return;
+    }
+    for_each_stray(executor, strays, [&](Index at) {
+        chosen[at] = static_cast<std::uint8_t>(strays.crowd(at, {2, 2, 2}) <= fibre_crowd);
+    });
+    for_each_clump(executor, strays, chosen, [&](const std::vector<Index>& members, Offset sides) {
+        mark(members, sides[2] >= shortest_fibre ? in_fibre : 0);
+    });
+}
+
+void score_lines(const Executor& executor, Volume<const Label> map, const Label* regions,
+                 std::uint8_t* result) {
+    const Strays strays{map, regions};
+    std::fill_n(result, map.size(), 0);
+    Buffer<std::uint8_t> crowds(map.size());
+    for (int normal = 0; normal < (map.depth > 1 ? 3 : 1); ++normal) {
+        Offset reach{crowd_radius, crowd_radius, crowd_radius};
+        reach[normal] = 0;
+        for_each_stray(executor, strays, [&](Index at) {
+            crowds[at] = static_cast<std::uint8_t>(strays.crowd(at, reach));
+        });
+        const PathSearch search(strays, crowds.data(), (normal + 1) % 3, (normal + 2) % 3);
+        for_each_stray(executor, strays, [&](Index at) {
+            result[at] = std::max(result[at], static_cast<std::uint8_t>(search.line_score(at)));
+        });
+    }
+}
+
+}  // namespace dudenoise::labels
