@@ -11,6 +11,7 @@ import curves
 import dirt
 import files
 import gray
+import labels
 import photons
 import quality
 import scale
@@ -24,6 +25,7 @@ MODULES = (
     gray,
     dirt,
     bilevel,
+    labels,
     blind,
     files,
     curves,

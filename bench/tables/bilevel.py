@@ -1,4 +1,4 @@
-"""The learned contexts, and label maps."""
+"""The learned contexts."""
 
 from functools import partial
 
@@ -27,14 +27,6 @@ def flips(data: Data) -> Rows:
     yield ["CCITT pages, ÷ fast", "0.05", *(f"{ratio:.3f}" for ratio in np.mean(ratios, axis=0))]
 
 
-def labels(data: Data) -> Rows:
-    yield ["error rate", *EFFORTS]
-    for percent in (5, 20):
-        clean, noisy = data.pair("labels", noisy=f"noisy{percent:02}")
-        results = (dn.denoise(noisy, dn.LabelSwap(percent / 100), effort=e) for e in EFFORTS)
-        yield [f"{percent}% swapped", *(f"{error_rate(clean, result):.5f}" for result in results)]
-
-
 def page_times(data: Data) -> Rows:
     yield ["time on 4 MP, ÷ the median's", *EFFORTS]
     flip = dn.Flip(0.05)
@@ -46,6 +38,5 @@ def page_times(data: Data) -> Rows:
 
 TABLES = {
     "flips": flips,
-    "labels": labels,
     "page-times": page_times,
 }
