@@ -14,7 +14,7 @@ from dudenoise._cli.app import app
 FRAMES = "channel_axis=None levels=None"
 CLEANING = (
     f"image noise=None * effort='balanced' {FRAMES} protect=None nodata=None "
-    "neighbours=None threads=None progress=None"
+    "neighbours=None mosaic=None threads=None progress=None"
 )
 SIGNATURES = {
     "denoise": CLEANING,
@@ -49,8 +49,8 @@ SIGNATURES = {
 SHARED = "--noise --effort --nodata --json --max-pixels --threads"
 FLAGS = {
     "clean": f"{SHARED} -o --output --method --report --changes --overwrite --skip-existing "
-    "--scheduler --keep-format --neighbours",
-    "inspect": SHARED,
+    "--scheduler --keep-format --neighbours --mosaic",
+    "inspect": f"{SHARED} --mosaic",
     "corrupt": "-o --output --noise --seed --overwrite",
     "compare": "",
     "demo": "-o --output --overwrite",

@@ -33,8 +33,9 @@ void time_patches(const Harness& harness) {
                  [&](const Executor& executor) { windows::box_mean(executor, image, 12, output); });
     harness.time("windows median", area,
                  [&](const Executor& executor) { windows::median(executor, image, output); });
-    harness.time("windows ceiling", area,
-                 [&](const Executor& executor) { windows::ceiling(executor, image, output); });
+    harness.time("windows ceiling", area, [&](const Executor& executor) {
+        windows::ceiling(executor, image, {image, image}, {0.5F, true}, output);
+    });
     harness.time(
         "patches predict", area,
         [&](const Executor& executor) {

@@ -15,12 +15,14 @@ import labels
 import photons
 import quality
 import scale
+import science
 import speed
 from harness import Data
 
 MODULES = (
     camera,
     photons,
+    science,
     quality,
     gray,
     dirt,

@@ -25,6 +25,14 @@ FloatArray filtered(const Executor& executor, const FloatArray& image) {
     });
 }
 
+FloatArray ceiling(const Executor& executor, const FloatArray& image, const FloatArray& grounds,
+                   const FloatArray& margins, float fall, bool has_lines) {
+    const windows::Surroundings around{plane_of(grounds), plane_of(margins)};
+    return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
+        windows::ceiling(executor, input, around, {fall, has_lines}, output);
+    });
+}
+
 void fill(const Executor& executor, FloatArray& image, const ByteArray& missing) {
     const Plane<float> plane = writable_plane_of(image);
     without_gil([&] { windows::fill(executor, plane, plane_of(missing)); });
@@ -37,7 +45,9 @@ void register_windows(py::module_& module) {
     module.def("box_sums", &box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a = 1,
                "most"_a = UINT8_MAX);
     module.def("median", &filtered<windows::median>, "executor"_a, "image"_a);
-    module.def("ceiling", &filtered<windows::ceiling>, "executor"_a, "image"_a);
+    module.def("wide_median", &filtered<windows::wide_median>, "executor"_a, "image"_a);
+    module.def("ceiling", &ceiling, "executor"_a, "image"_a, "grounds"_a, "margins"_a, "fall"_a,
+               "has_lines"_a);
     module.def("fill_smoothly", &fill, "executor"_a, "image"_a.noconvert(), "missing"_a);
 }
 

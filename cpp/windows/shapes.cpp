@@ -8,14 +8,10 @@
 namespace dudenoise::windows {
 namespace {
 
-// A line of this many samples is real. A cosmic ray's track is shorter.
+// No cosmic ray leaves an even track of this many samples along a row, a column or a diagonal.
 constexpr Index line_length = 13;
 // Of a plateau or a line, the lowest sample rises at least this share as high as any other.
 constexpr float flatness = 0.8F;
-// On a Gaussian peak of deviation s, the geometric mean of two opposite neighbours is exp(−1/2s²)
-// times the sample, wherever it lies. This admits s = 0.85: a width of two samples at half height,
-// which leaves a peak of three room for its grain.
-constexpr float sharpest_fall = 0.5F;
 
 DUDENOISE_INLINE inline float middle(float a, float b, float c) noexcept {
     return greater(lesser(a, b), lesser(greater(a, b), c));
@@ -58,30 +54,40 @@ DUDENOISE_INLINE inline float opening(const At& at) noexcept {
     return best;
 }
 
-DUDENOISE_INLINE inline float ceiling_at(const float* centre, Index stride) noexcept {
-    const float ground =
-        lesser(median_of_nine(centre, stride, 1), median_of_nine(centre, 3 * stride, 3));
-    float level = ground;
-#pragma GCC unroll 3
-    for (Index shift = -1; shift <= 1; ++shift) {
-        level = greater(level, opening<3>([&](Index i) DUDENOISE_INLINE {
-                            const float* at = centre + (i * stride) + shift;
-                            return lesser(lesser(at[-1], at[0]), at[1]);
-                        }));
-    }
-    const auto follow = [&](Index step, float fall) DUDENOISE_INLINE {
-        level = greater(level, opening<line_length>(
-                                   [&](Index i) DUDENOISE_INLINE { return centre[i * step]; }));
-        return greater(centre[-step] - ground, 0.0F) * greater(centre[step] - ground, 0.0F) /
-               (fall * fall);
+// The highest level that a whole square of 3 × 3 samples, over the centre, stays above.
+DUDENOISE_INLINE inline float plateau_level(const float* centre, Index stride) noexcept {
+    const auto beside = [&](Index shift) DUDENOISE_INLINE {
+        return opening<3>([&](Index i) DUDENOISE_INLINE {
+            const float* at = centre + (i * stride) + shift;
+            return lesser(lesser(at[-1], at[0]), at[1]);
+        });
     };
-    constexpr float diagonal_fall = sharpest_fall * sharpest_fall;
-    const float straight = lesser(follow(1, sharpest_fall), follow(stride, sharpest_fall));
-    const float diagonal =
-        lesser(follow(stride - 1, diagonal_fall), follow(stride + 1, diagonal_fall));
-    return ground + greater(std::sqrt(lesser(straight, diagonal)), (level - ground) / flatness);
+    return greater(greater(beside(-1), beside(0)), beside(1));
 }
 
+DUDENOISE_INLINE inline float line_level(const float* centre, Index stride) noexcept {
+    const auto along = [&](Index step) DUDENOISE_INLINE {
+        return opening<line_length>([&](Index i) DUDENOISE_INLINE { return centre[i * step]; });
+    };
+    return greater(greater(along(1), along(stride)), greater(along(stride - 1), along(stride + 1)));
+}
+
+// On a Gaussian peak, the geometric mean of two opposite neighbours is `fall` times the sample,
+// wherever it lies. On any sum of such peaks it is at least that.
+DUDENOISE_INLINE inline float source_height(const float* centre, Index stride, float ground,
+                                            float margin, float fall) noexcept {
+    const auto product = [&](Index step) DUDENOISE_INLINE {
+        return greater(centre[-step] - ground + margin, 0.0F) *
+               greater(centre[step] - ground + margin, 0.0F);
+    };
+    const float straight = lesser(product(1), product(stride));
+    const float diagonal = lesser(product(stride - 1), product(stride + 1)) / (fall * fall);
+    // The plain mean is no less, and that of four has half of the grain.
+    const float mean = 0.25F * ((centre[-1] + centre[1]) + (centre[-stride] + centre[stride]));
+    return lesser(std::sqrt(lesser(straight, diagonal)), mean - ground + (0.5F * margin)) / fall;
+}
+
+// `filter` gets a pointer to the sample, the stride there, and the sample's index in the image.
 template <Index Radius, class Filter>
 void map_windows(const Executor& executor, Plane<const float> image, Plane<float> result,
                  const Filter& filter) {
@@ -94,24 +100,51 @@ void map_windows(const Executor& executor, Plane<const float> image, Plane<float
                      [&](const float* __restrict row, Index first, Index size) DUDENOISE_INLINE {
                          float* __restrict to = result.data + first;
                          for (Index x = 0; x < size; ++x) {
-                             to[x] = filter(row + x, Window::stride);
+                             to[x] = filter(row + x, Window::stride, first + x);
                          }
                      });
     });
 }
 
+template <Index Spacing>
+void spaced_median(const Executor& executor, Plane<const float> image, Plane<float> medians) {
+    map_windows<Spacing>(executor, image, medians,
+                         [](const float* centre, Index stride, Index) DUDENOISE_INLINE {
+                             return median_of_nine(centre, Spacing * stride, Spacing);
+                         });
+}
+
+template <bool HasLines>
+void ceiling_of(const Executor& executor, Plane<const float> image, Surroundings around, float fall,
+                Plane<float> ceilings) {
+    const auto filter = [=](const float* centre, Index stride, Index at) DUDENOISE_INLINE {
+        const float ground = around.grounds.data[at];
+        float level = greater(ground, plateau_level(centre, stride));
+        if constexpr (HasLines) {
+            level = greater(level, line_level(centre, stride));
+        }
+        const float source = source_height(centre, stride, ground, around.margins.data[at], fall);
+        return ground + greater(source, (level - ground) / flatness);
+    };
+    map_windows<(HasLines ? line_length - 1 : 2)>(executor, image, ceilings, filter);
+}
+
 }  // namespace
 
 void median(const Executor& executor, Plane<const float> image, Plane<float> medians) {
-    map_windows<1>(executor, image, medians,
-                   [](const float* centre, Index stride)
-                       DUDENOISE_INLINE { return median_of_nine(centre, stride, 1); });
+    spaced_median<1>(executor, image, medians);
 }
 
-void ceiling(const Executor& executor, Plane<const float> image, Plane<float> ceilings) {
-    map_windows<line_length - 1>(executor, image, ceilings,
-                                 [](const float* centre, Index stride)
-                                     DUDENOISE_INLINE { return ceiling_at(centre, stride); });
+void wide_median(const Executor& executor, Plane<const float> image, Plane<float> medians) {
+    spaced_median<3>(executor, image, medians);
+}
+
+void ceiling(const Executor& executor, Plane<const float> image, Surroundings around,
+             RealShapes shapes, Plane<float> ceilings) {
+    require(image.same_shape(around.grounds) && image.same_shape(around.margins),
+            "the images differ in shape");
+    const auto kernel = shapes.has_lines ? ceiling_of<true> : ceiling_of<false>;
+    kernel(executor, image, around, shapes.fall, ceilings);
 }
 
 }  // namespace dudenoise::windows

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
+from drawing import sky as drawn
 
 SHAPES = [np.ones((1, 1)), np.ones((2, 2)), np.ones((1, 6)), np.eye(5)]
 
@@ -58,3 +59,79 @@ def test_the_widest_integers_overflow_nothing():
     image = np.array([[5325116248340180480, 0], [0, 0]])
     result = dn.denoise(image, dn.HotPixels(dark=True))
     assert 0 <= result.min() <= result.max() <= image.max()
+
+
+@pytest.mark.parametrize("width", [1, 1.4, 2, 3])
+def test_sources_stay_however_narrow_and_hot_pixels_go(width):
+    field, places = drawn.stars(width)
+    hot = drawn.hot_pixels(field.shape, heights=(1000, 10_000))
+    cleaned = dn.denoise(field + hot, dn.HotPixels())
+    assert drawn.harmed(field, cleaned, drawn.clear_of(hot, places)) == 0
+    assert (cleaned - field < hot / 2)[hot > 0].mean() > 0.93
+
+
+def test_saturated_stars_stay():
+    field, _ = drawn.stars(2, heights=(150, 100_000))
+    clipped = np.minimum(field, 16_000)
+    assert not dn.restore(clipped, dn.HotPixels()).changed[clipped > 1000].any()
+
+
+def test_stars_stay_beside_a_blank_margin():
+    field, places = drawn.stars(1.5)
+    field[:, :48] = 0
+    assert drawn.harmed(field, dn.denoise(field, dn.HotPixels()), places[places[:, 1] > 56]) == 0
+
+
+@pytest.mark.parametrize("effort", ["fast", "balanced"])
+@pytest.mark.parametrize("width", [2, 4])
+def test_whole_tracks_go_with_their_rims(width, effort):
+    field, places = drawn.stars(width, count=25)
+    tracks = drawn.tracks(field.shape)
+    cleaned = dn.denoise(field + tracks, dn.HotPixels(), effort=effort)
+    limit = 5 * np.sqrt(field)
+    assert (cleaned - field < limit)[tracks > limit].mean() > 0.93
+    assert drawn.harmed(field, cleaned, drawn.clear_of(tracks, places)) == 0
+
+
+@pytest.mark.parametrize(("width", "tilt"), [(1.4, 0), (1.4, 0.2), (1.7, 0.6), (4, 0)])
+def test_emission_lines_stay(width, tilt):
+    assert dn.restore(drawn.spectrum(width, tilt), dn.HotPixels()).changed.sum() <= 2
+
+
+def test_a_track_goes_and_the_line_that_it_crosses_stays():
+    lines = drawn.spectrum(4, 0)
+    track = np.zeros(lines.shape, np.float32)
+    track[np.arange(40, 70), np.arange(40, 70)] = np.resize([4000, 2500, 6000], 30)
+    cleaned = dn.denoise(lines + track, dn.HotPixels())
+    assert (abs(cleaned - lines) < 5 * np.sqrt(2 * lines))[track > 0].mean() > 0.93
+    assert np.count_nonzero((cleaned != lines) & (track == 0)) <= 2
+
+
+def gamma_spot(ground, rng):
+    y, x = np.mgrid[:96, :96]
+    spot = 400_000 * np.exp(-np.hypot(y - 40.3, x - 50.2) * 1.6)
+    return np.minimum(rng.normal(ground, 250, y.shape) + spot, 65_535).astype(np.uint16)
+
+
+def test_a_saturated_gamma_spot_goes_with_its_rim(rng):
+    assert dn.denoise(gamma_spot(30_000, rng), dn.HotPixels()).max() < 31_500
+
+
+def test_the_same_on_a_dark_sky_is_a_star(rng):
+    assert not dn.restore(gamma_spot(1500, rng), dn.HotPixels()).changed.any()
+
+
+@pytest.mark.parametrize("heights", [(180, 260), (300, 3000)])
+@pytest.mark.parametrize("count", [100, 700, 3000])
+def test_many_hot_pixels_do_not_pass_for_narrow_sources(photograph, count, heights, rng):
+    frame = rng.poisson(400 + photograph / 2)
+    hot = drawn.hot_pixels(frame.shape, count, heights)
+    assert (dn.denoise(frame + hot, dn.HotPixels()) - frame < hot / 2)[hot > 0].mean() > 0.9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nor_do_those_that_lie_side_by_side(seed):
+    hot = drawn.hot_pixels((384, 384), 30_000, (1000, 3000), seed)
+    frame = np.random.default_rng(seed).poisson(400, hot.shape)
+    cleaned = dn.denoise(frame + hot, dn.HotPixels(), effort="fast")
+    assert (cleaned - frame < hot / 2)[hot > 0].mean() > 0.99

@@ -24,6 +24,7 @@ def denoise(
     protect: ArrayLike | None = None,
     nodata: float | None = None,
     neighbours: int | None = None,
+    mosaic: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Array:
@@ -47,8 +48,12 @@ def denoise(
     nodata : number, optional
         Samples of this value, like NaN, neither change nor inform their neighbours.
     neighbours : int, optional
-        How many frames on each side of a stack's frame may help to remove its `Poisson`, `Gaussian`
-        or `Grain`. They lie along the last leading axis. By default each frame is cleaned alone.
+        How many frames on each side of a stack's frame may help to clean it. They lie along the
+        last leading axis. By default one helps to find `HotPixels`, if it shows the same scene, and
+        none to remove `Poisson`, `Gaussian` or `Grain`. With 0, each frame is cleaned alone.
+    mosaic : bool, optional
+        Whether the image is a raw frame behind a colour filter array with a period of 2 × 2, such
+        as Bayer's. By default that is detected.
     threads : int, optional
         All available cores by default. The result doesn't depend on it.
     progress : callable, optional
@@ -72,7 +77,12 @@ def denoise(
     True
     """
     source = open_image(
-        image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
+        image,
+        channel_axis=channel_axis,
+        levels=levels,
+        nodata=nodata,
+        threads=threads,
+        mosaic=mosaic,
     )
     return _clean(source, noise, effort, protect, neighbours, progress)[1].samples
 
@@ -87,6 +97,7 @@ def restore(
     protect: ArrayLike | None = None,
     nodata: float | None = None,
     neighbours: int | None = None,
+    mosaic: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -100,7 +111,12 @@ def restore(
     ('idude', 0.3, 0.3)
     """
     source = open_image(
-        image, channel_axis=channel_axis, levels=levels, nodata=nodata, threads=threads
+        image,
+        channel_axis=channel_axis,
+        levels=levels,
+        nodata=nodata,
+        threads=threads,
+        mosaic=mosaic,
     )
     noise, (cleaned, method, note, _) = _clean(source, noise, effort, protect, neighbours, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
@@ -138,7 +154,7 @@ def estimate_noise(
     >>> type(found).__name__, round(found.delta, 2)
     ('SaltPepper', 0.2)
     """
-    source = open_image(image, channel_axis=channel_axis, levels=levels, nodata=nodata)
+    source = open_image(image, channel_axis=channel_axis, levels=levels, nodata=nodata, mosaic=None)
     return lookup.identify(source).noise
 
 
@@ -160,6 +176,8 @@ def _clean(
             f"neighbours needs a stack of frames, but image has shape {source.layout.shape}, with "
             "a single frame on the axis before its rows: omit neighbours"
         )
+    if source.layout.series_length == 1:
+        neighbours = 0
     report = no_progress if progress is None else progress
 
     verdict = lookup.find(noise, source)

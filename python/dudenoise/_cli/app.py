@@ -24,6 +24,11 @@ _noise = click.option(
 _effort = click.option(
     "--effort", type=click.Choice(EFFORTS), default="balanced", help="Time against quality."
 )
+_mosaic = click.option(
+    "--mosaic/--no-mosaic",
+    default=None,
+    help="Whether each page is a raw frame with a 2 × 2 colour filter. By default it is detected.",
+)
 _nodata = click.option(
     "--nodata", type=float, help="The value that marks no data, in place of the file's own."
 )
@@ -73,9 +78,10 @@ def app() -> None:
     "--neighbours",
     type=click.IntRange(0),
     metavar="N",
-    default=0,
-    help="Let N frames on each side help to clean each frame of a stack.",
+    help="Let N frames on each side help to clean each frame of a stack. "
+    "By default one helps to find hot pixels, and none to remove grain.",
 )
+@_mosaic
 @_nodata
 @click.option(
     "--keep-format", is_flag=True, help="Write a JPEG as JPEG, with its own tables and metadata."
@@ -94,7 +100,8 @@ def clean(
     noise: str | None,
     effort: Effort,
     method: str | None,
-    neighbours: int,
+    neighbours: int | None,
+    mosaic: bool | None,
     nodata: float | None,
     keep_format: bool,
     report: Path | None,
@@ -117,6 +124,8 @@ def clean(
         raise click.BadParameter("name the file or folder to write", param_hint="--output")
     if neighbours and method is not None:
         raise click.UsageError("--method cleans each page alone: omit it, or omit --neighbours")
+    if mosaic and method is not None:
+        raise click.UsageError("--method knows no mosaics: omit it, or omit --mosaic")
     given = papers.noise_for(method, None if noise is None else noise_spec.parse(noise))
     options = BatchOptions(
         given,
@@ -128,6 +137,7 @@ def clean(
         report is not None,
         keep_format,
         neighbours,
+        mosaic,
     )
     destination = Destination(
         output or PIPE, changes, report, overwrite, skip_existing, keep_format
@@ -140,6 +150,7 @@ def clean(
 @_inputs
 @_noise
 @_effort
+@_mosaic
 @_nodata
 @_json
 @_max_pixels
@@ -148,6 +159,7 @@ def inspect(
     inputs: tuple[str, ...],
     noise: str | None,
     effort: Effort,
+    mosaic: bool | None,
     nodata: float | None,
     as_json: bool,
     max_pixels: int,
@@ -157,7 +169,7 @@ def inspect(
     from dudenoise._cli.batch import Batch
 
     given = None if noise is None else noise_spec.parse(noise)
-    options = BatchOptions(given, effort, nodata=nodata, max_pixels=max_pixels)
+    options = BatchOptions(given, effort, nodata=nodata, max_pixels=max_pixels, mosaic=mosaic)
     if not Batch(options, threads, as_json).inspect(list(inputs)):
         sys.exit(1)
 

@@ -80,7 +80,7 @@ class _FileRun:
         self._job, self._options, self._threads = job, options, threads
         self._source, self._progress = source, progress
         self._records: list[Record] = []
-        self._window = PageWindow(source, options, threads) if options.neighbours else None
+        self._window = PageWindow(source, options, threads)
 
     def records(self) -> list[Record]:
         job, source = self._job, self._source
@@ -90,8 +90,7 @@ class _FileRun:
         output = Output(
             source, first, job.output if job.is_named else None, self._options.keep_format
         )
-        read = source.page if self._window is None else self._window.page
-        pages = itertools.chain([first], map(read, range(1, len(source))))
+        pages = itertools.chain([first], map(self._window.page, range(1, len(source))))
         del first
         with atomic.writing(job.output, overwrite=self._options.overwrite) as stream:
             output.write(stream, self._cleaned(pages, output))
@@ -119,20 +118,21 @@ class _FileRun:
         """Without `progress`, it stops at the choice of method. The last is `Cleaned.doubts`."""
         options, start = self._options, time.perf_counter()
         content = content_of(page, options.noise, options.nodata)
-        source = content.source(self._threads)
+        source = content.source(self._threads, False if options.method else options.mosaic)
         verdict = content.verdict(source)
-        window = self._window if self._window and self._window.has_neighbours(index) else None
-        neighbours = options.neighbours if window else None
-        method = lookup.method_for(verdict, source, options.effort, neighbours)
+        method = lookup.method_for(verdict, source, options.effort, options.neighbours)
+        has_help = method.takes_neighbours and method.halo.frames > 0
+        if not (has_help and self._window.has_neighbours(index)):
+            has_help, method = False, lookup.method_for(verdict, source, options.effort, 0)
         if options.method is not None and not isinstance(method, Unchanged):
-            method = PaperMethod(options.method, verdict.noise)
+            has_help, method = False, PaperMethod(options.method, verdict.noise)
         height, width, _ = page.samples.shape
         name, note, doubts = method.name, "", None
         if isinstance(method, Unchanged):
             note = method.note
-        elif progress is not None and window and method.takes_neighbours:
-            array, name, note, doubts = window.clean(
-                index, content, verdict.noise, method.working_bytes, progress
+        elif progress is not None and has_help:
+            array, name, note, doubts = self._window.clean(
+                index, content, verdict.noise, method, source.is_mosaic, progress
             )
             page = content.page_with(array)
         elif progress is not None:

@@ -19,4 +19,5 @@ class BatchOptions:
     overwrite: bool = False
     wants_previews: bool = False
     keep_format: bool = False
-    neighbours: int = 0  # The frames on each side of a page that may help to clean it.
+    neighbours: int | None = None  # The frames on each side of a page that may help to clean it.
+    mosaic: bool | None = None

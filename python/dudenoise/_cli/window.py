@@ -1,5 +1,6 @@
-"""``--neighbours``: cleans a page with the frames around it, and holds no others."""
+"""Cleans a page with the frames around it, and holds no others."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +15,7 @@ from dudenoise._files.input import Input
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series
 from dudenoise._image.source import Source
-from dudenoise._models.method import Cleaned
+from dudenoise._models.method import Cleaned, Method
 from dudenoise._noise import Noise
 from dudenoise._recipes import lookup
 from dudenoise._recipes.recipe import Verdict
@@ -28,13 +29,20 @@ class PageWindow:
 
     def __init__(self, source: Input, options: BatchOptions, threads: int | None) -> None:
         self._source, self._options, self._threads = source, options, threads
-        self._places = _places(source)
         self._held: dict[int, Page] = {}
         self._extremes: dict[int, Source] = {}  # Of each series, under its first page.
-        sizes = source.document.sizes
-        for index, (series, place) in self._places.items():
-            if place and sizes[before := series[place - 1]] != sizes[index]:
-                raise _mismatch(before, index)
+        # Only if neighbours were asked for is it an error that the file has none.
+        self._is_asked = bool(options.neighbours)
+        self._found = _places(source) if self._is_asked else None
+
+    @property
+    def _places(self) -> dict[int, tuple[Series, int]]:
+        if self._found is None:
+            try:
+                self._found = _places(self._source)
+            except ValueError:
+                self._found = {}
+        return self._found
 
     def page(self, index: int) -> Page:
         return self._held[index] if index in self._held else self._source.page(index)
@@ -43,15 +51,22 @@ class PageWindow:
         return index in self._places
 
     def clean(
-        self, index: int, content: Content, noise: Noise, working_bytes: int, progress: Progress
+        self,
+        index: int,
+        content: Content,
+        noise: Noise,
+        method: Method,
+        is_mosaic: bool,
+        progress: Progress,
     ) -> Cleaned:
-        """The samples that return are those of `content` alone."""
-        options, own = self._options, content.array
+        """`method` tells the reach. The samples that return are those of `content` alone."""
+        options, own, reach = self._options, content.array, method.halo.frames
         series, place = self._places[index]
-        near = series[max(place - options.neighbours, 0) : place + options.neighbours + 1]
+        near = series[max(place - reach, 0) : place + reach + 1]
         size = Size(own.shape[0], own.shape[1], np.atleast_3d(own).shape[2], own.itemsize)
-        limits.require_memory(size, working_bytes + _COPIES * len(near) * own.itemsize)
-        extremes = self._extremes_of(series, noise)
+        limits.require_memory(size, method.working_bytes + _COPIES * len(near) * own.itemsize)
+        # Spots need only their own frame's range, which spares a reading of the whole series.
+        extremes = self._extremes_of(series, noise) if self._is_asked else content.source()
         self._slide(near, index, content.page)
         frames = self._frames(index, own, noise)
         source = Source(
@@ -60,6 +75,7 @@ class PageWindow:
             levels=content.levels,
             nodata=content.nodata,
             threads=self._threads,
+            mosaic=is_mosaic,
         )
         source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends
         at = list(frames).index(index)
@@ -71,7 +87,7 @@ class PageWindow:
         # Those that have left go before any is read.
         self._held = {each: self._held[each] for each in near if each in self._held} | {index: own}
         self._held = {each: self.page(each) for each in near}
-        for each, page in self._held.items():
+        for each, page in self._held.items() if self._is_asked else ():
             if (page.samples.dtype, page.describe()) != (own.samples.dtype, own.describe()):
                 raise _mismatch(*sorted((index, each)))
 
@@ -118,6 +134,10 @@ def _places(source: Input) -> dict[int, tuple[Series, int]]:
             f"--neighbours needs a stack of frames, but each of its {len(source)} pages is a "
             "channel or a series of its own"
         )
+    sizes = source.document.sizes
+    for before, after in (pair for series in several for pair in itertools.pairwise(series)):
+        if sizes[before] != sizes[after]:
+            raise _mismatch(before, after)
     return {index: (series, place) for series in several for place, index in enumerate(series)}
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise._base.types import Floats
+from dudenoise._base.types import Floats, Mask
 from dudenoise._estimation import photons
 from dudenoise._estimation.grain.gains import quantile
 from dudenoise._estimation.photons import PhotonFit
@@ -26,6 +26,11 @@ _FAINTEST = 0.014  # The deviation in the bright parts, as a share of the contra
 _FEWEST_PHOTONS = 1.5
 # An image of 0s and 1s with more pairs of 1s side by side is bilevel. Counts would have many 2s.
 _MOST_PAIRS = 64
+_LEAST_ZEROS = 0.001  # As a share of the samples.
+_MOST_STEPS = 2**24
+_OFF_STEP = 0.02  # Rounding leaves a count this far from a whole number, in this share at the most.
+_SPREADS, _MOST_SPREAD = (0.8, 1.4), 6
+_DARK_PAIR, _LEAST_DARK = 12, 0.03  # At least this share of the pairs have no more photons.
 # Noise is mild where the deviation is less than this share of the level.
 MILD = 0.05
 # A defect stands this many deviations above all its neighbours. Fewer than so many may be chance.
@@ -38,14 +43,16 @@ class PhotonFinding(NamedTuple):
     is_mild: bool = False
     has_defects: bool = False
 
+    @property
+    def is_strong(self) -> bool:
+        return self.noise is not None and not self.is_mild
+
 
 def are_sparse(source: Source) -> bool:
     """Whether most samples are 0, and most others are lone and hold a single photon."""
     if source.pair is not None and (source.array.dtype.kind == "b" or source.extent != (0, 1)):
         return False
-    part = middle(source.frames, 1)
-    frame = source.frames[part][0]
-    known = np.ones(frame.shape, bool) if source.finite is None else source.finite[part][0]
+    frame, known = source.middle_frame()
     is_lit = known & (frame != 0)
     if not 0 < np.count_nonzero(is_lit) < np.count_nonzero(known) / 2:
         return False
@@ -55,6 +62,39 @@ def are_sparse(source: Source) -> bool:
     if source.pair is not None and even > _MOST_PAIRS:
         return False
     return bool(values[0] > 0 and counts[0] > counts.sum() / 2 > even)
+
+
+def are_low(source: Source) -> bool:
+    """Whether the samples count photons, in steps of any size, and so few that some are 0."""
+    frame, known = source.middle_frame()
+    values = frame[known]
+    zeros = np.count_nonzero(values == 0)
+    if source.extent[0] != 0 or not _LEAST_ZEROS * values.size < zeros < values.size:
+        return False
+    step = float(values[values > 0].min())
+    if source.extent[1] / _MOST_STEPS > step:
+        return False
+    counts = np.where(known, frame, 0).astype(np.float64) / step
+    if np.mean(abs(counts - np.rint(counts)) > _OFF_STEP) > _OFF_STEP:
+        return False
+    # Even grain has the spread of photons at one brightness, and a smooth picture at one distance.
+    for distance in (1, 3):
+        spreads, totals = _spreads(counts, known, distance)
+        dark = spreads[totals <= _DARK_PAIR]
+        if dark.size <= _LEAST_DARK * spreads.size:
+            return False
+        parts = (dark, spreads) if distance == 1 else (dark,)
+        if not all(_SPREADS[0] < part.mean() < _SPREADS[1] for part in parts):
+            return False
+    return True
+
+
+def _spreads(counts: Floats, known: Mask, distance: int) -> tuple[Floats, Floats]:
+    """Of pairs of samples, with their totals. Photon noise alone gives spreads with a mean of 1."""
+    first, second = counts[:, :-distance], counts[:, distance:]
+    are_lit = known[:, :-distance] & known[:, distance:] & (first + second > 0)
+    first, second = first[are_lit], second[are_lit]
+    return np.minimum((first - second) ** 2 / (first + second), _MOST_SPREAD), first + second
 
 
 def measure(source: Source) -> PhotonFinding:

@@ -5,27 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from dudenoise._estimation import counts, dirt, flips, grain, impulses, white_noise
+from dudenoise._estimation import counts, dirt, flips, grain, impulses, marks, spots, white_noise
 from dudenoise._estimation.counts import PhotonFinding
 from dudenoise._estimation.dirt import DirtFinding
 from dudenoise._estimation.grain import GrainSurvey
 from dudenoise._estimation.impulses import ImpulseFinding
+from dudenoise._estimation.spots import SpotFinding
 from dudenoise._estimation.white_noise import WhiteNoise
-from dudenoise._image.source import Source
-from dudenoise._image.subsets import middle, spread_sample
-from dudenoise._models.patches.spots import screen
+from dudenoise._image.any_source import AnySource
 
 _FLIPS_OF_SPECKS = 0.01  # Dirt is looked for below this rate of flips.
-
-# A spot stands this high over the roughness around it.
-_SPOT = 10
-# The share of a frame that is surely the picture, and that of a photograph, which has glints.
-_BULK, _PHOTOGRAPH_BULK = 0.95, 0.995
+_HARDLY_SALT = 0.1  # As a share of the impulses.
 
 
 class Evidence:
-    def __init__(self, sample: Source) -> None:
-        self.sample = sample
+    def __init__(self, source: AnySource) -> None:
+        self.sample = source.sample().narrowed()
+        self._is_mosaic = source.digest.is_mosaic
 
     @property
     def is_bilevel(self) -> bool:
@@ -40,6 +36,10 @@ class Evidence:
     @cached_property
     def has_sparse_counts(self) -> bool:
         return counts.are_sparse(self.sample)
+
+    @cached_property
+    def has_scattered_marks(self) -> bool:
+        return marks.are_scattered(self.sample)
 
     @cached_property
     def flip_rate(self) -> float:
@@ -71,7 +71,13 @@ class Evidence:
 
     @cached_property
     def impulses(self) -> ImpulseFinding:
-        return impulses.identify(self.sample)
+        found = impulses.identify(self.sample)
+        # Among low counts, a pixel without a photon looks like pepper and a lucky one like salt.
+        return ImpulseFinding(found.roughness) if self.has_low_counts else found
+
+    @cached_property
+    def has_low_counts(self) -> bool:
+        return counts.are_low(self.sample)
 
     @cached_property
     def white_noise(self) -> WhiteNoise:
@@ -92,23 +98,15 @@ class Evidence:
         return grain.measure(self.sample)
 
     @cached_property
-    def bright_spots(self) -> int:
-        """How many lone samples stand far above the whole picture."""
-        return _count_spots(self.sample, _PHOTOGRAPH_BULK if self.is_photograph else _BULK)
+    def spots(self) -> SpotFinding:
+        return spots.measure(self.sample, self.is_photograph, self._is_mosaic)
 
-
-def _count_spots(source: Source, bulk: float) -> int:
-    """The lone samples that stand above the `bulk` of the picture by half of its range."""
-    some = spread_sample(source.frames, source.finite).astype(float) / 4  # Nothing overflows.
-    low, high = np.quantile(some, [1 - bulk, bulk], method="nearest")
-    bar, top = high + (high - low) / 2, source.extent[1] / 4
-    if top <= bar:
-        return 0
-    part = middle(source.frames, 1)
-    samples = source.frames[part][0].astype(np.float64) / 4
-    known = np.ones(samples.shape, bool) if source.finite is None else source.finite[part][0]
-    unit = max((top - low) / 2**16, np.finfo(float).tiny)
-    image = (np.where(known, samples.clip(low), low) - low) / unit
-    quantum = 1.0 if source.array.dtype.kind == "f" else max(1 / (4 * unit), 1)
-    heights = screen(source.executor, image.astype(np.float32), quantum, dark=False)
-    return int(np.count_nonzero(known & (heights > _SPOT) & (samples > bar)))
+    @cached_property
+    def has_gaps_of_zeros(self) -> bool:
+        """Whether a sensor's frame has samples of 0 that would be taken for impulses."""
+        if self.is_photograph or self.sample.extent[0] != 0:
+            return False
+        if marks.blank_value(self.sample) == 0:
+            return not self.impulses.go_down
+        seen = self.impulses.salt_pepper
+        return seen is not None and seen._known("salt") < _HARDLY_SALT

@@ -34,7 +34,7 @@ class Content:
     def verdict(self, source: Source) -> Verdict:
         return Verdict(Clean(), self.note) if self.note else lookup.find(self.noise, source)
 
-    def source(self, threads: int | None = None) -> Source:
+    def source(self, threads: int | None = None, mosaic: bool | None = False) -> Source:
         channel_axis = -1 if self.array.ndim == 3 else None
         return Source(
             self.array,
@@ -42,6 +42,7 @@ class Content:
             levels=self.levels,
             nodata=self.nodata,
             threads=threads,
+            mosaic=mosaic,
         )
 
     def page_with(self, array: Array) -> Page:

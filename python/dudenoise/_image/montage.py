@@ -4,7 +4,7 @@ The parts depend only on its shape, so the sample is the same in memory and in c
 """
 
 import math
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -20,8 +20,14 @@ _PLANES = 16  # Together, in a volume.
 
 
 class Montage:
-    def __init__(self, layout: Layout, most: int, volume: bool = False) -> None:
-        self.is_whole = math.prod(layout.shape) <= most
+    def __init__(
+        self, layout: Layout, most: int, volume: bool = False, is_mosaic: bool = False
+    ) -> None:
+        self._is_small = math.prod(layout.shape) <= most
+        # A mosaic's rows and columns are sorted by colour, which makes four plain pictures.
+        axes = [axis for axis in range(len(layout.shape)) if axis != layout.channel_axis]
+        self._sorted_axes = axes[-2:] if is_mosaic else []
+        self.is_whole = self._is_small and not is_mosaic
         most //= math.prod(layout.shape) // math.prod(layout.spatial_shape)
         *leading, height, width = (1, *layout.spatial_shape)
         frames = min(
@@ -39,8 +45,11 @@ class Montage:
             self._bands.insert(layout.channel_axis, [slice(None)])
 
     def of(self, array: A) -> A:
-        montage: A = array if self.is_whole else self._joined(array, ())
-        return montage
+        montage: Any = array if self._is_small else self._joined(array, ())
+        for axis in self._sorted_axes:
+            halves = [montage[*[slice(None)] * axis, start::2] for start in (0, 1)]
+            montage = np.concatenate(halves, axis)
+        return cast(A, montage)
 
     def _joined(self, array: Any, index: tuple[slice, ...]) -> Any:  # noqa: ANN401
         if (axis := len(index)) == len(self._bands):

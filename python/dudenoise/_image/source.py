@@ -1,7 +1,7 @@
 """A caller's image, checked, with what its values mean."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,19 +11,25 @@ from numpy.typing import ArrayLike
 from dudenoise import _core
 from dudenoise._base import checks, runtime
 from dudenoise._base.types import Array, Bytes, Mask, Tallies
+from dudenoise._image import mosaics
 from dudenoise._image.codes import Codes
 from dudenoise._image.layout import Layout
 from dudenoise._image.montage import MOST_ON_PAGES, MOST_SAMPLES, Montage
+from dudenoise._image.subsets import MIDDLE, middle
 from dudenoise._image.values import (
     MAX_LEVELS,
     Pair,
+    are_whole,
     float_range,
     gray_range,
+    holds,
     integer_range,
     require_within,
     two_values,
     validity,
 )
+
+_NARROW_TYPES = [np.dtype(each) for each in (np.uint8, np.uint16, np.int32)]
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,7 @@ class ValueFacts:
     two_values: Pair | None
     extent: Pair
     impulse_ends: Pair
+    is_mosaic: bool
 
     def part(self, array: Array, channel_axis: int | None, threads: int) -> "Source":
         """The source for a part of the image, which reads its values as the whole does."""
@@ -46,6 +53,7 @@ class ValueFacts:
             nodata=self.nodata,
             threads=threads,
             volume=channel_axis is None,
+            mosaic=self.is_mosaic,
         )
         source._values, source._two_values = self.values, self.two_values
         source.extent, source.impulse_ends = self.extent, self.impulse_ends
@@ -64,6 +72,7 @@ class Source:
         nodata: float | None = None,
         threads: int | None = None,
         volume: bool = False,
+        mosaic: bool | None = False,
     ) -> None:
         self.array = checks.image(image)
         self.layout = Layout.of(self.array.shape, channel_axis, volume)
@@ -77,6 +86,8 @@ class Source:
         self.findings: dict[Hashable, Any] = {}
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
+        declared = mosaics.declared(mosaic, self.layout)
+        self.is_mosaic = self._shows_mosaic() if declared is None else declared
 
     @property
     def digest(self) -> "Source":
@@ -94,6 +105,16 @@ class Source:
         dtype = self.array.dtype
         levels = self.levels or (MAX_LEVELS if dtype == np.uint8 else None)
         return dtype.kind in "iu" and levels is not None and levels <= MAX_LEVELS
+
+    @property
+    def suits_idude(self) -> bool:
+        return self.fits_a_byte and not self.is_mosaic
+
+    def _shows_mosaic(self) -> bool:
+        frames = self.frames.reshape(self.layout.spatial_shape)
+        part = frames[mosaics.telling_part(frames.shape)]
+        # A bilevel dither alternates too.
+        return mosaics.is_shown_by(part, self.nodata) and self.pair is None
 
     @cached_property
     def finite(self) -> Mask | None:
@@ -127,7 +148,7 @@ class Source:
 
     def facts(self) -> ValueFacts:
         values = self._values, self._two_values, self.extent, self.impulse_ends
-        return ValueFacts(self.levels, self.nodata, *values)
+        return ValueFacts(self.levels, self.nodata, *values, self.is_mosaic)
 
     @property
     def most_sampled(self) -> int:
@@ -135,13 +156,46 @@ class Source:
 
     def montage(self, volume: bool = False) -> Montage:
         is_small = self.array.size <= MOST_SAMPLES  # Which spares a look at its values.
-        return Montage(self.layout, MOST_SAMPLES if is_small else self.most_sampled, volume)
+        most = MOST_SAMPLES if is_small else self.most_sampled
+        return Montage(self.layout, most, volume, self.is_mosaic)
 
     def sample(self, volume: bool = False) -> "Source":
         """A montage of the image, or all of a small one. In a `volume`, planes stay together."""
         if (montage := self.montage(volume)).is_whole:
             return self
-        return self.facts().part(montage.of(self.array), self.layout.channel_axis, self.threads)
+        return self.sample_of(montage.of(self.array), self.layout.channel_axis)
+
+    def sample_of(self, montage: Array, channel_axis: int | None) -> "Source":
+        """The source for a montage of the image, in which a mosaic's colours lie apart."""
+        return replace(self.facts(), is_mosaic=False).part(montage, channel_axis, self.threads)
+
+    def middle_frame(self, side: int = MIDDLE) -> tuple[Array, Mask]:
+        """The middle of the middle frame, and where it is finite."""
+        part = middle(self.frames, 1, side)
+        frame = self.frames[part][0]
+        return frame, np.ones(frame.shape, bool) if self.finite is None else self.finite[part][0]
+
+    def narrowed(self) -> "Source":
+        """Whole numbers in the narrowest integers that hold them, so that their type tells nothing.
+
+        Any other image stays as it is, and so does one whose `levels` tell what it means.
+        """
+        if self.array.dtype == np.uint8 or self.levels or self.pair is not None:
+            return self
+        low, high = self.extent
+        dtype = next((each for each in _NARROW_TYPES if holds(each, low, high)), None)
+        if dtype is None or (dtype == self.array.dtype and low >= 0):
+            return self
+        known = self.frames if self.finite is None else np.where(self.finite, self.frames, low)
+        if not are_whole(known):
+            return self
+        array, axis = self.layout.unstack(known.astype(dtype)), self.layout.channel_axis
+        source = Source(array, channel_axis=axis, threads=self.threads, volume=axis is None)
+        source.valid, source.extent = self.finite, (int(low), int(high))
+        source._is_bytes &= self.finite is None
+        if low < 0:  # No custom tells where black and white lie.
+            source.impulse_ends = source.extent
+        return source
 
     def require_gray(self, noise: str, allow_bool: bool = False) -> None:
         if self.array.dtype.kind == "b" and not allow_bool:
@@ -221,7 +275,7 @@ class Source:
 
     def _require_numbers(self, count: int) -> None:
         values = self._values
-        if values.dtype.kind == "f" and (values != np.floor(values)).any():
+        if not are_whole(values):
             raise ValueError(f"image holds fractions, but must hold the symbols 0 to {count - 1}")
         require_within(values, count)
 

@@ -15,7 +15,7 @@ Flat: TypeAlias = slice | Array  # An index into a flattened array.
 _BAND_SAMPLES = 2**15
 # Enough to fit a few dozen parameters.
 _SAMPLES = 30_000
-_MIDDLE = 512  # The side of a part that stands for its frame.
+MIDDLE = 512  # The side of a part that stands for its frame.
 
 
 def bands(array: Array) -> Iterator[tuple[EllipsisType, slice, slice]]:
@@ -25,12 +25,15 @@ def bands(array: Array) -> Iterator[tuple[EllipsisType, slice, slice]]:
     return ((..., slice(top, top + rows), slice(None)) for top in range(0, height, rows))
 
 
-def middle(frames: Array, most_frames: int) -> tuple[slice, ...]:
+def middle(frames: Array, most_frames: int, most: int = MIDDLE) -> tuple[slice, ...]:
     """An index of the middle parts of some frames, spread over the stack."""
     count, *sides = frames.shape
     step = math.ceil(count / most_frames)
-    parts = (slice(max(side - _MIDDLE, 0) // 2, (side + _MIDDLE) // 2) for side in sides)
-    return slice((step - 1) // 2, None, step), *parts
+    return slice((step - 1) // 2, None, step), *(middle_of(side, most) for side in sides)
+
+
+def middle_of(side: int, most: int = MIDDLE) -> slice:
+    return slice(max(side - most, 0) // 2, (side + most) // 2)
 
 
 def indices_of(mask: Mask) -> Iterator[Flat]:

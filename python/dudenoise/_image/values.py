@@ -56,6 +56,16 @@ def float_range(samples: Array, levels: int | None) -> tuple[float, float]:
     return float(finite.min()), float(finite.max())
 
 
+def holds(dtype: np.dtype[Any], low: float, high: float) -> bool:
+    least, most = integer_range(dtype, None)
+    return least <= low and high <= most
+
+
+def are_whole(samples: Array) -> bool:
+    glance = samples.flat[:: samples.size // 100 + 1]  # Enough to rule most floats out.
+    return samples.dtype.kind != "f" or all((p == np.floor(p)).all() for p in (glance, samples))
+
+
 def rounded_into(samples: Array, dtype: np.dtype[Any], least: int, most: int) -> Array:
     # The greatest 64-bit integers round up, as floats, to one that the type cannot hold.
     top = most if float(most) == most else np.nextafter(most, 0)

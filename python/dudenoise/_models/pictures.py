@@ -79,8 +79,10 @@ class Picture:
         return self.samples.dtype.kind != "f"
 
     @property
-    def channel_numbers(self) -> range:
-        """Among those of the whole image."""
+    def channel_numbers(self) -> Sequence[int]:
+        """Among those of the whole image. All colours of a mosaic belong to its one channel."""
+        if self.source.is_mosaic:
+            return [0] * len(self.samples)
         return range(self.first_channel, self.first_channel + len(self.samples))
 
     def channel(self, index: int) -> "Picture":

@@ -8,6 +8,7 @@ import numpy as np
 
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Array, Effort, Mask, Progress
+from dudenoise._image import mosaics
 from dudenoise._image.source import Source
 from dudenoise._models.pictures import Picture
 
@@ -27,18 +28,23 @@ class PictureStack:
     ) -> None:
         layout = source.layout
         self._source, self._effort = source, effort
-        self._samples = layout.by_channel(source.frames.copy())
-        self._known = None if source.finite is None else layout.by_channel(source.finite)
+        self._samples = self._channels(source.frames.copy())
+        self._known = None if source.finite is None else self._channels(source.finite)
         if mask is not None:
-            mask = layout.by_channel(layout.stack(layout.broadcast_mask("mask", mask)))
+            mask = self._channels(layout.stack(layout.broadcast_mask("mask", mask)))
         self._mask = mask
+        count = len(self._samples)
         # Gray stored as colour has the same noise in each channel, which would confirm itself.
-        self._is_gray = channel_sets is None and all(
+        self._is_gray = (channel_sets is None and not source.is_mosaic) and all(
             has_equal_channels(array) for array in (self._samples, mask) if array is not None
         )
-        count = 1 if self._is_gray else layout.channels
-        sets = np.array_split(np.arange(count), math.ceil(count / _MOST_CHANNELS))
-        self._channel_sets = channel_sets or [slice(int(s[0]), int(s[-1]) + 1) for s in sets]
+        if channel_sets is None:
+            count = 1 if self._is_gray else count
+            sets = np.array_split(np.arange(count), math.ceil(count / _MOST_CHANNELS))
+            channel_sets = [slice(int(s[0]), int(s[-1]) + 1) for s in sets]
+        elif source.is_mosaic:  # The model knows of one channel, so it gets each colour alone.
+            channel_sets = [slice(index, index + 1) for index in range(count)]
+        self._channel_sets = channel_sets
 
     def pictures(
         self, progress: Progress, neighbours: int = 0, wanted: slice = slice(None)
@@ -60,9 +66,18 @@ class PictureStack:
                 yield replace(picture, neighbours=tuple(filter(None, others)))
 
     def result(self) -> Array:
+        if self._source.is_mosaic:
+            _, height, width = self._source.frames.shape
+            frames = np.ascontiguousarray(mosaics.joined(self._samples)[:, :height, :width])
+            return self._source.layout.unstack(frames)
         if self._is_gray:
             self._samples[1:] = self._samples[0]
         return self._source.layout.unstack(self._samples)
+
+    def _channels(self, frames: Array) -> Array:
+        """Channels × frames × height × width. The colours of a mosaic count as channels."""
+        source = self._source
+        return mosaics.planes(frames) if source.is_mosaic else source.layout.by_channel(frames)
 
     def _picture(
         self, samples: Array, channels: slice, frame: int, progress: Progress
@@ -71,7 +86,7 @@ class PictureStack:
         known, marked = (None if each is None else each[at] for each in (self._known, self._mask))
         if known is not None and not known.any():
             return None
-        where = channels.start, frame
+        where = 0 if self._source.is_mosaic else channels.start, frame
         return Picture(self._source, samples[at], known, marked, self._effort, progress, *where)
 
 

@@ -12,10 +12,10 @@ from dudenoise._noise.base import Noise
 
 @dataclass(frozen=True)
 class HotPixels(Noise):
-    """Bright outliers of any height: single, in small clumps, or in short tracks.
+    """Bright outliers of any height: hot pixels, zingers, gamma spots and cosmic-ray tracks.
 
-    Their rate and heights are learnt from the image. Grain stays, and so does whatever is three
-    samples wide or a straight line of 13.
+    Their rate and heights are learnt from the image. Grain stays, and so does whatever is as wide
+    as the image's own sources. In a stack, the frames nearby help to find them.
 
     Parameters
     ----------

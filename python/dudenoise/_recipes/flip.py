@@ -25,8 +25,6 @@ class FlipRecipe(Recipe[Flip]):
     usage = "flip:P01[,P10]"
 
     def detect(self, evidence: Evidence) -> Flip | Doubt | None:
-        if evidence.has_sparse_counts:
-            return None
         if not evidence.is_bilevel or evidence.dirt.is_plain:  # Small specks look like flips.
             return None
         rate, own = evidence.flip_rate, _RARE_DETAILS / max(evidence.sample.array.size, 2**16)

@@ -31,9 +31,6 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
     name = "gaussian"
     usage = "gaussian:SIGMA[,SIGMA...]"
 
-    def is_for_gray(self, noise: Gaussian) -> bool:
-        return True
-
     def detect(self, evidence: Evidence) -> Gaussian | Doubt | None:
         if evidence.is_bilevel:
             return None
@@ -61,7 +58,7 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
         return Gaussian(recipe.noise_beneath(impulse, source).sigma)
 
     def method_for(self, noise: Gaussian, digest: Source, effort: Effort) -> Method:
-        if effort == "fast" and digest.fits_a_byte and not isinstance(noise.sigma, tuple):
+        if effort == "fast" and digest.suits_idude and not isinstance(noise.sigma, tuple):
             return IdudeMethod(partial(remove_gaussian, noise=noise))
         return super().method_for(noise, digest, effort)
 

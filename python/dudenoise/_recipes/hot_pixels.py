@@ -7,14 +7,14 @@ from dudenoise._estimation import mixtures
 from dudenoise._estimation.evidence import Evidence
 from dudenoise._estimation.white_noise import WhiteNoise
 from dudenoise._image.any_source import AnySource
-from dudenoise._models.patches import hot_pixels
 from dudenoise._models.patches.method import PatchMethod
+from dudenoise._models.spots import removal
 from dudenoise._noise import HotPixels
 from dudenoise._recipes.grain import has_strong_grain
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
 from dudenoise._recipes.recipe import Doubt, NoiseFiles
 
-_FEWEST_SPOTS = 3
+LIKE_SOURCES = "its sharp peaks cannot be told from real sources, such as stars"
 
 
 class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
@@ -29,7 +29,7 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
         if evidence.is_bilevel:
             return None
-        if (photons := evidence.photons).noise is not None and not photons.is_mild:
+        if evidence.photons.is_strong:
             return None  # `Mixed` removes that noise too.
         found = self._detect_spots(evidence)
         # The peaks of strong grain are no defects, and removing them would take light away.
@@ -38,16 +38,25 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     def _detect_spots(self, evidence: Evidence) -> HotPixels | Doubt | None:
         seen = evidence.impulses
         if seen.noise is None:
-            if 0 < evidence.bright_spots < _FEWEST_SPOTS:
+            spots = evidence.spots
+            if spots.is_in_doubt:
+                return self.doubt(LIKE_SOURCES)
+            if spots.defects and not spots.has_defects:
                 return self.doubt("one or two lone samples are very bright, and may be real")
-            return HotPixels() if evidence.bright_spots else None
+            return HotPixels() if spots.has_defects else None
         # On a dark picture, random impulses also only go up. On a sensor, hot pixels are likelier.
-        is_hot = not evidence.is_photograph if seen.one_sided is None else seen.one_sided
+        is_sensor = not evidence.is_photograph or evidence.spots.optics.is_plain
+        is_hot = is_sensor if seen.one_sided is None else seen.one_sided
         return HotPixels() if is_hot else None
 
     def patch_method(self, noise: HotPixels, effort: Effort) -> PatchMethod:
+        stage = partial(removal.remove, noise=noise)
         return PatchMethod(
-            "HotPixels", effort, remove_impulses=partial(hot_pixels.remove, noise=noise)
+            "HotPixels",
+            effort,
+            remove_impulses=stage,
+            impulses_use_frames=True,
+            working_bytes=removal.WORKING_BYTES,
         )
 
     def noise_beneath(self, noise: HotPixels, source: AnySource) -> WhiteNoise:

@@ -5,6 +5,7 @@ from dudenoise._estimation.evidence import Evidence
 from dudenoise._image.any_source import AnySource
 from dudenoise._models.method import Method, Unchanged
 from dudenoise._noise import Clean, Noise
+from dudenoise._recipes import measurements
 from dudenoise._recipes.recipe import Doubt, N, NoiseFiles, Recipe, Verdict
 from dudenoise._recipes.table import RECIPES
 
@@ -24,7 +25,7 @@ def recipe_of(noise: N) -> Recipe[N]:
 
 def identify(source: AnySource) -> Verdict:
     """Finds the noise blind. In doubt an image is clean: docs/api.md states the policy."""
-    return judge(Evidence(source.sample()))
+    return judge(Evidence(source))
 
 
 def judge(evidence: Evidence) -> Verdict:
@@ -33,10 +34,10 @@ def judge(evidence: Evidence) -> Verdict:
     if evidence.sample_count < FEWEST_SAMPLES:
         example = ("Flip", "flip") if evidence.is_bilevel else ("Gaussian", "gaussian")
         return Verdict(Clean(), _TOO_SMALL.format(*example))
+    if (verdict := measurements.judge(evidence)) is not None:
+        return verdict
     for recipe in RECIPES:
         found = recipe.detect(evidence)
-        if isinstance(found, Doubt) and found.is_final:
-            return Verdict(Clean(), found.note)
         if isinstance(found, Doubt):
             doubts.append(found.note)
         elif found is not None:

@@ -47,8 +47,9 @@ class MixedRecipe(Recipe[Mixed]):
     def detect(self, evidence: Evidence) -> Mixed | None:
         if evidence.is_bilevel:
             return None
-        if (photons := evidence.photons).noise is not None and not photons.is_mild:
-            return Mixed(photons.noise, HotPixels())  # Without defects, `Poisson` came first.
+        if evidence.photons.is_strong:
+            # Without defects, `Poisson` came first.
+            return Mixed(evidence.photons.noise, HotPixels())
         impulse = evidence.impulses.noise
         if impulse is None or evidence.impulses.roughness < _FAINTEST:
             return None

@@ -28,7 +28,7 @@ def identify_palette(
     picture: Source, indices: Source, palette: Bytes, has_nodata: bool
 ) -> PaletteVerdict:
     """`picture` holds the colours, and `palette` is entries × RGB. Only a map has no-data."""
-    evidence = Evidence(picture.sample())
+    evidence = Evidence(picture)
     verdict, is_gray = judge(evidence), picture.layout.channel_axis is None
     if picture.pair is not None and is_gray and not has_nodata:
         return PaletteVerdict(verdict, is_label_map=False)

@@ -14,7 +14,7 @@ from dudenoise._noise import Noise, Poisson
 from dudenoise._noise.poisson import Detector
 from dudenoise._recipes.additive import AdditiveRecipe
 from dudenoise._recipes.impulsive import ImpulsiveRecipe
-from dudenoise._recipes.recipe import Doubt, NoiseFiles, Recipe
+from dudenoise._recipes.recipe import NoiseFiles, Recipe
 
 # Where even the brightest sample's variance is under this, rounding is as large as the error left.
 _COARSE_LEVELS = 36
@@ -33,10 +33,7 @@ class PoissonRecipe(AdditiveRecipe[Poisson]):
     name = "poisson"
     usage = "poisson:GAIN[,SIGMA[,OFFSET]]"
 
-    def detect(self, evidence: Evidence) -> Poisson | Doubt | None:
-        if evidence.has_sparse_counts:
-            doubt = self.doubt("most samples caught no photon, and such sparse counts are data")
-            return doubt._replace(is_final=True)
+    def detect(self, evidence: Evidence) -> Poisson | None:
         if evidence.is_bilevel:
             return None
         seen = evidence.photons
@@ -66,7 +63,7 @@ class PoissonRecipe(AdditiveRecipe[Poisson]):
             method,
             remove_additive=partial(removal.remove_poisson, noise=noise),
             halo=removal.HALO,
-            working_bytes=removal.WORKING_BYTES,
+            working_bytes=max(method.working_bytes, removal.WORKING_BYTES),
             note=_ROUNDED if is_coarse and digest.array.dtype.kind != "f" else "",
         )
 

@@ -41,7 +41,7 @@ class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
     def method_for(self, noise: RandomImpulse, digest: Source, effort: Effort) -> Method:
         if digest.pair is not None:
             return bilevel_method(noise.matrix(2), effort)
-        if effort == "fast" and digest.fits_a_byte:
+        if effort == "fast" and digest.suits_idude:
             return IdudeMethod(partial(remove_random_impulses, noise=noise))
         return self.patch_method(noise, effort)
 

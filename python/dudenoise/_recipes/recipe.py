@@ -19,9 +19,6 @@ class Doubt(NamedTuple):
     """Something was measured, but too little to act on."""
 
     note: str  # What was seen, and which noise to name. It is told if no other noise is found.
-    is_final: bool = (
-        False  # If true, no later recipe is asked, since it would mistake what was seen.
-    )
 
 
 class Verdict(NamedTuple):

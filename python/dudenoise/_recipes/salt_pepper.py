@@ -46,7 +46,7 @@ class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
     def method_for(self, noise: SaltPepper, digest: Source, effort: Effort) -> Method:
         if digest.pair is not None:
             return bilevel_method(noise.matrix(2), effort)
-        if effort == "fast" and digest.fits_a_byte:
+        if effort == "fast" and digest.suits_idude:
             return IdudeMethod(partial(remove_salt_pepper, noise=noise))
         return self.patch_method(noise, effort)
 

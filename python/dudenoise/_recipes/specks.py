@@ -18,8 +18,6 @@ class SpecksRecipe(Recipe[Specks]):
     usage = "specks[:STRENGTH][,tints]"
 
     def detect(self, evidence: Evidence) -> Specks | Doubt | None:
-        if evidence.has_sparse_counts:
-            return None
         if evidence.dirt.is_plain:
             return Specks()
         return self.doubt(evidence.dirt.objection) if evidence.dirt.objection else None

@@ -11,6 +11,7 @@ import numpy as np
 
 from dudenoise._base import checks
 from dudenoise._base.types import Array
+from dudenoise._image import mosaics
 from dudenoise._image.chunked.graphs import TaskLayer, keys_of
 from dudenoise._image.layout import Layout
 from dudenoise._image.montage import Montage
@@ -41,6 +42,7 @@ class ChunkedSource:
         nodata: float | None = None,
         threads: int | None = None,
         volume: bool = False,
+        mosaic: bool | None = False,
     ) -> None:
         if any(math.isnan(length) for length in image.shape):
             raise ValueError("image has chunks of unknown size: call compute_chunk_sizes on it")
@@ -59,19 +61,29 @@ class ChunkedSource:
         self.executor = digest.executor
         self._task_threads = threads or 1  # Dask already runs a task on each core.
         self._samples: dict[bool, Source] = {}
+        declared = mosaics.declared(mosaic, self.layout)
+        if declared is None:
+            declared = digest.pair is None and self._shows_mosaic()
+        digest.is_mosaic = declared
+
+    def _shows_mosaic(self) -> bool:
+        axis = self.layout.channel_axis
+        frames = self.array if axis is None else self.array.squeeze(axis)
+        part = frames[mosaics.telling_part(frames.shape)].compute()
+        return mosaics.is_shown_by(part, self.digest.nodata)
 
     @property
     def opener(self) -> TileOpener:
         return TileOpener(self.digest.facts(), self._task_threads)
 
     def montage(self, volume: bool = False) -> Montage:
-        return Montage(self.layout, self.digest.most_sampled, volume)
+        return Montage(self.layout, self.digest.most_sampled, volume, self.digest.is_mosaic)
 
     def sample(self, volume: bool = False) -> Source:
         """The montage that an array in memory would give. It is computed only once."""
         if volume not in self._samples:
             array, axis = self.montage(volume).of(self.array).compute(), self.layout.channel_axis
-            self._samples[volume] = self.digest.facts().part(array, axis, self.digest.threads)
+            self._samples[volume] = self.digest.sample_of(array, axis)
         return self._samples[volume]
 
     def frames(self, depth: int, array: da.Array | None = None) -> Iterator[da.Array]:

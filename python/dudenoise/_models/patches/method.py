@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from dudenoise._base.types import Effort, Mask, Progress
 from dudenoise._image.source import Source
@@ -23,6 +23,9 @@ class PatchMethod(Method):
     _: KW_ONLY
     remove_impulses: ImpulseStage | None = None  # This stage runs first.
     remove_additive: AdditiveStage | None = None
+    # Whether the first stage looks at the frames nearby, as it then does unless it is told not to.
+    impulses_use_frames: bool = False
+    additive_uses_frames: bool = False  # The second does so only on request.
     mask: Mask | None = None
     fills_nan: bool = False
     allows_bool: bool = False
@@ -35,7 +38,12 @@ class PatchMethod(Method):
 
     @property
     def takes_neighbours(self) -> bool:
-        return self.remove_additive is not None
+        return self.impulses_use_frames or self.remove_additive is not None
+
+    def with_neighbours(self, count: int | None) -> Self:
+        method = super().with_neighbours(int(self.impulses_use_frames) if count is None else count)
+        method.additive_uses_frames = bool(count) and self.remove_additive is not None
+        return method
 
     def check(self, source: Source) -> None:
         source.require_gray(self.noise_name, self.allows_bool)
@@ -45,14 +53,20 @@ class PatchMethod(Method):
         impulses, additive = self.remove_impulses, self.remove_additive
         first = 0 if impulses is None else 1 if additive is None else 0.5  # Its share of the time.
         replaced = {}
+        frames = self.halo.frames
         if impulses is not None:
-            for picture in stack.pictures(lambda done: progress(first * done)):
+            for picture in stack.pictures(
+                lambda done: progress(first * done),
+                frames * self.impulses_use_frames,
+                # A frame that informs the second stage must be rid of its impulses first.
+                slice(None) if self.additive_uses_frames else self.wanted_frames,
+            ):
                 mask = impulses(picture)
                 replaced[picture.first_channel, picture.frame] = mask if additive else None
         if additive is not None:
             for picture in stack.pictures(
                 lambda done: progress(first + (1 - first) * done),
-                self.halo.frames,
+                frames * self.additive_uses_frames,
                 self.wanted_frames,
             ):
                 additive(picture, replaced.pop((picture.first_channel, picture.frame), None))

@@ -18,7 +18,6 @@ from dudenoise._models.pictures import Picture, Scale
 
 # Steps of EM for each pass. The fit carries over, so that few are enough.
 _STEPS = 3
-_FITTED = 20_000  # Samples.
 # The probability of noise above which a sample is distrusted, in the first and the last pass.
 _BARS = (0.9, 0.8)
 # A sample less likely than this to be noise needs no pass for its own sake.
@@ -38,6 +37,7 @@ class OutlierSearch(NamedTuple):
     # After this many passes the result stops improving, so the later results are averaged.
     settling: int
     least: int  # This many passes run even if no doubt remains.
+    fitted: int = 20_000  # The samples that the models learn from in each pass.
 
 
 class Outliers(Protocol):
@@ -63,8 +63,18 @@ def remove(
     outliers: Outliers,
     search: OutlierSearch,
     gross: Mask,
+    withheld: Mask | None = None,
+    among: Mask | None = None,
 ) -> Mask:
-    estimate, missing = noisy.copy(), picture.with_gaps(gross)
+    """The `gross` samples start out distrusted. The `withheld` are judged, but never trusted.
+
+    If only the samples `among` some can be noise, that mask includes both of those.
+    """
+
+    def unknown(distrusted: Mask) -> Mask:
+        return picture.with_gaps(distrusted if withheld is None else distrusted | withheld)
+
+    estimate, missing = noisy.copy(), unknown(gross)
     filters.fill(picture.executor, estimate, missing)
     ends = picture.extent()
     low, high = map(scale.level, ends)
@@ -81,19 +91,20 @@ def remove(
         means, variances = current.predict(estimate, missing, wanted)
         reached = picture.only_known(variances > 0)
         means, variances = means.clip(low, high, out=means).ravel(), variances.ravel()
-        if (some := spread_indices(reached, _FITTED)).size:
+        if (some := spread_indices(reached, search.fitted)).size:
             model = _fit(model, outliers, observed[some] - means[some], variances[some], some)
-        for at in indices_of(reached):
+        for at in indices_of(reached if among is None else reached & among):
             errors = observed[at] - means[at]
             noise = _posterior(outliers.odds(errors, at), model.density(errors, variances[at]))
             suspicion.ravel()[at] = noise
-            estimate.ravel()[at] = means[at] + (1 - noise) * errors
+            trust = 1 - noise if withheld is None else (1 - noise) * ~withheld.ravel()[at]
+            estimate.ravel()[at] = means[at] + trust * errors
         del means, variances
         if turn == search.settling:
             answer = estimate.copy()
         elif turn > search.settling:
             answer += (estimate - answer) / (turn - search.settling + 1)
-        missing = picture.with_gaps(suspicion > _BARS[0] + current.done * (_BARS[1] - _BARS[0]))
+        missing = unknown(suspicion > _BARS[0] + current.done * (_BARS[1] - _BARS[0]))
     picture.replace(suspicion > outliers.least_suspicion, scale, answer, ends)
     return suspicion > 0.5
 

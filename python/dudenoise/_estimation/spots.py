@@ -1,0 +1,112 @@
+"""Whether an image's sharp peaks are defects or its subject, for blind use."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Floats
+from dudenoise._image.source import Source
+from dudenoise._image.subsets import spread_sample
+from dudenoise._models.spots.masks import summits
+from dudenoise._models.spots.optics import Optics
+from dudenoise._models.spots.peaks import Peaks
+from dudenoise._models.spots.screen import Screen
+from dudenoise._models.spots.terrain import Terrain
+
+_FEWEST_SPOTS = 3
+_SIDE = 1024  # Of the part that is surveyed.
+_LEVELS = 2**16  # The working values from the dark parts to the highest sample.
+# The share of a frame that is surely the picture, and that of a photograph, which has glints.
+_BULK, _PHOTOGRAPH_BULK = 0.95, 0.995
+_SPOT = 10  # A spot lies this many deviations above anything real.
+_LONE_RISE = 30  # In deviations.
+# A defect has at most this fall, and this share of the sources' fall.
+_SHARP_FALL, _SHARP_SHARE = 0.2, 0.5
+# Particles leave some tracks and bare samples among their round spots.
+_ROUND_IF_PLAIN, _ROUND_ON_PICTURES = 0.5, 0.9
+_BRIGHT_RISE, _FEWEST_DISCS = 15, 8
+
+# Faint sources show in the smoothed frame, by this many of its deviations.
+_FAINT_RISE, _FEWEST_FAINT = 5.5, 4
+_FAINT_AREA = 20  # The most samples that each lifts so high.
+_FLAT = 0.5  # The smoothed ground varies by no more than this share of the roughness.
+
+
+class SpotFinding(NamedTuple):
+    optics: Optics = Optics()
+    defects: int = 0  # The spots that nothing real can explain.
+    # Those that may just as well be sources, if they are too many for the defects to be believed.
+    doubtful: int = 0
+    # Whether a flat ground holds only small things, perhaps too faint for their shapes to be seen.
+    has_only_points: bool = False
+    has_bright_discs: bool = False  # Whether it has round peaks that no lucky photons would make.
+
+    @property
+    def has_defects(self) -> bool:
+        return self.defects >= _FEWEST_SPOTS
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self.doubtful >= _FEWEST_SPOTS
+
+
+def measure(source: Source, is_photograph: bool, is_mosaic: bool) -> SpotFinding:
+    """A spot stands above the bulk of the picture by half of its range."""
+    some = spread_sample(source.frames, source.finite).astype(float) / 4  # Nothing overflows.
+    low, bar = _bar(some, _BULK)
+    top = source.extent[1] / 4
+    if top <= (low if is_mosaic else bar):
+        return SpotFinding()
+    frame, known = source.middle_frame(_SIDE)
+    unit = max((top - low) / _LEVELS, np.finfo(float).tiny)
+    with np.errstate(over="ignore"):
+        plane = np.where(known, frame.astype(np.float64) / 4 - low, 0) / unit
+    quantum = 1.0 if source.array.dtype.kind == "f" else max(1 / (4 * unit), 1)
+    working = plane.clip(-_LEVELS).astype(np.float32)
+    _core.fill_smoothly(source.executor, working, (~known).view(np.uint8))
+    terrain = Terrain.of(source.executor, working, quantum, None if known.all() else known)
+    screen = Screen.of(terrain)
+    peaks, optics = screen.peaks, screen.optics
+
+    bar = _bar(some, _PHOTOGRAPH_BULK)[1] if is_photograph else bar
+    stands_out = peaks.values > (bar - low) / unit
+    if is_mosaic:  # A raw photograph fills its range, so no hot pixel can stand above it.
+        stands_out |= peaks.is_cut & peaks.is_isolated & (peaks.rises > _LONE_RISE)
+    spots = peaks.only(stands_out & ~(peaks.is_long & peaks.is_even))
+    if len(spots):
+        spots = spots.only(screen.excess.take(spots.places) > _SPOT)
+    # Every sensor has grain. A map without any was computed, and its sharp details with it.
+    is_computed = not is_photograph and terrain.typical_roughness <= quantum / 2
+    defects = 0 if is_computed else _count_defects(spots, optics)
+    has_discs = np.count_nonzero(peaks.is_round & (peaks.rises > _BRIGHT_RISE)) >= _FEWEST_DISCS
+    doubtful = 0 if defects else len(spots)
+    return SpotFinding(optics, defects, doubtful, _has_only_points(terrain), bool(has_discs))
+
+
+def _bar(samples: Floats, bulk: float) -> tuple[float, float]:
+    """The low end of the `bulk`, and the level above which a sample stands out from it."""
+    low, high = np.quantile(samples, [1 - bulk, bulk], method="nearest")
+    return low, high + (high - low) / 2
+
+
+def _count_defects(spots: Peaks, optics: Optics) -> int:
+    """0 unless the spots as a whole are defects."""
+    most = _SHARP_SHARE * optics.fall if optics.has_sources else _SHARP_FALL
+    defects = int(np.count_nonzero((spots.falls < most) & spots.is_isolated))
+    # Round spots may be sources that are too few or too narrow to be known as such.
+    most_round = _ROUND_IF_PLAIN if optics.is_plain else _ROUND_ON_PICTURES
+    may_be_subject = not optics.has_sources and spots.round_share > most_round
+    return 0 if optics.is_narrow or may_be_subject or defects < len(spots) / 2 else defects
+
+
+def _has_only_points(terrain: Terrain) -> bool:
+    # The sample itself weighs more than in a plain mean, as it does in a narrow source.
+    smooth = (terrain.samples + 5 * _core.box_mean(terrain.executor, terrain.samples, 1)) / 6
+    level = np.median(spread_sample(smooth))
+    deviation = np.median(abs(spread_sample(smooth) - level)) / 0.6745
+    if not 0 < deviation < _FLAT * terrain.typical_roughness:
+        return False
+    is_high = smooth > level + _FAINT_RISE * deviation
+    count = len(summits(smooth, is_high))
+    return count >= _FEWEST_FAINT and int(np.count_nonzero(is_high)) < _FAINT_AREA * count

@@ -1,0 +1,75 @@
+"""A raw frame behind a colour filter array, whose colours repeat every two rows and columns."""
+
+import numpy as np
+
+from dudenoise._base.types import Array, Floats
+from dudenoise._image.layout import Layout
+from dudenoise._image.subsets import middle_of
+
+_LEAST_SIDE = 16
+# On any ordinary picture, adjacent samples differ less than those two apart. Here they differ more.
+_LEAST_RATIO = 1.15
+# And they go up and down in step over the frame: so many more curvatures agree than disagree.
+_LEAST_AGREEMENT = 0.15
+_LAG = 6
+
+
+def planes(frames: Array) -> Array:
+    """The four colours on a new first axis. An odd side is filled up with its own colour."""
+    height, width = frames.shape[-2:]
+    padding = [(0, 0)] * (frames.ndim - 2) + [(0, height % 2), (0, width % 2)]
+    even = np.pad(frames, padding, "reflect")
+    return np.stack([even[..., y::2, x::2] for y, x in np.ndindex(2, 2)])
+
+
+def joined(colours: Array) -> Array:
+    """The reverse of `planes`, with the sides still even."""
+    *leading, height, width = colours.shape[1:]
+    frames = np.empty((*leading, 2 * height, 2 * width), colours.dtype)
+    for colour, (y, x) in zip(colours, np.ndindex(2, 2), strict=True):
+        frames[..., y::2, x::2] = colour
+    return frames
+
+
+def can_be(layout: Layout) -> bool:
+    return layout.channels == 1 and layout.frame_ndim == 2 and min(layout.spatial_shape[-2:]) >= 2
+
+
+def declared(mosaic: object, layout: Layout) -> bool | None:
+    """Checks a caller's argument. None is left where the samples must tell."""
+    if mosaic is None:
+        return None if can_be(layout) else False
+    if not isinstance(mosaic, bool | np.bool_):
+        raise TypeError(f"mosaic must be True, False or None, not {mosaic!r}")
+    if mosaic and not can_be(layout):
+        raise ValueError(
+            "a mosaic is a raw frame of one channel and at least 2 × 2 samples, "
+            f"but image has shape {layout.shape}"
+        )
+    return bool(mosaic)
+
+
+def telling_part(shape: tuple[int, ...]) -> tuple[int | slice, ...]:
+    """An index of the middle of the middle frame."""
+    *leading, height, width = shape
+    return *(length // 2 for length in leading), *map(middle_of, (height, width))
+
+
+def is_shown_by(part: Array, nodata: float | None) -> bool:
+    if min(part.shape) < _LEAST_SIDE or part.dtype == bool:
+        return False
+    with np.errstate(over="ignore"):
+        frame = part.astype(np.float64) / 8  # No difference overflows.
+        frame[~np.isfinite(frame) | (nodata is not None and part == nodata)] = 0
+    return _alternates(frame) and _alternates(frame.T)
+
+
+def _alternates(frame: Floats) -> bool:
+    """Along its columns."""
+    strips = frame[:, : frame.shape[1] // 8 * 8].reshape(len(frame), -1, 8)[..., :2]
+    steps = np.diff(strips, axis=0)
+    # Roots keep a few hot pixels from deciding.
+    near, far = (np.sqrt(abs(each)).mean() ** 2 for each in (steps, steps[1:] + steps[:-1]))
+    bends = np.sign(np.diff(steps, axis=0))
+    agreement = (bends[_LAG:] * bends[:-_LAG]).mean()
+    return bool(near / _LEAST_RATIO > far and agreement > _LEAST_AGREEMENT)

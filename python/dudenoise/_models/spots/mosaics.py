@@ -1,0 +1,44 @@
+"""The suspects on a colour mosaic.
+
+In its own colour a glint may fill one sample, like a hot pixel. But the optics spread it to the
+adjacent samples of the other colours. Its colour is unknown, so light on any two of them clears it.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from dudenoise._image import mosaics
+from dudenoise._models.filters import medians
+from dudenoise._models.spots.masks import squares
+from dudenoise._models.spots.optics import Optics
+from dudenoise._models.spots.peaks import Peaks
+from dudenoise._models.spots.screen import Screen
+from dudenoise._models.spots.suspects import GROSS_IF_CALM, Suspects
+from dudenoise._models.spots.terrain import Terrain
+
+# As shares of a suspect's height: the most of its second highest neighbour, and the others' mean.
+_MOST_SECOND, _MOST_MEAN = 0.4, 0.08
+_LEAST_EXCESS = 1  # In deviations. The prediction from all four colours is good enough for these.
+
+
+def find(terrains: Iterable[Terrain]) -> list[Suspects]:
+    """For each of the four planes."""
+    # A plane holds only every second sample, so its peaks tell nothing of the optics.
+    screens = [Screen(terrain, Peaks.of(terrain), Optics()) for terrain in terrains]
+    # The plain median follows an edge, whose bright side would seem to be lit by the suspect.
+    samples = np.stack([screen.terrain.samples for screen in screens])
+    heights = mosaics.joined(samples - medians(screens[0].terrain.executor, samples))
+    excess = mosaics.joined(np.stack([screen.excess for screen in screens]))
+    at = np.flatnonzero((excess > _LEAST_EXCESS) & (heights > 0))
+    around = squares(heights, at, 1).reshape(-1, 9)
+    shares = np.delete(around, 4, axis=1) / around[:, 4:5]
+    is_lone = np.sort(shares)[:, -2] < _MOST_SECOND
+    # A pair may be two hot pixels, but not if the other neighbours have some of its light too.
+    is_lone &= (shares.sum(axis=1) - shares.max(axis=1)) / 7 < _MOST_MEAN
+    possible = np.zeros(heights.shape, bool)
+    possible.flat[at[is_lone]] = True
+    planes = zip(
+        mosaics.planes(possible), mosaics.planes(possible & (excess > GROSS_IF_CALM)), strict=True
+    )
+    return [Suspects(lone, gross, *np.zeros((2, *lone.shape), bool)) for lone, gross in planes]

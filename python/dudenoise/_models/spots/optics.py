@@ -1,0 +1,111 @@
+"""How narrow a real thing can be, learnt from a plane's own bright sources.
+
+The optics give every source the same least width. A defect arises behind them, and has any shape.
+A width is told as a fall: the share of its height that a peak keeps one sample from its centre.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dudenoise._models.spots.peaks import FEWEST_BRIGHT, Peaks
+from dudenoise._models.spots.terrain import Terrain
+
+# Where no source tells better, the narrowest is 1.8 samples wide at half height.
+USUAL_FALL = 0.42
+_LEAST_FALL = 0.03  # A peak that has less lies in one sample.
+_NARROW_FALL = 0.05
+_MOST_FALL = 0.6  # However wide the sources are, a peak of 2.3 samples is believed.
+_LEAST_FALL_ON_PICTURES = 0.1
+_SLACK = 1.35  # A power of the fall. Seeing and focus vary, so a source may be 14% narrower.
+_FEWEST_SOURCES, _FEWEST_ON_LINES = 3, 10
+# Sources are alike: this share of them have the typical fall, give or take this share of it.
+_ALIKE, _TOLERANCE = 0.7, 0.2
+# So many peaks for each sample blend too much to be alike, and no detector takes so many hits.
+_CROWD = 0.008
+# Among many hot pixels some look round, by grain or by lying side by side. So if the round peaks are
+# under this share of them, sources need this fall. Wide ones need the last share.
+_FEW_DISCS, _CHANCE_FALL, _RARE_WIDE = 0.5, 0.13, 0.005
+_WIDE_RISE = 15  # Texture also has wide peaks, but not of this many deviations.
+# Some gamma spots are wide too, but not this share of them.
+_WIDE_ON_PICTURES, _WIDE_IF_PLAIN = 0.5, 0.1
+# A ground shows nothing of its own if its contrast is under this many deviations, and under this
+# share of the bright peaks' height.
+_PLAIN_GROUND, _PLAIN_SHARE = 10, 0.4
+
+
+class Optics(NamedTuple):
+    fall: float = USUAL_FALL  # No real peak has less.
+    has_sources: bool = False  # Whether that was learnt, rather than assumed.
+    is_plain: bool = False  # Whether the peaks are all that the plane shows.
+
+    @classmethod
+    def of(cls, terrain: Terrain, peaks: Peaks) -> Self:
+        tall = peaks.only(peaks.heights > terrain.contrast)  # A lower peak may be mere texture.
+        if not len(tall):
+            return cls()
+        is_plain = _is_plain(terrain, tall.only(~tall.is_cut))
+        if (fall := _least_fall(tall, is_plain)) is None:
+            return cls(is_plain=_is_plain(terrain, tall))
+        most = _MOST_FALL if is_plain else USUAL_FALL
+        return cls(min(max(fall**_SLACK, _LEAST_FALL), most), True, is_plain)
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether a source may lie within one sample, just as a hot pixel does."""
+        return self.fall < _NARROW_FALL
+
+    @property
+    def is_field(self) -> bool:
+        """Whether the plane is sources on an empty ground: stars, beads, molecules or lines."""
+        return self.has_sources and self.is_plain
+
+
+def _is_plain(terrain: Terrain, peaks: Peaks) -> bool:
+    height = float(np.median(peaks.brightest().heights)) if len(peaks) else 0
+    return terrain.contrast < min(_PLAIN_GROUND * terrain.typical_roughness, _PLAIN_SHARE * height)
+
+
+def _least_fall(peaks: Peaks, is_plain: bool) -> float | None:
+    """That of the narrowest kind of sources. None if there are none."""
+    # Saturation flattens any peak, so the highest value tells nothing if several share it.
+    is_top = peaks.values == peaks.values.max()
+    saturated = int(np.count_nonzero(is_top))
+    discs = peaks.only(peaks.is_round & ~(is_top & (saturated > 1)))
+    of_all = _shared_fall(discs, _FEWEST_SOURCES, is_plain)
+    if of_all is None and peaks.crowding > _CROWD and peaks.round_share > 0.5:
+        return _low_fall(discs)
+    falls = [of_all, _shared_fall(discs.only(discs.falls < USUAL_FALL), FEWEST_BRIGHT, is_plain)]
+    hot_pixels = int(np.count_nonzero(peaks.is_cut))
+    if len(discs) < _FEW_DISCS * hot_pixels:
+        falls = [fall for fall in falls if fall and fall > _CHANCE_FALL]
+
+    # Galaxies are wider than stars, and need not be alike.
+    are_wide = discs.falls[discs.rises > _WIDE_RISE] > USUAL_FALL
+    share = _WIDE_IF_PLAIN if is_plain else _WIDE_ON_PICTURES
+    fewest = max(_FEWEST_SOURCES + saturated, share * len(are_wide), _RARE_WIDE * hot_pixels)
+    if np.count_nonzero(are_wide) >= fewest:
+        falls.append(_low_fall(discs.only(discs.falls > USUAL_FALL * (1 - _TOLERANCE))))
+
+    lines = peaks.only(peaks.is_long & peaks.is_even & ~peaks.is_cut)
+    if len(lines) > np.count_nonzero(peaks.is_long) / 2:
+        falls.append(_shared_fall(lines, _FEWEST_ON_LINES, is_plain))
+    return min(filter(None, falls), default=None)
+
+
+def _low_fall(peaks: Peaks) -> float:
+    return float(np.quantile(peaks.brightest().falls, 0.25)) if len(peaks) else 0.0
+
+
+def _shared_fall(peaks: Peaks, fewest: int, is_plain: bool) -> float | None:
+    """The fall of the brighter half, if they agree on one."""
+    bright = peaks.brightest(share=0.5)
+    if len(bright) < fewest:
+        return None
+    typical = float(np.median(bright.falls))
+    # On a picture the peaks are probably not the subject, so more is asked of them.
+    if not is_plain and typical < _LEAST_FALL_ON_PICTURES and len(bright) < FEWEST_BRIGHT:
+        return None
+    grain = np.minimum(1.5 / bright.rises, typical / 2) if is_plain else 0
+    is_alike = abs(bright.falls - typical) <= _TOLERANCE * typical + grain
+    return typical if is_alike.mean() >= _ALIKE else None

@@ -1,0 +1,149 @@
+"""Removes hot pixels: outliers on one side, of any height, that come in clumps."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dudenoise._base.types import Array, Bytes, Mask, Singles
+from dudenoise._image.subsets import Flat
+from dudenoise._models.patches import outliers
+from dudenoise._models.patches.outliers import OutlierSearch
+from dudenoise._models.patches.passes import LARGE, QUICK, PassPlan
+from dudenoise._models.pictures import Picture, Scale
+from dudenoise._models.spots import mosaics, suspects, transients
+from dudenoise._models.spots.screen import Screen
+from dudenoise._models.spots.suspects import Suspects
+from dudenoise._models.spots.terrain import Terrain
+from dudenoise._noise import HotPixels
+
+WORKING_BYTES = 40
+
+_GROUPS = {
+    "fast": [QUICK] * 3,
+    "balanced": [QUICK] + [LARGE] * 3,
+    "best": [QUICK] * 2 + [LARGE] * 6,
+}
+# The typical spot is at least this many times as high as the typical error, or a skewed grain would
+# pass for many low ones.
+_LEAST_HEIGHT = 6
+# The rates are drawn to their prior as if by this many samples.
+_PRIOR_SAMPLES = 200
+# For a sample with no spot beside it, with one at a corner, and with one at a side.
+_PRIOR_RATES = np.array([0.0005, 0.05, 0.1])
+_RIM_ODDS = 0.07  # That a withheld sample has a little of a spot's charge, rather than all or none.
+_CERTAIN_ODDS = 1e6
+# The models learn from a quarter of the samples, within these bounds. More would cost a small
+# frame half of its time.
+_FITTED = 3000, 20_000
+
+
+class _Spots:
+    """Their heights are log-logistic, and their rate depends on whether there is one nearby."""
+
+    least_suspicion = 0.5
+
+    def __init__(self, sides: Array, found: Suspects) -> None:
+        # 1 where a sample could be a bright spot, −1 where a dark one, and else 0.
+        self._sides = sides.ravel()
+        self._is_rim, self._is_certain = found.withheld.ravel(), found.certain.ravel()
+        self._company: Bytes = np.zeros(sides.size, np.uint8)
+        self._odds = _PRIOR_RATES.astype(np.float32)
+        self._height = self._rim_height = 0.0  # The typical ones, once errors have been seen.
+
+    def review(self, suspicion: Singles) -> None:
+        spots = np.pad(suspicion > 0.5, ((0, 0), (1, 1), (1, 1)))
+        beside = spots[:, :, :-2] | spots[:, :, 2:]
+        at_side = beside[:, 1:-1] | spots[:, :-2, 1:-1] | spots[:, 2:, 1:-1]
+        near = at_side | beside[:, :-2] | beside[:, 2:]
+        self._company = (near.view(np.uint8) + at_side).ravel()
+        accompanied = np.flatnonzero(self._company)
+        counts, spotted = (
+            np.bincount(self._company[accompanied], weights, 3).astype(float)
+            for weights in (None, suspicion.ravel()[accompanied])
+        )
+        counts[0], spotted[0] = suspicion.size - counts.sum(), suspicion.sum() - spotted.sum()
+        rates = (np.maximum(spotted, 0) + _PRIOR_SAMPLES * _PRIOR_RATES) / (counts + _PRIOR_SAMPLES)
+        self._odds = (rates / (1 - rates)).astype(np.float32)
+
+    def odds(self, errors: Singles, at: Flat) -> Singles:
+        if not self._height:
+            self._height = self._rim_height = self._least_height(errors)
+        sides = self._sides[at]
+        some = np.flatnonzero(sides)  # Most samples cannot be spots.
+        at = some + at.start if isinstance(at, slice) else at[some]
+        heights = np.maximum(errors[some] * sides[some], 0)
+        odds = np.zeros_like(errors)
+        odds[some] = (
+            self._odds.take(self._company[at]) * _density(heights, self._height)
+            + self._is_rim[at] * np.float32(_RIM_ODDS) * _density(heights, self._rim_height)
+            + self._is_certain[at] * np.float32(_CERTAIN_ODDS)
+        )
+        return odds
+
+    def learn(self, errors: Singles, suspicion: Singles) -> None:
+        least = self._least_height(errors)
+        logs = np.log(np.maximum(abs(errors), least / 10) / least)
+        self._height = least * max(
+            float(np.exp((suspicion * logs).sum() / (suspicion.sum() + 1))), 1
+        )
+
+    @staticmethod
+    def _least_height(errors: Singles) -> float:
+        return max(_LEAST_HEIGHT * float(np.median(abs(errors[::7]))), 1e-2)
+
+
+def _density(heights: Singles, typical: float) -> Singles:
+    """Log-logistic."""
+    ratios = heights / np.float32(typical)
+    falling = 1 / (1 + ratios * ratios)
+    return np.asarray(ratios * falling * falling * np.float32(2 / typical))
+
+
+def remove(picture: Picture, noise: HotPixels) -> Mask:
+    scale = Scale.of(picture.samples, picture.known)
+    noisy = picture.working(scale)
+    found = _stacked(_suspects(picture, scale, noisy, 1))
+    sides = found.possible.astype(np.int8)
+    if noise.dark:
+        dark = _stacked(_suspects(picture, scale, -noisy, -1))
+        sides[dark.gross | (dark.possible & ~found.possible)] = -1
+        sides[found.gross] = 1
+        found = Suspects(*map(np.logical_or, found, dark))
+    plan = PassPlan(
+        _GROUPS[picture.effort], ridges=(0.03, 0.003), relative_ridge=0.03, leaves_out=True
+    )
+    search = OutlierSearch(
+        plan,
+        thorough=3 if picture.effort == "best" else 1,
+        settling=3,
+        least=6 if picture.effort == "best" else 2,
+        fitted=min(max(noisy.size // 4, _FITTED[0]), _FITTED[1]),
+    )
+    spots = _Spots(sides, found)
+    masks = found.gross, found.withheld, found.possible | found.withheld
+    return outliers.remove(picture, scale, noisy, spots, search, *masks)
+
+
+def _suspects(picture: Picture, scale: Scale, planes: Singles, side: int) -> Iterator[Suspects]:
+    """For each of the `planes`, which are the working values times `side`."""
+    quantum = 1 / scale.unit if picture.has_integers else 0.0
+    terrains = (
+        Terrain.of(
+            picture.executor,
+            plane,
+            quantum,
+            None if picture.known is None else picture.known[index],
+        )
+        for index, plane in enumerate(planes)
+    )
+    if picture.source.is_mosaic:
+        yield from mosaics.find(terrains)
+        return
+    for index, screen in enumerate(map(Screen.of, terrains)):
+        found = suspects.find(screen, scale.level(0) if side > 0 else None)
+        others = (each.channel(index).working(scale)[0] * side for each in picture.neighbours)
+        yield transients.weigh(found, screen, others)
+
+
+def _stacked(planes: Iterator[Suspects]) -> Suspects:
+    return Suspects(*map(np.stack, zip(*planes, strict=True)))

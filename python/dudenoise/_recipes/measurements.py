@@ -1,0 +1,72 @@
+"""Images whose sharp details are what was measured. Blind use asks here before any recipe.
+
+A recipe would take such details for impulses, or smooth their light away with the grain.
+"""
+
+from dudenoise._estimation.evidence import Evidence
+from dudenoise._noise import Clean, HotPixels
+from dudenoise._recipes.flip import FlipRecipe
+from dudenoise._recipes.grain import has_strong_grain
+from dudenoise._recipes.hot_pixels import LIKE_SOURCES, HotPixelsRecipe
+from dudenoise._recipes.poisson import PoissonRecipe
+from dudenoise._recipes.recipe import Doubt, Verdict
+from dudenoise._recipes.salt_pepper import SaltPepperRecipe
+
+
+def judge(evidence: Evidence) -> Verdict | None:
+    """None leaves the image to the table of noises."""
+    doubt = _of_sparse_data(evidence)
+    if doubt is None and not evidence.is_bilevel and not evidence.impulses.go_down:
+        if evidence.spots.optics.is_field and evidence.spots.has_defects:
+            return Verdict(HotPixels())
+        doubt = _of_low_counts(evidence) or _of_sources(evidence)
+    return None if doubt is None else Verdict(Clean(), doubt.note)
+
+
+def _of_sparse_data(evidence: Evidence) -> Doubt | None:
+    if evidence.has_sparse_counts:
+        seen = "most samples caught no photon, and such sparse counts are data"
+        return PoissonRecipe().doubt(seen)
+    if evidence.has_scattered_marks:
+        recipe = FlipRecipe() if evidence.is_bilevel else HotPixelsRecipe()
+        return recipe.doubt("the image shows only lone marks, which may be a mask or other data")
+    if not evidence.is_bilevel and evidence.has_gaps_of_zeros:
+        seen = "many samples are 0, which in a depth map or on a sensor means that there is no data"
+        return SaltPepperRecipe().doubt(seen)
+    return None
+
+
+def _of_low_counts(evidence: Evidence) -> Doubt | None:
+    """`Gaussian` would take their floor at 0 for clipping, and remove light to undo it."""
+    if not evidence.has_low_counts or evidence.photons.noise is not None:
+        return None
+    # A detector that counts photons may have no blur, so a source can lie in one sample.
+    if evidence.spots.has_defects and not evidence.spots.has_only_points:
+        return None
+    seen = "the samples are counts of a few photons, and such counts are data"
+    return PoissonRecipe().doubt(seen)
+
+
+def _of_sources(evidence: Evidence) -> Doubt | None:
+    spots, optics = evidence.spots, evidence.spots.optics
+    on_empty_ground = PoissonRecipe().doubt(
+        "it shows sources on an empty ground, and smoothing would change their light"
+    )
+    if evidence.photons.noise is not None:
+        # Lucky photons on a dim picture look like a crowd of narrow sources.
+        is_sure = optics.is_field and not optics.is_narrow and spots.has_bright_discs
+        return on_empty_ground if is_sure else None
+    like_sources = HotPixelsRecipe().doubt(LIKE_SOURCES)
+    if optics.is_narrow:
+        return like_sources
+    if spots.has_defects:
+        return None
+    if optics.is_field:
+        return on_empty_ground
+    if spots.is_in_doubt and optics.is_plain and not has_strong_grain(evidence):
+        return like_sources
+    if spots.has_only_points:
+        return on_empty_ground
+    # On a picture the grain may go, but sources must not pass for salt or for random impulses.
+    is_unsure = spots.is_in_doubt or optics.has_sources
+    return like_sources if is_unsure and evidence.impulses.noise else None
