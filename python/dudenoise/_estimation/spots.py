@@ -20,12 +20,12 @@ _LEVELS = 2**16  # The working values from the dark parts to the highest sample.
 # The share of a frame that is surely the picture, and that of a photograph, which has glints.
 _BULK, _PHOTOGRAPH_BULK = 0.95, 0.995
 _SPOT = 10  # A spot lies this many deviations above anything real.
-_LONE_RISE = 30  # In deviations.
+_LONE_RISE = 30  # On a mosaic, a lone sample of this many deviations is a spot at any level.
 # A defect has at most this fall, and this share of the sources' fall.
 _SHARP_FALL, _SHARP_SHARE = 0.2, 0.5
 # Particles leave some tracks and bare samples among their round spots.
 _ROUND_IF_PLAIN, _ROUND_ON_PICTURES = 0.5, 0.9
-_BRIGHT_RISE, _FEWEST_DISCS = 15, 8
+_BRIGHT_RISE, _FEWEST_DISCS = 15, 8  # Photon noise makes fewer round peaks of this rise.
 
 # Faint sources show in the smoothed frame, by this many of its deviations.
 _FAINT_RISE, _FEWEST_FAINT = 5.5, 4
@@ -36,8 +36,7 @@ _FLAT = 0.5  # The smoothed ground varies by no more than this share of the roug
 class SpotFinding(NamedTuple):
     optics: Optics = Optics()
     defects: int = 0  # The spots that nothing real can explain.
-    # Those that may just as well be sources, if they are too many for the defects to be believed.
-    doubtful: int = 0
+    doubtful: int = 0  # All the spots, if they may just as well be sources.
     # Whether a flat ground holds only small things, perhaps too faint for their shapes to be seen.
     has_only_points: bool = False
     has_bright_discs: bool = False  # Whether it has round peaks that no lucky photons would make.

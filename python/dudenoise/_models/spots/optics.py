@@ -14,18 +14,19 @@ from dudenoise._models.spots.terrain import Terrain
 # Where no source tells better, the narrowest is 1.8 samples wide at half height.
 USUAL_FALL = 0.42
 _LEAST_FALL = 0.03  # A peak that has less lies in one sample.
-_NARROW_FALL = 0.05
+_NARROW_FALL = 0.05  # With less, nearly all of a source's light does.
 _MOST_FALL = 0.6  # However wide the sources are, a peak of 2.3 samples is believed.
-_LEAST_FALL_ON_PICTURES = 0.1
+_LEAST_FALL_ON_PICTURES = 0.1  # A few spots that are sharper may be alike by chance.
 _SLACK = 1.35  # A power of the fall. Seeing and focus vary, so a source may be 14% narrower.
 _FEWEST_SOURCES, _FEWEST_ON_LINES = 3, 10
 # Sources are alike: this share of them have the typical fall, give or take this share of it.
 _ALIKE, _TOLERANCE = 0.7, 0.2
 # So many peaks for each sample blend too much to be alike, and no detector takes so many hits.
 _CROWD = 0.008
-# Among many hot pixels some look round, by grain or by lying side by side. So if the round peaks are
-# under this share of them, sources need this fall. Wide ones need the last share.
-_FEW_DISCS, _CHANCE_FALL, _RARE_WIDE = 0.5, 0.13, 0.005
+# Among many hot pixels some look round, by grain or by lying side by side. So if the round peaks
+# are under this share of them, sources need this fall.
+_FEW_DISCS, _CHANCE_FALL = 0.5, 0.13
+_RARE_WIDE = 0.005  # Up to this share of the hot pixels clump into wide peaks by chance.
 _WIDE_RISE = 15  # Texture also has wide peaks, but not of this many deviations.
 # Some gamma spots are wide too, but not this share of them.
 _WIDE_ON_PICTURES, _WIDE_IF_PLAIN = 0.5, 0.1

@@ -17,7 +17,7 @@ from dudenoise._models.spots.terrain import Terrain
 # These three are in units of the roughness.
 _MARGIN = 3  # Where there are sources, grain may have lowered their flanks by this much.
 _SOURCE = 3.5  # A summit of this height is a source, unless it is too sharp.
-_CLEARLY = 1.8
+_CLEARLY = 1.8  # Grain seldom lifts the mean of two neighbours by more.
 _FEWEST_SATURATED = 3  # Fewer samples may share the highest value by chance.
 _BLEED = 24  # A saturated source spills its charge over this many samples.
 

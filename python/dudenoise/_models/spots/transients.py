@@ -41,7 +41,6 @@ def weigh(found: Suspects, screen: Screen, others: Iterable[Singles]) -> Suspect
         gain -= local_level(executor, gain)  # Flicker and bleaching are no news.
     # Where the scene moves, the differences spread, and so they prove less.
     lead = reduce(np.minimum, (gain / _deviation(terrain, gain) for gain in gains))
-
     hits = _hits(screen, lead, _HITS[len(gains)])
 
     unit = terrain.typical_roughness
