@@ -135,3 +135,12 @@ def test_nor_do_those_that_lie_side_by_side(seed):
     frame = np.random.default_rng(seed).poisson(400, hot.shape)
     cleaned = dn.denoise(frame + hot, dn.HotPixels(), effort="fast")
     assert (cleaned - frame < hot / 2)[hot > 0].mean() > 0.99
+
+
+@pytest.mark.parametrize("mean", [0.2, 1])
+def test_low_counts_in_floats_are_no_spots(mean, rng):
+    counts = rng.poisson(mean, (128, 128)).astype(np.float32)
+    is_hot = rng.random(counts.shape) < 0.002
+    result = dn.restore(counts + 200 * is_hot, dn.HotPixels())
+    assert result.image.max() < 10
+    assert np.count_nonzero(result.changed & ~is_hot) <= 2

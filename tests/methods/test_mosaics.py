@@ -45,7 +45,7 @@ def test_the_declaration_overrules_the_detection(raw, hot, photograph):
 @pytest.mark.parametrize("noise", [dn.Poisson(), dn.Gaussian(), dn.Grain()], ids=repr)
 def test_grain_goes_and_the_colours_stay_apart(colours, noise, rng):
     truth = sky.bayer(colours) / 100 + 10
-    noisy = rng.poisson(truth).astype(np.float32)
+    noisy = rng.normal(truth, 6) if noise == dn.Gaussian() else rng.poisson(truth).astype(float)
     errors = dn.denoise(noisy, noise, effort="fast") - truth
     assert errors.std() < 0.7 * (noisy - truth).std()
     for y, x in np.ndindex(2, 2):

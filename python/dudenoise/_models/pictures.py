@@ -13,7 +13,7 @@ from dudenoise import _core
 from dudenoise._base.types import Array, Effort, Mask, Progress, Singles
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import bands, spread_sample
-from dudenoise._image.values import rounded_into
+from dudenoise._image.values import are_whole, rounded_into
 from dudenoise._models import filters
 
 # The model's constants are tuned for pictures that span about this much.
@@ -77,6 +77,10 @@ class Picture:
     @property
     def has_integers(self) -> bool:
         return self.samples.dtype.kind != "f"
+
+    def has_whole_numbers(self) -> bool:
+        """In any type. They were rounded, so no finer difference between them means anything."""
+        return are_whole(self.samples if self.known is None else self.samples[self.known])
 
     @property
     def channel_numbers(self) -> Sequence[int]:

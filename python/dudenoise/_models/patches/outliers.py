@@ -80,7 +80,9 @@ def remove(
     low, high = map(scale.level, ends)
     suspicion = picture.only_known(gross).astype(np.float32)
     model = ErrorDistribution(
-        max(_ROUNDING / scale.unit**2, _TINY_VARIANCE) if picture.has_integers else _LEAST_VARIANCE
+        max(_ROUNDING / scale.unit**2, _TINY_VARIANCE)
+        if picture.has_whole_numbers()
+        else _LEAST_VARIANCE
     )
     observed, answer = noisy.ravel(), estimate
     for turn, current in enumerate(passes(picture, search.plan)):

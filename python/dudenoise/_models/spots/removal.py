@@ -126,7 +126,7 @@ def remove(picture: Picture, noise: HotPixels) -> Mask:
 
 def _suspects(picture: Picture, scale: Scale, planes: Singles, side: int) -> Iterator[Suspects]:
     """For each of the `planes`, which are the working values times `side`."""
-    quantum = 1 / scale.unit if picture.has_integers else 0.0
+    quantum = 1 / scale.unit if picture.has_whole_numbers() else 0.0
     terrains = (
         Terrain.of(
             picture.executor,
