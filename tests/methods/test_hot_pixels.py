@@ -144,3 +144,14 @@ def test_low_counts_in_floats_are_no_spots(mean, rng):
     result = dn.restore(counts + 200 * is_hot, dn.HotPixels())
     assert result.image.max() < 10
     assert np.count_nonzero(result.changed & ~is_hot) <= 2
+
+
+def test_a_star_that_a_track_crosses_keeps_most_of_its_light():
+    field, places = drawn.stars(3, count=20, heights=(800, 1500))
+    tracks, places = np.zeros(field.shape, np.float32), places[:5]  # The rest show the width.
+    for row, column in places:
+        tracks[row - 8 : row + 8, column + 1] = np.resize([9000, 4000, 14_000], 16)
+    cleaned = dn.denoise(field + tracks, dn.HotPixels())
+    for row, column in places:
+        core = np.s_[row - 1 : row + 2, column - 1 : column + 2]
+        assert 0.6 < (cleaned[core] - 200).sum() / (field[core] - 200).sum() < 1.2

@@ -20,6 +20,7 @@ _TOO_SHARP_IN_FIELDS = 2  # There the ceiling allows for the grain already.
 _SHARP_SHARE = 0.7  # On a picture, a gross sample has this much of its height above the ceiling.
 _CALM_RADII, _MOST_LIT = (2, 4), 2  # Where it is calm, few samples are lit between these radii.
 _BODY_RADIUS = 3  # A defect ends this far from its gross samples, but for its rim.
+_FLANK = 6  # A source lights this many of the nine samples around one on its flank.
 _LARGE = 3  # A large defect has this many samples side by side.
 # A gamma spot saturates no more samples than this, within this radius.
 _MOST_SATURATED, _SATURATED_RADIUS = 30, 6
@@ -42,6 +43,10 @@ def find(screen: Screen, black: float | None) -> Suspects:
     executor, rise = terrain.executor, terrain.rise
     is_free = ~screen.sources() if optics.has_sources else np.True_
     gross = _gross(screen)
+    if optics.is_field:
+        # A source under a track has no whole summit, but its flank is broader than a rim.
+        is_whole = (rise > _LIT) & (excess <= 0)
+        is_free &= ~is_whole | (counts(executor, is_whole, 1) < _FLANK)
 
     # Texture is sharp too, so only what towers over it may claim its neighbours.
     tall = gross & ((terrain.heights > terrain.contrast) | (rise > _TOWERING))
