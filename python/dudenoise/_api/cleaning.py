@@ -76,14 +76,7 @@ def denoise(
     >>> bool(abs(cleaned.astype(int) - photograph).mean() < 2)
     True
     """
-    source = open_image(
-        image,
-        channel_axis=channel_axis,
-        levels=levels,
-        nodata=nodata,
-        threads=threads,
-        mosaic=mosaic,
-    )
+    source = _open(image, channel_axis, levels, nodata, mosaic, threads)
     return _clean(source, noise, effort, protect, neighbours, progress)[1].samples
 
 
@@ -110,14 +103,7 @@ def restore(
     >>> result.method, round(result.noise.delta, 1), round(float(result.changed.mean()), 1)
     ('idude', 0.3, 0.3)
     """
-    source = open_image(
-        image,
-        channel_axis=channel_axis,
-        levels=levels,
-        nodata=nodata,
-        threads=threads,
-        mosaic=mosaic,
-    )
+    source = _open(image, channel_axis, levels, nodata, mosaic, threads)
     noise, (cleaned, method, note, _) = _clean(source, noise, effort, protect, neighbours, progress)
     changed = (cleaned != source.array) & (cleaned == cleaned)  # NaN stays NaN.
     if not isinstance(source, Source):
@@ -154,8 +140,26 @@ def estimate_noise(
     >>> type(found).__name__, round(found.delta, 2)
     ('SaltPepper', 0.2)
     """
-    source = open_image(image, channel_axis=channel_axis, levels=levels, nodata=nodata, mosaic=None)
-    return lookup.identify(source).noise
+    return lookup.identify(_open(image, channel_axis, levels, nodata)).noise
+
+
+def _open(
+    image: ArrayLike,
+    channel_axis: int | None,
+    levels: int | None,
+    nodata: float | None,
+    mosaic: bool | None = None,
+    threads: int | None = None,
+) -> AnySource:
+    """Unlike the papers' calls, these detect a mosaic unless they are told."""
+    return open_image(
+        image,
+        channel_axis=channel_axis,
+        levels=levels,
+        nodata=nodata,
+        mosaic=mosaic,
+        threads=threads,
+    )
 
 
 def _clean(
@@ -171,12 +175,12 @@ def _clean(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
     neighbours = None if neighbours is None else checks.integer("neighbours", neighbours, 0)
-    if neighbours and source.layout.series_length == 1:
-        raise ValueError(
-            f"neighbours needs a stack of frames, but image has shape {source.layout.shape}, with "
-            "a single frame on the axis before its rows: omit neighbours"
-        )
     if source.layout.series_length == 1:
+        if neighbours:
+            raise ValueError(
+                f"neighbours needs a stack of frames, but image has shape {source.layout.shape}, "
+                "with a single frame on the axis before its rows: omit neighbours"
+            )
         neighbours = 0
     report = no_progress if progress is None else progress
 

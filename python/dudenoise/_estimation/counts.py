@@ -66,10 +66,12 @@ def are_sparse(source: Source) -> bool:
 
 def are_low(source: Source) -> bool:
     """Whether the samples count photons, in steps of any size, and so few that some are 0."""
+    if source.extent[0] != 0:
+        return False
     frame, known = source.middle_frame()
     values = frame[known]
     zeros = np.count_nonzero(values == 0)
-    if source.extent[0] != 0 or not _LEAST_ZEROS * values.size < zeros < values.size:
+    if not _LEAST_ZEROS * values.size < zeros < values.size:
         return False
     step = float(values[values > 0].min())
     if source.extent[1] / _MOST_STEPS > step:

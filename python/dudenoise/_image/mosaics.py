@@ -1,8 +1,10 @@
 """A raw frame behind a colour filter array, whose colours repeat every two rows and columns."""
 
+from typing import Any
+
 import numpy as np
 
-from dudenoise._base.types import Array, Floats
+from dudenoise._base.types import Array
 from dudenoise._image.layout import Layout
 from dudenoise._image.subsets import middle_of
 
@@ -31,17 +33,17 @@ def joined(colours: Array) -> Array:
     return frames
 
 
-def can_be(layout: Layout) -> bool:
+def _can_be(layout: Layout) -> bool:
     return layout.channels == 1 and layout.frame_ndim == 2 and min(layout.spatial_shape[-2:]) >= 2
 
 
 def declared(mosaic: object, layout: Layout) -> bool | None:
     """Checks a caller's argument. None is left where the samples must tell."""
     if mosaic is None:
-        return None if can_be(layout) else False
+        return None if _can_be(layout) else False
     if not isinstance(mosaic, bool | np.bool_):
         raise TypeError(f"mosaic must be True, False or None, not {mosaic!r}")
-    if mosaic and not can_be(layout):
+    if mosaic and not _can_be(layout):
         raise ValueError(
             "a mosaic is a raw frame of one channel and at least 2 × 2 samples, "
             f"but image has shape {layout.shape}"
@@ -49,24 +51,22 @@ def declared(mosaic: object, layout: Layout) -> bool | None:
     return bool(mosaic)
 
 
-def telling_part(shape: tuple[int, ...]) -> tuple[int | slice, ...]:
-    """An index of the middle of the middle frame."""
-    *leading, height, width = shape
-    return *(length // 2 for length in leading), *map(middle_of, (height, width))
-
-
-def is_shown_by(part: Array, nodata: float | None) -> bool:
-    if min(part.shape) < _LEAST_SIDE or part.dtype == bool:
+def is_shown_by(array: Any, layout: Layout, nodata: float | None) -> bool:  # noqa: ANN401
+    """Going by the middle of its middle frame. Of a Dask array, only that is computed."""
+    *leading, height, width = layout.spatial_shape
+    if min(height, width) < _LEAST_SIDE or array.dtype == bool:
         return False
+    frames = array if layout.channel_axis is None else array.squeeze(layout.channel_axis)
+    part = np.asarray(frames[*(n // 2 for n in leading), middle_of(height), middle_of(width)])
+    return _alternates(part, nodata) and _alternates(part.T, nodata)
+
+
+def _alternates(frame: Array, nodata: float | None) -> bool:
+    """Along its columns, of which two in eight are looked at."""
+    some = frame[:, : frame.shape[1] // 8 * 8].reshape(len(frame), -1, 8)[..., :2]
     with np.errstate(over="ignore"):
-        frame = part.astype(np.float64) / 8  # No difference overflows.
-        frame[~np.isfinite(frame) | (nodata is not None and part == nodata)] = 0
-    return _alternates(frame) and _alternates(frame.T)
-
-
-def _alternates(frame: Floats) -> bool:
-    """Along its columns."""
-    strips = frame[:, : frame.shape[1] // 8 * 8].reshape(len(frame), -1, 8)[..., :2]
+        strips = some.astype(np.float64) / 8  # No difference overflows.
+        strips[~np.isfinite(strips) | (nodata is not None and some == nodata)] = 0
     steps = np.diff(strips, axis=0)
     # Roots keep a few hot pixels from deciding.
     near, far = (np.sqrt(abs(each)).mean() ** 2 for each in (steps, steps[1:] + steps[:-1]))

@@ -87,7 +87,9 @@ class Source:
         # Such an array is read in place. A bool counts: Pillow's are bytes of 0 and 255.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
         declared = mosaics.declared(mosaic, self.layout)
-        self.is_mosaic = self._shows_mosaic() if declared is None else declared
+        if declared is None:  # A bilevel dither alternates too.
+            declared = mosaics.is_shown_by(self.array, self.layout, nodata) and self.pair is None
+        self.is_mosaic = declared
 
     @property
     def digest(self) -> "Source":
@@ -109,12 +111,6 @@ class Source:
     @property
     def suits_idude(self) -> bool:
         return self.fits_a_byte and not self.is_mosaic
-
-    def _shows_mosaic(self) -> bool:
-        frames = self.frames.reshape(self.layout.spatial_shape)
-        part = frames[mosaics.telling_part(frames.shape)]
-        # A bilevel dither alternates too.
-        return mosaics.is_shown_by(part, self.nodata) and self.pair is None
 
     @cached_property
     def finite(self) -> Mask | None:

@@ -22,6 +22,11 @@ def blurred(executor: _core.Executor, plane: Singles, radius: int) -> Singles:
     return _core.box_mean(executor, _core.box_mean(executor, plane, radius), radius)
 
 
+def widened(executor: _core.Executor, mask: Mask, radius: int = 1) -> Mask:
+    """True within `radius` of a true sample, along rows, columns or diagonals."""
+    return _core.box_sums(executor, mask.view(np.uint8), 2 * radius + 1, most=1).view(bool)
+
+
 def rotate_channels(channels: Singles, axes: Floats) -> None:
     """Each channel becomes the mix of them all that its row of `axes` gives, in place."""
     if len(channels) > 1:

@@ -63,14 +63,8 @@ class ChunkedSource:
         self._samples: dict[bool, Source] = {}
         declared = mosaics.declared(mosaic, self.layout)
         if declared is None:
-            declared = digest.pair is None and self._shows_mosaic()
+            declared = digest.pair is None and mosaics.is_shown_by(image, self.layout, nodata)
         digest.is_mosaic = declared
-
-    def _shows_mosaic(self) -> bool:
-        axis = self.layout.channel_axis
-        frames = self.array if axis is None else self.array.squeeze(axis)
-        part = frames[mosaics.telling_part(frames.shape)].compute()
-        return mosaics.is_shown_by(part, self.digest.nodata)
 
     @property
     def opener(self) -> TileOpener:

@@ -85,11 +85,6 @@ def ranges(starts: Tallies, lengths: Tallies) -> Tallies:
     return np.asarray(np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + steps)
 
 
-def grown(executor: _core.Executor, mask: Mask, radius: int) -> Mask:
-    """True within `radius` of a true sample, along rows, columns or diagonals."""
-    return _core.box_sums(executor, mask.view(np.uint8), 2 * radius + 1, most=1).view(bool)
-
-
 def nearest(executor: _core.Executor, rows: Array, columns: Array, count: int) -> Tallies:
     """The indices of each point's nearest others. If they run out, its own index stands in."""
     points = np.column_stack([rows, columns]).astype(np.float32)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dudenoise._base.types import Mask, Tallies
-from dudenoise._models.specks.blobs import Blobs, grown
+from dudenoise._models.filters import widened
+from dudenoise._models.specks.blobs import Blobs
 from dudenoise._models.specks.survey import PageSurvey
 
 # The largest area of a hole, and the least solid ink around it, at 300 dpi. The first is for thick
@@ -26,7 +27,7 @@ def find_holes(seen: PageSurvey, ink: Mask, valid: Mask | None) -> Tallies:
         return np.zeros(0, np.int64)
 
     paper = ~(ink | gaps.paint(is_small))
-    solids = [~grown(executor, paper, clearance * zoom) for _, clearance in _KINDS]
+    solids = [~widened(executor, paper, clearance * zoom) for _, clearance in _KINDS]
     is_hole = np.zeros(len(gaps), bool)
     for (area, _), solid in zip(_KINDS, solids, strict=True):
         is_hole |= is_small & (gaps.areas <= area * zoom**2) & solid[gaps.centres]

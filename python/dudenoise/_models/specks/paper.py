@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
-from dudenoise._models.specks.blobs import grown
+from dudenoise._models.filters import widened
 from dudenoise._models.specks.cells import CellGrid
 
 _GLANCE = 2**18  # So many samples tell the levels of paper and ink.
@@ -78,9 +78,9 @@ class InkOnPaper:
         executor, printed = self.executor, self.ink & ~dirt
         changes = dirt.copy()
         for radius in range(1, _EDGE + 1):
-            is_edge = grown(executor, dirt, radius) & ~grown(executor, printed, radius)
+            is_edge = widened(executor, dirt, radius) & ~widened(executor, printed, radius)
             changes |= is_edge & (self.darkness > self.grain)
-        paper = (~grown(executor, self.ink, _EDGE)).astype(np.float32)
+        paper = (~widened(executor, self.ink, _EDGE)).astype(np.float32)
         weights = _core.box_mean(executor, paper, _PAPER_RADIUS)
         is_bare = weights * (2 * _PAPER_RADIUS + 1) ** 2 < 4
         values = np.empty_like(channels)

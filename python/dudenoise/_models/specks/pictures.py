@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise._base.types import Mask, Singles, Tallies
-from dudenoise._models.specks.blobs import Blobs, grown
+from dudenoise._models.filters import widened
+from dudenoise._models.specks.blobs import Blobs
 from dudenoise._models.specks.cells import CellGrid, block_sums
 
 # The distance to a dot's nearest neighbour over that to its fourth, averaged over its surroundings,
@@ -56,7 +57,7 @@ def find_artwork(
     # Dirt falls on text as it does elsewhere, so the text shows how many dots dirt can explain.
     written = cells.around(cells.tally(places[letters]), _RADIUS) > 1.5
     usual = np.quantile(counts[written], 0.75) if written.any() else np.quantile(counts, 0.25)
-    textured = grown(executor, counts >= max(_FEWEST_DOTS, _CROWDED * float(usual)), 1)
+    textured = widened(executor, counts >= max(_FEWEST_DOTS, _CROWDED * float(usual)), 1)
 
     cover = _shares(cells, ink)
     dark = cover > _DARK
@@ -64,7 +65,7 @@ def find_artwork(
     seeds = screened
     if shadows.any():
         porous = _shares(cells, ink ^ np.roll(ink, 1, axis=1)) > _POROUS
-        seeds = screened | shadows & (porous | grown(executor, textured, 1))
+        seeds = screened | shadows & (porous | widened(executor, textured, 1))
     regions = Blobs.of(executor, seeds | (textured | shadows) & ~written)
     is_picture = (regions.within(seeds) > _LEAST_SEEDS) & (regions.areas >= _LEAST_CELLS)
     pictures = regions.paint(is_picture) | screened
@@ -72,15 +73,15 @@ def find_artwork(
     # The light parts of a drawing lie apart from its shadows, but near them and clear of the text.
     patches = Blobs.of(executor, textured)
     pictures |= patches.paint(
-        (patches.within(grown(executor, regions.paint(is_picture), _SAME_PICTURE)) > 0.5)
+        (patches.within(widened(executor, regions.paint(is_picture), _SAME_PICTURE)) > 0.5)
         & (patches.within(written) < _MOST_TEXT)
         & (2 * patches.areas >= _LEAST_CELLS)
     )
-    pictures |= grown(executor, pictures, _RADIUS) & ~written
+    pictures |= widened(executor, pictures, _RADIUS) & ~written
 
-    screens = Blobs.of(executor, grown(executor, screened, _RADIUS))
+    screens = Blobs.of(executor, widened(executor, screened, _RADIUS))
     tints = screens.paint(screens.within(written) > _LEAST_TEXT)
-    return Artwork(pictures, grown(executor, tints, 2 * _RADIUS), halftones, dark, cover < _BLANK)
+    return Artwork(pictures, widened(executor, tints, 2 * _RADIUS), halftones, dark, cover < _BLANK)
 
 
 def _is_evenly_spaced(blobs: Blobs, dots: Mask, around: Tallies) -> Mask:

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from dudenoise._base.types import Mask, Singles, Tallies
-from dudenoise._models.specks.blobs import Blobs, grown
+from dudenoise._models.filters import widened
+from dudenoise._models.specks.blobs import Blobs
 from dudenoise._models.specks.cells import CellGrid, block_sums
 
 # A place is in the first zone whose reach takes in some print: where broken pieces of letters lie,
@@ -38,7 +39,7 @@ class Zones:
         covered = block_sums(blobs.paint(solid), fine.side) > 0
         anchors = covered.astype(np.uint8)
         np.add.at(anchors.ravel(), places[sizeable & ~solid], 1)
-        of_cells = (~grown(cells.executor, covered, _REACHES[0])).astype(np.uint8)
+        of_cells = (~widened(cells.executor, covered, _REACHES[0])).astype(np.uint8)
         of_blobs = of_cells.ravel()[places].astype(np.int64)
         for reach in _REACHES[1:]:
             counts = fine.counts_around(anchors, reach)

@@ -5,15 +5,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Bytes, Mask, Singles
+from dudenoise._models.filters import widened
 
 
 def counts(executor: _core.Executor, mask: Mask, radius: int) -> Bytes:
     """How many samples it holds in the square around each."""
     return _core.box_sums(executor, mask.view(np.uint8), 2 * radius + 1)
-
-
-def widened(executor: _core.Executor, mask: Mask, radius: int = 1) -> Mask:
-    return counts(executor, mask, radius) > 0
 
 
 def grown(executor: _core.Executor, mask: Mask, within: Mask, steps: int) -> Mask:

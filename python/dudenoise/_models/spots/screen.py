@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Mask, Singles
-from dudenoise._models.spots.masks import counts, grown, squares, summits, widened
+from dudenoise._base.types import Array, Mask, Singles
+from dudenoise._models.filters import widened
+from dudenoise._models.spots.masks import counts, grown, squares, summits
 from dudenoise._models.spots.optics import Optics
 from dudenoise._models.spots.peaks import Peaks
 from dudenoise._models.spots.terrain import Terrain
@@ -60,20 +61,27 @@ class Screen:
 
         On each axis they have half of the optics' fall, or if `is_strict` clearly all of it.
         """
-        terrain, peaks, excess = self.terrain, self.peaks, np.maximum(self.excess, 0)
+        terrain, fall = self.terrain, self.optics.fall
+        at, heights, weakest = self._whole_summits
+        least = fall * heights
+        least = least + _CLEARLY * terrain.roughness.take(at) if is_strict else least / 2
+        centres = np.zeros(terrain.samples.shape, bool)
+        centres.flat[at[weakest > least]] = True
+        # The faint parts of a track may pass too, but they are long and ragged.
+        centres.flat[self.peaks.places[self.peaks.is_long & ~self.peaks.is_even]] = False
+        deviation = math.sqrt(-0.5 / math.log(fall))
+        return widened(terrain.executor, centres, math.ceil(2 * deviation))
+
+    @cached_property
+    def _whole_summits(self) -> tuple[Array, Singles, Singles]:
+        """Their flat indices and heights, and the mean height beside them on the steeper axis."""
+        terrain, excess = self.terrain, np.maximum(self.excess, 0)
         is_whole = counts(terrain.executor, excess > 0, 1) <= 1
         capped = np.asarray(terrain.samples - excess * terrain.roughness, np.float32)
         at = summits(capped, is_whole & (terrain.rise > _SOURCE))
         shapes = squares(capped, at, 1) - terrain.ground.take(at)[:, None, None]
         weakest = np.minimum(shapes[:, 1, ::2].mean(axis=1), shapes[:, ::2, 1].mean(axis=1))
-        least = self.optics.fall * shapes[:, 1, 1]
-        least = least + _CLEARLY * terrain.roughness.take(at) if is_strict else least / 2
-        centres = np.zeros(capped.shape, bool)
-        centres.flat[at[weakest > least]] = True
-        # The faint parts of a track may pass too, but they are long and ragged.
-        centres.flat[peaks.places[peaks.is_long & ~peaks.is_even]] = False
-        deviation = math.sqrt(-0.5 / math.log(self.optics.fall))
-        return widened(terrain.executor, centres, math.ceil(2 * deviation))
+        return at, shapes[:, 1, 1], weakest
 
     def _ceiling(self) -> Singles:
         terrain, optics, ground = self.terrain, self.optics, self.terrain.ground

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dudenoise._base.types import Mask
-from dudenoise._models.spots.masks import counts, grown, widened
+from dudenoise._models.filters import widened
+from dudenoise._models.spots.masks import counts, grown
 from dudenoise._models.spots.screen import Screen
 from dudenoise._models.spots.terrain import Terrain
 
@@ -14,7 +15,7 @@ _LIT = 4  # Grain seldom rises so high.
 _GROSS = 15  # Texture seldom does.
 _TOWERING = 50  # No texture does.
 GROSS_IF_CALM = 9  # Less is enough where there is no texture nearby.
-TOO_SHARP = 4  # Grain lifts nothing real this far through the ceiling.
+_TOO_SHARP = 4  # Grain lifts nothing real this far through the ceiling.
 _TOO_SHARP_IN_FIELDS = 2  # There the ceiling allows for the grain already.
 
 _SHARP_SHARE = 0.7  # On a picture, a gross sample has this much of its height above the ceiling.
@@ -59,7 +60,7 @@ def find(screen: Screen, black: float | None) -> Suspects:
     withheld = large | (is_free & widened(executor, large))
 
     gross |= tall | large
-    rims = is_free & widened(executor, excess > TOO_SHARP)
+    rims = is_free & widened(executor, excess > _TOO_SHARP)
     possible = (((excess > 0) | withheld | rims) & (rise > 0)) | gross
     return Suspects(possible, gross, withheld, np.zeros_like(gross))
 
@@ -69,7 +70,7 @@ def _gross(screen: Screen) -> Mask:
     if screen.optics.is_field:
         return (rise > GROSS_IF_CALM) & (excess > _TOO_SHARP_IN_FIELDS)
     inner, outer = (counts(executor, abs(rise) > _LIT, radius) for radius in _CALM_RADII)
-    if_calm = (rise > GROSS_IF_CALM) & (excess > TOO_SHARP) & (outer - inner <= _MOST_LIT)
+    if_calm = (rise > GROSS_IF_CALM) & (excess > _TOO_SHARP) & (outer - inner <= _MOST_LIT)
     gross: Mask = if_calm | (
         (rise > _GROSS) & (excess > np.minimum(_SHARP_SHARE * rise, _TOWERING))
     )
