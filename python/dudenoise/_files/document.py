@@ -65,6 +65,10 @@ class Document(ABC):
         What belongs to the whole file counts as the first page's.
         """
 
+    def is_exact(self, index: int) -> bool:
+        """Whether `rewrite` promises that this page will decode to the samples it was given."""
+        return True
+
     def series(self) -> list[Series]:
         """Groups the pages into series of frames of one channel. By default there is one series."""
         return [range(len(self.sizes))]
