@@ -9,6 +9,7 @@ from dudenoise import __version__
 from dudenoise._base.types import EFFORTS, Effort
 from dudenoise._cli import noise_spec
 from dudenoise._cli.options import PIPE, BatchOptions
+from dudenoise._cli.quiet import silence_libraries
 from dudenoise._files import MAX_PIXELS
 from dudenoise._recipes import lookup, papers
 
@@ -225,6 +226,7 @@ def demo(output: Path, overwrite: bool) -> None:
 
 
 def main() -> None:
+    silence_libraries()
     try:
         # click must not expand patterns, since the output mirrors the folders that they match.
         app(prog_name="dudenoise", windows_expand_args=False)

@@ -17,7 +17,7 @@ from dudenoise._base.types import Floats, Mask, Progress
 from dudenoise._cli import previews, side_by_side
 from dudenoise._cli.methods import PaperMethod
 from dudenoise._cli.options import PIPE, BatchOptions
-from dudenoise._cli.records import Outcome, Record
+from dudenoise._cli.records import Outcome, Record, shortened
 from dudenoise._cli.window import PageWindow
 from dudenoise._files import atomic, limits
 from dudenoise._files.content import content_of
@@ -26,6 +26,7 @@ from dudenoise._files.input import Input, opened
 from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._files.png import write_png
+from dudenoise._files.writers import Stamp
 from dudenoise._models.method import Unchanged
 from dudenoise._recipes import lookup
 
@@ -45,14 +46,9 @@ class FileJob:
     is_named: bool = False  # Whether the user chose the output's suffix, and with it the format.
     # For --changes: the mask's path if the file has one page, and the masks' folder if it has more.
     masks: tuple[Path, Path] | None = None
-    # For cleaning in place: the input's `stamp_of` when the batch was planned.
-    stamp: tuple[int, int] | None = None
+    # For cleaning in place: the input's stamp when the batch was planned.
+    stamp: Stamp | None = None
     length: int = 0  # The input's size in bytes.
-
-
-def stamp_of(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_ino, status.st_mtime_ns
 
 
 def run(
@@ -60,7 +56,7 @@ def run(
 ) -> Outcome:
     outcome = Outcome(job.name, job.output_name)
     try:
-        if job.stamp is not None and job.stamp != stamp_of(job.source):
+        if job.stamp is not None and job.stamp != Stamp.of(job.source):
             # The file changed since planning: a worker cleaned it, and died before reporting.
             return replace(outcome, is_skipped=True)
         with opened(job.source, options.max_pixels, options.dataset) as source:
@@ -69,9 +65,9 @@ def run(
     except MemoryError:
         return replace(outcome, error="out of memory")
     except (ValueError, TypeError, OSError) as error:
-        return replace(outcome, error=str(error))
+        return replace(outcome, error=shortened(str(error)))
     except Exception as error:  # One file must not stop a batch.
-        return replace(outcome, error=f"unexpected {type(error).__name__}: {error}")
+        return replace(outcome, error=shortened(f"unexpected {type(error).__name__}: {error}"))
 
 
 class _FileRun:
@@ -168,9 +164,10 @@ class _FileRun:
             page = content.page_with(array)
         seconds = round(time.perf_counter() - start, 4)
         found = page.describe(), lookup.spell(verdict.noise), name
-        note = " ".join([*page.faults, note]).strip()
         number, part = self._source.document.place(index)
-        record = Record(number, width, height, *found, seconds=seconds, note=note, part=part)
+        record = Record(number, width, height, *found, seconds=seconds, part=part)
+        for text in (*page.faults, note):
+            record = record.with_note(text)
         return page, record, np.zeros((0, 3)) if doubts is None else doubts
 
     def _write_mask(self, record: Record, changed: Mask, page: Page) -> None:

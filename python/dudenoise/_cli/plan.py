@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from dudenoise._cli import inputs
 from dudenoise._cli.inputs import Finding, Found
-from dudenoise._cli.job import FileJob, stamp_of
+from dudenoise._cli.job import FileJob
 from dudenoise._cli.namesakes import Namesakes
 from dudenoise._cli.records import Outcome
 from dudenoise._files import atomic, formats
+from dudenoise._files.writers import Stamp
 
 Step = FileJob | Outcome
 
@@ -155,6 +156,6 @@ class _Claims:
             if self._destination.skip_existing and output.is_file():
                 return replace(outcome, is_skipped=True)
             atomic.require_writable(output, overwrite=self._destination.overwrite)
-            return replace(job, stamp=stamp_of(output)) if is_in_place and output.exists() else job
+            return replace(job, stamp=Stamp.of(output)) if is_in_place and output.exists() else job
         except (ValueError, OSError) as error:
             return replace(outcome, error=str(error))

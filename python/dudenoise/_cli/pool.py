@@ -14,6 +14,7 @@ from typing import Protocol
 
 from dudenoise._cli.job import FileJob, run
 from dudenoise._cli.options import BatchOptions
+from dudenoise._cli.quiet import silence_libraries
 from dudenoise._cli.records import Outcome
 
 DIED = "the process that worked on it died, perhaps for lack of memory"
@@ -132,6 +133,7 @@ class Processes:
 
 def _prepare() -> None:
     """Sets up a worker to leave Ctrl-C to the parent, and to exit when the parent ends."""
+    silence_libraries()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Exiting by an exception unwinds the stack, which removes any partly written file.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))

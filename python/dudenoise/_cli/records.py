@@ -7,6 +7,10 @@ from dataclasses import dataclass, field, replace
 
 from dudenoise._cli.previews import Preview, Urgency
 
+# A file chooses the names that a message quotes, so their length needs a limit. One remark may take
+# only part of a note, so that it cannot crowd out the others.
+_LONGEST_REMARK, _LONGEST_NOTE = 1000, 4000
+
 
 @dataclass(frozen=True)
 class Record:
@@ -26,7 +30,9 @@ class Record:
     doubt: float = 0  # How many wanted marks the method expects to have removed.
 
     def with_note(self, text: str) -> "Record":
-        return replace(self, note=f"{self.note} {text}".strip())
+        return replace(
+            self, note=shortened(f"{self.note} {shortened(text)}".strip(), _LONGEST_NOTE)
+        )
 
     @property
     def urgency(self) -> Urgency:
@@ -82,6 +88,12 @@ class Outcome:
                     "error": self.error,
                 }
             )
+
+
+def shortened(text: str, longest: int = _LONGEST_REMARK) -> str:
+    """Cuts the middle out of a long message. Its start has the cause, and its end the advice."""
+    kept = (longest - len(" ... ")) // 2
+    return text if len(text) <= longest else f"{text[:kept]} ... {text[-kept:]}"
 
 
 def percentage(share: float) -> str:

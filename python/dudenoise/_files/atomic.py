@@ -1,14 +1,18 @@
 """Writes a file whole or not at all."""
 
 import filecmp
+import io
 import os
 import re
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 _OPEN_FILES = Path("/proc/self/fd")
 # The names that Windows does not allow. It takes CON, NUL and the like for devices, whatever their
@@ -41,11 +45,14 @@ def require_room(folder: Path) -> None:
 
 
 @contextmanager
-def writing(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
+def writing(
+    path: Path, *, overwrite: bool, last_check: Callable[[], None] = lambda: None
+) -> Iterator[BinaryIO]:
     """A stream whose content appears at `path` once the block ends without an error.
 
     Without `overwrite`, a file that is there by then stays. That is an error unless it has the same
-    content, so that work which was interrupted can be done again.
+    content, so that work which was interrupted can be done again. `last_check` runs just before
+    the file gets its name, and may raise to prevent that.
     """
     _require_allowed(path)
     target = path.resolve()  # Write to a link's target, and keep the link.
@@ -53,16 +60,21 @@ def writing(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         nameless = _nameless_file(target.parent)
-        with nameless or partial.open("x+b") as stream:
-            yield stream
+        file = nameless or _WatchedFile(partial, "x+")
+        with io.BufferedRandom(file) as stream:
+            try:
+                yield stream
+            finally:
+                file.require_sound()
             stream.flush()
             os.fsync(stream.fileno())
+            last_check()
             if nameless:
                 # Link a new file straight to its final name, so that a kill leaves no .part file.
                 with suppress(FileExistsError):
-                    _give_name(nameless, target)
+                    _give_name(stream, target)
                     return
-                _give_name(nameless, partial)
+                _give_name(stream, partial)
         if not overwrite and not _link_if_absent(partial, target):
             if not filecmp.cmp(partial, target, shallow=False):
                 raise _exists(path)
@@ -75,6 +87,23 @@ def writing(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+class _WatchedFile(io.FileIO):
+    """Remembers a failed write, which a library may hide or report as damaged input."""
+
+    failure: OSError | None = None
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            self.failure = error
+            raise
+
+    def require_sound(self) -> None:
+        if self.failure is not None:
+            raise self.failure
 
 
 def _require_allowed(path: Path) -> None:
@@ -102,7 +131,7 @@ def _exists(path: Path) -> ValueError:
     return ValueError(f"{path} exists: pass --overwrite to replace it")
 
 
-def _nameless_file(folder: Path) -> BinaryIO | None:
+def _nameless_file(folder: Path) -> _WatchedFile | None:
     """Opens a file with no name (O_TMPFILE), or returns None where the system has none.
 
     Such a file vanishes with its process, so not even a kill leaves it behind.
@@ -110,7 +139,7 @@ def _nameless_file(folder: Path) -> BinaryIO | None:
     if not hasattr(os, "O_TMPFILE") or not _OPEN_FILES.is_dir():
         return None
     try:
-        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
+        return _WatchedFile(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+")
     except OSError:
         return None
 

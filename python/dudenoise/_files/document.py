@@ -1,6 +1,7 @@
 """What each file format offers."""
 
 import ctypes
+import errno
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,8 @@ from dudenoise._files.series import Series
 
 TRUNCATED = "the file is truncated"
 _PADDING = b"\0\t\n\r \xff"
+# The errors that are the machine's fault, and say nothing of the file's content.
+_SYSTEM_ERRORS = errno.EIO, errno.ESTALE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EMFILE
 _COPY_BYTES = 2**20  # The bytes read at once. More makes fewer calls, and takes more memory.
 
 
@@ -121,6 +124,15 @@ class Format:
     signature_offset: int = 0
     is_known_by_suffix: bool = False  # Whether to trust the suffix if the signature is missing.
     may_be_gzipped: bool = False
+    # Reads the first page's size from the start of a gzipped file, before the rest is unpacked.
+    first_size: Callable[[BinaryIO], Size | None] | None = None
+
+    def document(self, stream: BinaryIO, dataset: str | None = None) -> Document:
+        """Opens a file. A format without datasets ignores `dataset`."""
+        with decoding(self.name):
+            if dataset is not None and self.open_dataset is not None:
+                return self.open_dataset(stream, dataset)
+            return self.open(stream)
 
 
 def unsupported(feature: str) -> ValueError:
@@ -139,6 +151,8 @@ def decoding(format_name: str, where: str = "") -> Iterator[None]:
     except MemoryError:
         raise
     except Exception as error:  # On a damaged file, a decoder may raise anything.
+        if isinstance(error, OSError) and error.errno in _SYSTEM_ERRORS:
+            raise ValueError(f"{where}cannot read it: {os.strerror(error.errno)}") from error
         # When libpng fails, imagecodecs gives up a reference to None that it does not own. Before
         # Python 3.12, some thousands of damaged files would then abort the process.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(None))

@@ -38,6 +38,15 @@ _FOREIGN = {
     "Nikon ND2": rb"\xda\xce\xbe\x0a",
     "DICOM": rb".{128}DICM",
 }
+# These need not hold an image, so in a folder they are passed over.
+_FOREIGN_CONTAINERS: dict[str, bytes | tuple[bytes, ...]] = {
+    "HDF4": b"\x0e\x03\x13\x01",
+    "classic netCDF": (b"CDF\x01", b"CDF\x02", b"CDF\x05"),
+    "MATLAB's format before 7.3": b"MATLAB 5.0 MAT-file",
+}
+# DICOM's first 128 bytes are free, and often hold a TIFF header that points to the same samples.
+_DICOM = re.compile(rb".{128}DICM\x02\0", re.DOTALL)
+_FIRST_USER_BLOCK = 512  # HDF5 may start after a block of this many bytes, times a power of 2.
 _SUFFIXES = {
     *(suffix for kind in FORMATS for suffix in kind.suffixes),
     *(".mpo", ".webp", ".avif", ".heic", ".heif", ".jxl", ".psd", ".exr", ".tga"),
@@ -51,15 +60,18 @@ class Head(NamedTuple):
 
     data: bytes
     is_gzipped: bool  # If so, `data` is the start of the unpacked content.
+    has_user_block: bool = False  # Whether HDF5 follows other data, as in MATLAB's files.
 
     @classmethod
     def of(cls, stream: BinaryIO) -> "Head":
         if (content := gzipped.head_of(stream, _HEAD_LENGTH)) is not None:
             return cls(content, True)
         stream.seek(0)
-        return cls(stream.read(_HEAD_LENGTH), False)
+        return cls(stream.read(_HEAD_LENGTH), False, _has_user_block(stream))
 
     def own_format(self) -> Format | None:
+        if _DICOM.match(self.data):
+            return None
         for kind in FORMATS:
             if self.data.startswith(kind.signatures, kind.signature_offset):
                 return kind if kind.may_be_gzipped or not self.is_gzipped else None
@@ -70,6 +82,15 @@ class Head(NamedTuple):
         return next((name for name in marks if re.match(marks[name], self.data, re.DOTALL)), None)
 
 
+def _has_user_block(stream: BinaryIO) -> bool:
+    (signature,), offset = HDF5.signatures, _FIRST_USER_BLOCK
+    while stream.seek(offset) and (found := stream.read(len(signature))):
+        if found == signature:
+            return True
+        offset *= 2
+    return False
+
+
 def by_content(head: Head, path: Path) -> Format:
     if not head.data and not head.is_gzipped:
         raise ValueError("the file is empty")
@@ -77,6 +98,11 @@ def by_content(head: Head, path: Path) -> Format:
         return kind
     if name := head.foreign_format():
         raise unsupported(name)
+    if head.has_user_block:
+        return HDF5
+    for name, signatures in _FOREIGN_CONTAINERS.items():
+        if head.data.startswith(signatures):
+            raise unsupported(name)
     for kind in by_suffix(path):
         if kind.may_be_gzipped if head.is_gzipped else kind.is_known_by_suffix:
             return kind

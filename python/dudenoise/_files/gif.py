@@ -17,6 +17,8 @@ _EXTENSION, _IMAGE, _TRAILER = b"!,;"
 _CONTROL, _COMMENT = 0xF9, 0xFE  # The labels of extensions.
 _SCREEN_SIZE, _SCREEN_FLAGS, _ASPECT, _SCREEN_END = 6, 10, 12, 13  # Offsets in the file.
 _IMAGE_FLAGS, _INTERLACED = 9, 0x40  # The offset in an image's block, and one of its bits.
+_DISPOSAL = 0x1C  # The bits of a control block that say what follows the frame's display.
+_LONGEST_SIDE = 2**16 - 1
 _APPLICATIONS = {b"XMP DataXMP": "XMP", b"ICCRGBG1012": "ICC profile"}
 
 
@@ -71,14 +73,7 @@ class Gif(Document):
         self.sizes = [Size(max(down, top + height), max(across, left + width), 1, 1)]
 
     def read(self, index: int) -> Page:
-        # Pillow sees only the blocks that make the picture, so that it finds the same frame.
-        head = self._file[: _SCREEN_END + _palette_length(self._file[_SCREEN_FLAGS])]
-        parts = [
-            self._file[block.start : block.stop]
-            for block in self._blocks
-            if block.label == _IMAGE or (block.label == _CONTROL and len(block.data) == 4)
-        ]
-        image = GifImagePlugin.GifImageFile(io.BytesIO(b"".join([head, *parts, b";"])))
+        image = GifImagePlugin.GifImageFile(io.BytesIO(self._bare()))
         indices = np.asarray(image)
         colours = image.getpalette() if image.mode == "P" else None
         opacities = np.full(256, 255, np.uint8)
@@ -94,6 +89,23 @@ class Gif(Document):
         outside = np.ones(page.samples.shape, bool)  # The frame need not fill the screen.
         outside[self._place] = False
         return page.without(outside)
+
+    def _bare(self) -> bytes:
+        """Returns the file with only the blocks that make the picture.
+
+        Pillow then finds the same frame. It applies its own limit on size if the frame exceeds the
+        screen or is to be disposed of, so neither is the case here.
+        """
+        bare = bytearray(self._file[: _SCREEN_END + _palette_length(self._file[_SCREEN_FLAGS])])
+        height, width = (min(side, _LONGEST_SIDE) for side in self.sizes[0][:2])
+        struct.pack_into("<2H", bare, _SCREEN_SIZE, width, height)
+        for block in self._blocks:
+            if block.label == _IMAGE:
+                bare += self._file[block.start : block.stop]
+            elif block.label == _CONTROL and len(block.data) == 4:
+                bare += bytes([_EXTENSION, _CONTROL, 4, block.data[0] & ~_DISPOSAL])
+                bare += block.data[1:] + b"\0"
+        return bytes(bare) + b";"
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
         (page,) = pages

@@ -1,9 +1,7 @@
 """A file to read, whatever its format."""
 
-import logging
 import re
 import stat
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -15,11 +13,7 @@ from dudenoise._files import MAX_PIXELS, formats, gzipped, limits, sidecars
 from dudenoise._files.document import Document, Format, decoding
 from dudenoise._files.page import Page
 from dudenoise._files.sidecars import Sidecar
-
-# These libraries warn of odd tags, which `tiff/` checks itself. `decoder_log` gets codecs'
-# warnings.
-warnings.filterwarnings("ignore", module="PIL|tifffile")
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
+from dudenoise._files.writers import Stamp, has_writer
 
 _NO_IMAGE = "it holds no image"
 _LIKE_TEXT = re.compile(rb"BM|P\d")  # A text may begin with these signatures by chance.
@@ -31,7 +25,13 @@ class Input:
     format: Format
     document: Document
     close: Callable[[], None]  # For a caller that must have the file closed early.
-    gzipped: BinaryIO | None = None  # The file itself, if `document` reads its unpacked content.
+    file: BinaryIO  # If it is gzipped, `document` reads its unpacked content instead.
+    stamp: Stamp  # Of the file as it was opened.
+    dataset: str | None
+
+    @property
+    def is_gzipped(self) -> bool:
+        return self.file is not self.document.stream
 
     def __len__(self) -> int:
         return len(self.document.sizes)
@@ -62,6 +62,25 @@ class Input:
     def pages(self) -> Iterator[Page]:
         return map(self.page, range(len(self)))
 
+    def require_unchanged(self) -> None:
+        """Raises if the open file was written to, since its pages may then be of two versions."""
+        if Stamp.of(self.file.fileno()) != self.stamp:
+            raise ValueError("another program changed it while it was read: clean it again")
+
+    def require_replaceable(self) -> None:
+        """Raises if writing over the file would lose another program's work."""
+        if not self.path.exists() or Stamp.of(self.path) != self.stamp:
+            raise ValueError(
+                "it is not overwritten, since another program changed it during the run: "
+                "clean it again"
+            )
+        with _open(self.path) as file:
+            if has_writer(file):
+                raise ValueError(
+                    "it is not overwritten, since another program has it open for writing: "
+                    "close it there, or write to another file"
+                )
+
 
 @contextmanager
 def opened(path: Path, max_pixels: int = MAX_PIXELS, dataset: str | None = None) -> Iterator[Input]:
@@ -71,20 +90,19 @@ def opened(path: Path, max_pixels: int = MAX_PIXELS, dataset: str | None = None)
     """
     with ExitStack() as stack:
         file = stack.enter_context(_open(path))
-        head = formats.Head.of(file)
+        stamp, head, stream = Stamp.of(file.fileno()), formats.Head.of(file), file
         kind = formats.by_content(head, path)
-        stream = stack.enter_context(gzipped.unpacked(file)) if head.is_gzipped else file
-        with decoding(kind.name):
-            if dataset is not None and kind.open_dataset is not None:
-                document = kind.open_dataset(stream, dataset)
-            else:
-                document = kind.open(stream)
+        if head.is_gzipped:
+            if dataset is None and (size := gzipped.first_size(file, kind)):
+                limits.require_within(size, max_pixels)
+            stream = stack.enter_context(gzipped.unpacked(file))
+        document = kind.document(stream, dataset)
         stack.enter_context(closing(document))
         if not document.sizes and not document.notes:
             raise ValueError(_NO_IMAGE)
         for size in set(document.sizes):
             limits.require_within(size, max_pixels)
-        yield Input(path, kind, document, stack.close, file if head.is_gzipped else None)
+        yield Input(path, kind, document, stack.close, file, stamp, dataset)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """A matrix of numbers from a text file, as a spreadsheet or a person saves one."""
 
-import codecs
 import csv
+import json
 import re
 from fractions import Fraction
 from pathlib import Path
@@ -18,11 +18,6 @@ _MOST_LINES, _LONGEST_LINE = 1024, 2**14  # Ample for 256 symbols, with titles a
 # A first column of symbol numbers is taken as labels if the rest of each row sums to 1 within this.
 # Higher accepts coarser rounding, but could take a column of data for labels.
 _ROW_SUM_TOLERANCE = 0.01
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # Matches comment lines. A spreadsheet's errors, such as #DIV/0!, are not comments.
 _REMARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```|sep=)")
 _DECIMAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d{1,3})?|\d++/0*+[1-9]\d*+")
@@ -35,23 +30,14 @@ def read_matrix(path: Path) -> Floats:
             data = stream.read(_LARGEST + 1)
         if len(data) > _LARGEST:
             raise ValueError("it is too large to be a channel matrix")
-        return _matrix(_rows(_decoded(data)))
+        # A code page passes as UTF-8, since its digits are the same.
+        return _matrix(_rows(data.decode(json.detect_encoding(data), errors="replace")))
     except (OSError, ValueError, OverflowError, csv.Error) as error:
         raise ValueError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
 
 
-def _decoded(data: bytes) -> str:
-    """Decodes UTF-8, UTF-16 or UTF-32.
-
-    Code pages pass as UTF-8, since their digits are the same.
-    """
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    return data.decode(encoding, errors="replace").replace("\xa0", " ").rstrip("\x1a\0")
-
-
 def _rows(text: str) -> list[Row]:
+    text = text.replace("\xa0", " ").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z.
     lines = [
         (number, line.strip(" "))
         for number, line in enumerate(text.splitlines(), 1)

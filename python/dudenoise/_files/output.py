@@ -11,6 +11,7 @@ from dudenoise._files import atomic, formats, gzipped, sidecars
 from dudenoise._files.document import Format, Remark
 from dudenoise._files.input import Input
 from dudenoise._files.page import Page
+from dudenoise._files.read_back import ReadBack
 
 
 class Output:
@@ -34,7 +35,7 @@ class Output:
             self.format = able[0]
         else:
             raise self._refusal(named[-1], first)
-        is_gzipped = path.suffix.lower() == gzipped.SUFFIX if path else source.gzipped is not None
+        is_gzipped = path.suffix.lower() == gzipped.SUFFIX if path else source.is_gzipped
         self._is_gzipped = is_gzipped and self.format.may_be_gzipped
 
     def save(
@@ -51,16 +52,20 @@ class Output:
         """
         source = self._source
         is_in_place = path.exists() and path.resolve() == source.path.resolve()
+        check = source.require_replaceable if is_in_place else lambda: None
+        check()
         written = self._to_write(self._tracked(pages))
         if written is None and is_in_place:
             return []
-        with atomic.writing(path, overwrite=overwrite) as stream:
+        with atomic.writing(path, overwrite=overwrite, last_check=check) as stream:
             remarks = self._write_file(stream, written)
             if is_in_place and (losses := [each.text for each in remarks if each.is_loss]):
                 raise ValueError(
                     "it is not overwritten, since that would lose something: write to another "
                     f"file. {' '.join(dict.fromkeys(losses))}"
                 )
+            check()
+            source.require_unchanged()
             # Sidecars are written before the image appears, so a resumed batch finds none missing.
             target = None if is_piped else path
             notes = sidecars.carry(source.sidecars, target, self._is_changed, overwrite)
@@ -86,9 +91,9 @@ class Output:
         return None
 
     def _write_file(self, stream: BinaryIO, pages: Iterator[Page] | None) -> list[Remark]:
-        if pages is None and self._is_gzipped and (original := self._source.gzipped):
-            original.seek(0)
-            shutil.copyfileobj(original, stream)
+        if pages is None and self._is_gzipped and self._source.is_gzipped:
+            self._source.file.seek(0)
+            shutil.copyfileobj(self._source.file, stream)
             return []
         with gzipped.packing(stream) if self._is_gzipped else nullcontext(stream) as plain:
             return self._write(plain, pages)
@@ -99,10 +104,14 @@ class Output:
             self._source.document.copy_to(stream)
             return remarks
         if self.format is self._source.format:
-            remarks += self._document.rewrite(stream, pages)
+            read_back = ReadBack(self.format, self._document.is_exact)
+            remarks += self._document.rewrite(stream, read_back.noted(pages))
+            read_back.require_same(stream, self._source.dataset)
         else:
             fitted = (self._fitted(*each, remarks) for each in enumerate(pages))
-            self.format.create(stream, fitted, len(self._source))
+            read_back = ReadBack(self.format, lambda _: True)
+            self.format.create(stream, read_back.noted(fitted), len(self._source))
+            read_back.require_same(stream, None)
         if self.format.is_lossy:
             remarks.append(Remark(f"{self.format.name} loses detail."))
         if self._is_damaged:

@@ -5,8 +5,6 @@ from PIL import Image
 
 from dudenoise._files.page import ColourModel, Page
 
-Image.MAX_IMAGE_PIXELS = None  # `limits` checks sizes. Pillow's limit would refuse a large scan.
-
 
 def to_pillow(page: Page) -> Image.Image:
     height, width, bands = page.samples.shape
