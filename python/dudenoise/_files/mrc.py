@@ -8,7 +8,7 @@ import numpy as np
 from mrcfile import constants, dtypes, utils
 
 from dudenoise._base.types import Array
-from dudenoise._files import stacks
+from dudenoise._files import stack_limits, stacks
 from dudenoise._files.document import TRUNCATED, Document, Remark, Size, unsupported
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series, series_in
@@ -16,24 +16,22 @@ from dudenoise._files.series import Series, series_in
 _HEADER_LENGTH = 1024
 _MODES = 0, 1, 6, 12, 2  # The modes with one real number a pixel, narrowest first.
 _OTHER_MODES = {3: "complex samples", 4: "complex samples", 16: "colour", 101: "4-bit samples"}
-# IMOD's stamp is followed by its flags, whose lowest bit means that bytes are signed.
-_IMOD_OFFSET, _IMOD_STAMP = 152, 1146047817
+_IMOD_OFFSET, _IMOD_STAMP = 152, 1146047817  # IMOD's stamp is followed by its flags.
+_SIGNED_BYTES, _PACKED_BYTES = 1, 16  # Two of those flags.
+_PACKED_LABEL = b"4 bits packed"  # SerialEM wrote this before there was a flag.
+_VERSIONS = range(20140, 21000)  # A year and a digit. Older headers may hold anything in its place.
 
 
 class Mrc(Document):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
         self._header = header = _header_of(self.bytes_at(0, _HEADER_LENGTH))
-        if (feature := _OTHER_MODES.get(int(header.mode))) is not None:
-            raise unsupported(f"MRC with {feature}")
-        self._dtype = utils.data_dtype_from_header(header)
-        if header.mode == 0 and _has_unsigned_bytes(header):
-            self._dtype = np.dtype(np.uint8)
-        size = Size(int(header.ny), int(header.nx), 1, self._dtype.itemsize)
+        self._dtype, size = _dtype_of(header), _size_of(header)
         self._start, self._frame_length = _HEADER_LENGTH + int(header.nsymbt), math.prod(size)
         self._end = self._start + int(header.nz) * self._frame_length
         if self._end > self.length:
             raise ValueError(TRUNCATED)
+        stack_limits.require_frames(int(header.nz), self._end - self._start, self.length)
         self.sizes = [size] * int(header.nz)
 
     def read(self, index: int) -> Page:
@@ -91,7 +89,9 @@ class _Statistics:
         """Puts the statistics into `header`, and writes it at the start of the stream."""
         if self._count:
             header.dmin, header.dmax, header.dmean = self._least, self._greatest, self._mean
-            header.rms = math.sqrt(self._squares / self._count)
+            # Before 2000 there was no "MAP", and the y origin lay where the deviation now does.
+            if bytes(header.map).startswith(b"MAP"):
+                header.rms = math.sqrt(self._squares / self._count)
         stream.seek(0)
         stream.write(header.tobytes())
 
@@ -118,14 +118,44 @@ def _header_of(data: bytes) -> Any:  # noqa: ANN401
     return min(headers, key=lambda header: int(header.nx) * int(header.ny) * int(header.nz))
 
 
-def _has_unsigned_bytes(header: Any) -> bool:  # noqa: ANN401
-    """Whether mode 0 holds unsigned bytes.
+def _size_of(header: Any) -> Size:  # noqa: ANN401
+    return Size(int(header.ny), int(header.nx), 1, _dtype_of(header).itemsize)
 
-    The standard of 2014 made them signed. IMOD tells by a flag, and other programs' unsigned bytes
-    show in a maximum above 127.
-    """
+
+def _dtype_of(header: Any) -> np.dtype[Any]:  # noqa: ANN401
+    if (feature := _OTHER_MODES.get(int(header.mode))) is not None:
+        raise unsupported(f"MRC with {feature}")
+    if header.mode != 0:
+        return np.dtype(utils.data_dtype_from_header(header))
     stamp, flags = np.frombuffer(header.tobytes(), header.dtype["mode"], 2, _IMOD_OFFSET)
-    return bool(not flags & 1 if stamp == _IMOD_STAMP else header.dmax > np.iinfo(np.int8).max)
+    is_imod = stamp == _IMOD_STAMP
+    # A program that unpacks the samples keeps the label, and adds its own.
+    has_label = header.nlabl == 1 and _PACKED_LABEL in header.label[0]
+    if has_label or (is_imod and flags & _PACKED_BYTES):
+        raise unsupported("MRC with 4-bit samples")
+    is_signed = flags & _SIGNED_BYTES if is_imod else _has_signed_range(header)
+    return np.dtype(np.int8 if is_signed else np.uint8)
+
+
+def _has_signed_range(header: Any) -> bool:  # noqa: ANN401
+    """Whether bytes are signed, in a file that IMOD did not write.
+
+    The standard of 2014 made them so, though some writers still show unsigned bytes by a maximum
+    above 127. In older files IMOD takes them for unsigned, unless the stated range reaches
+    farther below 0 than it does above 128.
+    """
+    below, above = -float(header.dmin), float(header.dmax) - 128
+    if int(header.nversion) in _VERSIONS and above < 0:
+        return True
+    return below > max(above, 0)
+
+
+def first_size(stream: BinaryIO) -> Size | None:
+    data = stream.read(_HEADER_LENGTH)
+    try:
+        return _size_of(_header_of(data))
+    except ValueError:  # Opening the file will name the cause.
+        return None
 
 
 def open_document(stream: BinaryIO) -> Document:

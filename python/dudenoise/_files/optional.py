@@ -1,6 +1,7 @@
 """The formats whose libraries are extras. Each is imported when its first file is met.
 
 The module of such a format has `open_document`, `fit` and `create`, as `Format` describes them.
+One that may be gzipped also has `first_size`.
 """
 
 import importlib
@@ -10,22 +11,20 @@ from typing import Any
 from dudenoise._files.document import Format
 
 
-def _functions(name: str, extra: str) -> tuple[Callable[..., Any], ...]:
-    """Returns `open_document`, `fit` and `create`, which import the extra's module when called."""
+def _deferred(name: str, function: str) -> Callable[..., Any]:
+    """Returns a function of the format's module, which is imported when that is called."""
+    extra = name.lower()
 
-    def deferred(function: str) -> Callable[..., Any]:
-        def call(*arguments: object) -> object:
-            try:
-                module = importlib.import_module(f"dudenoise._files.{extra}")
-            except ImportError as error:
-                raise ValueError(
-                    f"{name} needs {error.name or 'a library'}: pip install 'dudenoise[{extra}]'"
-                ) from error
-            return getattr(module, function)(*arguments)
+    def call(*arguments: object) -> object:
+        try:
+            module = importlib.import_module(f"dudenoise._files.{extra}")
+        except ImportError as error:
+            raise ValueError(
+                f"{name} needs {error.name or 'a library'}: pip install 'dudenoise[{extra}]'"
+            ) from error
+        return getattr(module, function)(*arguments)
 
-        return call
-
-    return tuple(map(deferred, ("open_document", "fit", "create")))
+    return call
 
 
 def _format(
@@ -36,8 +35,10 @@ def _format(
     has_datasets: bool = False,
     **traits: Any,  # noqa: ANN401
 ) -> Format:
-    opener, fit, create = _functions(name, name.lower())
+    opener, fit, create = (_deferred(name, each) for each in ("open_document", "fit", "create"))
     traits |= {"open_dataset": opener if has_datasets else None, "has_pages": True}
+    if traits.get("may_be_gzipped"):
+        traits["first_size"] = _deferred(name, "first_size")
     return Format(name, suffixes, signatures, opener, fit, create, **traits)
 
 

@@ -10,11 +10,13 @@ from dudenoise._base.types import Array
 from dudenoise._files.document import Size
 from dudenoise._files.page import Page
 
+_BANDS = 1, 3, 4  # The lengths of a last axis that holds the bands.
+
 
 def frames_in(shape: tuple[int, ...], itemsize: int) -> tuple[tuple[int, ...], Size]:
     """The leading axes, and the size of a frame. A last axis of 1, 3 or 4 holds the bands."""
     *leading, height, width, bands = (
-        shape if len(shape) >= 3 and shape[-1] in (1, 3, 4) else (*shape, 1)
+        shape if len(shape) >= 3 and shape[-1] in _BANDS else (*shape, 1)
     )
     return tuple(leading), Size(height, width, bands, itemsize)
 
@@ -22,7 +24,7 @@ def frames_in(shape: tuple[int, ...], itemsize: int) -> tuple[tuple[int, ...], S
 def fit_array(page: Page) -> Page | None:
     """As `Format.fit`, for a format that `frames_in` reads."""
     page = page.direct().upright()
-    return page if page.samples.shape[2] in (1, 3, 4) else None
+    return page if page.samples.shape[2] in _BANDS else None
 
 
 def fit_gray(page: Page, dtypes: Iterable[npt.DTypeLike]) -> Page | None:
@@ -52,7 +54,14 @@ def alike(pages: Iterable[Page], format_name: str) -> Iterator[Array]:
 
 
 def stacked_shape(frame: Array, count: int) -> tuple[int, ...]:
-    return frame.shape if count == 1 else (count, *frame.shape)
+    """The shape that `frames_in` reads as these frames.
+
+    Gray frames whose width would be taken for their bands get a last axis of 1.
+    """
+    if count == 1:
+        return frame.shape
+    is_narrow = frame.ndim == 2 and frame.shape[1] in _BANDS
+    return (count, *frame.shape, 1) if is_narrow else (count, *frame.shape)
 
 
 def in_native_order(samples: Array) -> Array:

@@ -3,28 +3,32 @@
 An HDU that did not change keeps its bytes, and one that did keeps its other header cards.
 """
 
+import io
 import itertools
 import math
-import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
 
 from dudenoise import __version__
 from dudenoise._base.types import Array
-from dudenoise._files import stacks
-from dudenoise._files.document import Document, Remark, Size
-from dudenoise._files.fits import checksums, scaling
-from dudenoise._files.fits.cards import BLOCK, FitsHeader, Value
+from dudenoise._files import stack_limits, stacks
+from dudenoise._files.document import TRUNCATED, Document, Remark, Size
+from dudenoise._files.fits import checksums, extremes, hdus, scaling
+from dudenoise._files.fits.cards import BLOCK, BytesAt, FitsHeader, Value
 from dudenoise._files.fits.hdus import DTYPES, Hdu, hdus_of, to_clean
 from dudenoise._files.fits.scaling import Scaling
-from dudenoise._files.fits.tiles import TiledImage, is_quantised
+from dudenoise._files.fits.tiles import TiledImage, is_lossy, is_quantised
+from dudenoise._files.listing import listed
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series, series_in
 
-# The CTYPEs of spectral, polarisation and colour axes. Frames along them are not neighbours.
-_CHANNELS = re.compile(r"STOKES|FREQ|ENER|WAV|AWAV|V(RAD|OPT|ELO)|FELO|ZOPT|BETA|LAMBDA|RGB")
+# How much of a gzipped file is unpacked to find its first size. More finds it behind longer
+# headers, and takes longer.
+_HEAD_BYTES = 2**20
 # The checksums of an image before compression. They cannot be renewed without its old header.
 _UNPACKED_SUMS = "ZHECKSUM", "ZDATASUM"
 
@@ -32,13 +36,13 @@ _UNPACKED_SUMS = "ZHECKSUM", "ZDATASUM"
 class _PlainImage:
     """An image that is not compressed. It offers what `TiledImage` does."""
 
-    def __init__(self, document: Document, hdu: Hdu) -> None:
-        self._document, self._start = document, hdu.data_start
+    def __init__(self, bytes_at: BytesAt, hdu: Hdu) -> None:
+        self._bytes_at, self._start = bytes_at, hdu.data_start
         self._shape, self._dtype = hdu.shape[-2:], hdu.dtype
 
     def read(self, frame: int) -> Array:
         length = math.prod(self._shape) * self._dtype.itemsize
-        data = self._document.bytes_at(self._start + frame * length, length)
+        data = self._bytes_at(self._start + frame * length, length)
         return np.frombuffer(data, self._dtype).reshape(self._shape)
 
     def write(self, stream: BinaryIO, frames: Iterable[Array | None]) -> dict[str, Value]:
@@ -48,21 +52,35 @@ class _PlainImage:
 
 
 class _Image:
-    def __init__(self, document: Document, hdu: Hdu) -> None:
-        self.hdu, self.leading = hdu, hdu.shape[:-2]
-        self.count = math.prod(self.leading)
+    def __init__(self, bytes_at: BytesAt, hdu: Hdu) -> None:
         self._scaling = Scaling.of(hdu.header, hdu.dtype)
-        self._data = (TiledImage if hdu.is_compressed else _PlainImage)(document, hdu)
-        self.size = Size(hdu.shape[-2], hdu.shape[-1], 1, self._scaling.itemsize)
+        self._data = (TiledImage if hdu.is_compressed else _PlainImage)(bytes_at, hdu)
+        self.hdu, self.size = hdu, _size_of(hdu)
+        self.leading = hdu.shape[: -2 if self.size.bands == 1 else -3]
+        self.count = math.prod(self.leading)
+        # `_data` deals in the last two axes. With bands, those are one row of a page.
+        self._planes = 1 if self.size.bands == 1 else self.size.height
+        self._plane_shape = hdu.shape[-2:]
+        self.is_exact = self._scaling.keeps_every_value and not is_lossy(hdu)
 
     def read(self, frame: int) -> Page:
-        return self._scaling.page_of(self._data.read(frame))
+        return self._scaling.page_of(self._stored(frame))
+
+    def pages(self) -> Iterator[Page]:
+        return map(self.read, range(self.count))
+
+    def _stored(self, frame: int) -> Array:
+        if self.size.bands == 1:
+            return self._data.read(frame)[..., None]
+        rows = range(frame * self._planes, (frame + 1) * self._planes)
+        return np.array([self._data.read(row) for row in rows], self.hdu.dtype)
 
     def axes(self) -> str:
-        """The letters of the leading axes, for `series_in`."""
-        numbers = range(len(self.hdu.shape), 2, -1)
+        """The letters of the leading axes, for `series_in`. Channels are not neighbours."""
+        last = len(self.hdu.shape)
+        numbers = range(last, last - len(self.leading), -1)
         kinds = (self.hdu.header.text(f"CTYPE{number}") for number in numbers)
-        return "".join("C" if _CHANNELS.match(kind) else "Q" for kind in kinds)
+        return "".join("C" if hdus.CHANNELS.match(kind) else "Q" for kind in kinds)
 
     def write(self, stream: BinaryIO, first: int, page: Page, later: Iterator[Page]) -> None:
         """Writes the HDU, whose first frame to have changed is `page`, at index `first`."""
@@ -70,11 +88,14 @@ class _Image:
 
         def frames() -> Iterator[Array | None]:
             nonlocal changed
-            yield from [None] * first
+            yield from [None] * (first * self._planes)
             for index, each in enumerate(itertools.chain([page], later), first):
-                changed += bool(each.treatment)
-                old = self._data.read(index) if each.treatment else None
-                yield None if old is None else self._scaling.stored_for(each, old)
+                if each.treatment:
+                    changed += 1
+                    new = self._scaling.stored_for(each, self._stored(index))
+                    yield from new.reshape(-1, *self._plane_shape)
+                else:
+                    yield from [None] * self._planes
 
         # Write a provisional header of the final length. Its values are known only after the data.
         start = stream.tell()
@@ -82,6 +103,10 @@ class _Image:
         values = self._data.write(stream, frames())
         end = stream.tell() + _pad(stream)
         header = self._header(page.treatment, first, changed).with_values(values)
+        # Rounding may move the extremes, so they are taken from what was written.
+        hdu = replace(self.hdu, header=header, data_start=data_start, data_length=end - data_start)
+        written = _Image(partial(_bytes_at, stream), hdu)
+        header = extremes.renewed(header, self.pages(), written.pages())
         header = checksums.renewed(header, stream, data_start, end)
         stream.seek(start)
         stream.write(header.to_bytes())
@@ -101,19 +126,24 @@ class Fits(Document):
         super().__init__(stream)
         self._hdus = list(hdus_of(self))
         chosen = to_clean(self._hdus, dataset)
-        self._images = [_Image(self, hdu) for hdu in chosen]
+        self._images = [_Image(self.bytes_at, hdu) for hdu in chosen]
+        declared = sum(math.prod(hdu.shape) * hdu.dtype.itemsize for hdu in chosen)
+        stack_limits.require_frames(sum(each.count for each in self._images), declared, self.length)
         self._frames = [(image, frame) for image in self._images for frame in range(image.count)]
         self.sizes = [image.size for image, _ in self._frames]
         numbers = {hdu.number for hdu in chosen}
         self._left = [hdu for hdu in self._hdus if hdu.data_length and hdu.number not in numbers]
         if images := [hdu.label for hdu in self._left if hdu.is_image]:
-            self.notes.append(f"Left alone, unless --dataset names them: HDU {', '.join(images)}.")
+            self.notes.append(f"Left alone, unless --dataset names them: HDU {listed(images)}.")
         elif not chosen:
             self.notes.append("It holds no image.")
 
     def read(self, index: int) -> Page:
         image, frame = self._frames[index]
         return image.read(frame)
+
+    def is_exact(self, index: int) -> bool:
+        return self._frames[index][0].is_exact
 
     def series(self) -> list[Series]:
         found, first = [], 0
@@ -136,8 +166,22 @@ class Fits(Document):
         return remarks
 
     def extras(self, index: int) -> list[str]:
-        left = [f"HDU {hdu.label}" for hdu in self._left]
-        return ["the header cards", *left, *self.surplus(self._hdus[-1].end)] if index == 0 else []
+        if index > 0:
+            return []
+        left = [listed([f"HDU {hdu.label}" for hdu in self._left])] if self._left else []
+        return ["the header cards", *left, *self.surplus(self._hdus[-1].end)]
+
+
+def _size_of(hdu: Hdu) -> Size:
+    height, width = hdu.shape[-2:] if hdu.bands == 1 else hdu.shape[-3:-1]
+    return Size(height, width, hdu.bands, Scaling.of(hdu.header, hdu.dtype).itemsize)
+
+
+def _bytes_at(stream: BinaryIO, offset: int, count: int) -> bytes:
+    stream.seek(offset)
+    if len(data := stream.read(count)) < count:
+        raise ValueError(TRUNCATED)
+    return data
 
 
 def _remarks_on(hdu: Hdu, page: int) -> list[Remark]:
@@ -157,6 +201,17 @@ def open_document(stream: BinaryIO, dataset: str | None = None) -> Document:
     return Fits(stream, dataset)
 
 
+def first_size(stream: BinaryIO) -> Size | None:
+    """Returns the size of the first HDU with data, if that is a science image."""
+    bytes_at = partial(_bytes_at, io.BytesIO(stream.read(_HEAD_BYTES)))
+    try:
+        hdu = hdus.hdu_at(bytes_at, 0, 0)
+        hdu = hdu if hdu.data_length else hdus.hdu_at(bytes_at, hdu.end, 1)
+        return _size_of(hdu) if to_clean([hdu], None) else None
+    except ValueError:  # Opening the file will name the cause.
+        return None
+
+
 def fit(page: Page) -> Page | None:
     return stacks.fit_gray(page, ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8"])
 
@@ -167,10 +222,12 @@ def create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:
         stored = np.dtype(DTYPES[bits])
         has_offset = stored.kind != frame.dtype.kind
         if index == 0:
-            lengths = stacks.stacked_shape(frame, count)[::-1]
+            lengths = [*frame.shape[::-1], *[count] * (count > 1)]
             values: dict[str, Value] = {"SIMPLE": True, "BITPIX": bits, "NAXIS": len(lengths)}
             values |= {f"NAXIS{axis}": length for axis, length in enumerate(lengths, 1)}
             values |= {"BSCALE": 1, "BZERO": scaling.sign_offset(stored)} if has_offset else {}
+            if min(frame.shape) == 1 or (count > 1 and frame.shape[1] in hdus.BANDS):
+                values |= hdus.PIXEL_AXES
             stream.write(FitsHeader().with_values(values).to_bytes())
         samples = scaling.with_other_sign(frame) if has_offset else frame
         stream.write(np.ascontiguousarray(samples, stored).data)

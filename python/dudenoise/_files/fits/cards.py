@@ -2,12 +2,11 @@
 
 import re
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 from astropy.io import fits
-
-from dudenoise._files.document import Document
 
 BLOCK = 2880
 _CARD, _KEYWORD = 80, 8  # The lengths of a card and of its keyword.
@@ -15,6 +14,7 @@ _END = b"END".ljust(_KEYWORD)
 _PRINTABLE = re.compile(rb"[ -~]*")
 
 Value = str | int | float | bool
+BytesAt = Callable[[int, int], bytes]  # Reads from a file, as `Document.bytes_at` does.
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,9 @@ class FitsHeader:
     cards: tuple[bytes, ...] = ()  # Without the END card.
 
     @classmethod
-    def at(cls, document: Document, offset: int) -> Self:
+    def at(cls, bytes_at: BytesAt, offset: int) -> Self:
         cards: list[bytes] = []
-        while not (card := document.bytes_at(offset + _CARD * len(cards), _CARD)).startswith(_END):
+        while not (card := bytes_at(offset + _CARD * len(cards), _CARD)).startswith(_END):
             if not _PRINTABLE.fullmatch(card[:_KEYWORD]):
                 raise ValueError("a FITS header is damaged: it has no END card")
             cards.append(card)

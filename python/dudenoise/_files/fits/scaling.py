@@ -8,7 +8,7 @@ import numpy as np
 from dudenoise._base.types import Array
 from dudenoise._files import stacks
 from dudenoise._files.fits.cards import FitsHeader
-from dudenoise._files.page import Metadata, Page
+from dudenoise._files.page import ColourModel, Metadata, Page
 
 
 def sign_offset(stored: np.dtype[Any]) -> int:
@@ -51,28 +51,33 @@ class Scaling:
         """The bytes in a sample of the page, which is a double if it is scaled."""
         return self.stored.itemsize if self._is_exact else 8
 
+    @property
+    def keeps_every_value(self) -> bool:
+        """Whether `stored_for` neither rounds a sample, nor keeps one from becoming BLANK."""
+        return self._is_exact and self.blank is None
+
     def page_of(self, stored: Array) -> Page:
+        """Makes a page of samples that are height × width × bands. No band is alpha."""
+        model = {1: ColourModel.GRAY, 3: ColourModel.RGB}.get(stored.shape[2], ColourModel.BANDS)
         if not self._is_exact:
             samples = stored.astype(float) * self.scale + self.zero
-            return Page.of(
-                samples if self.blank is None else np.where(stored == self.blank, np.nan, samples)
-            )
-        page = Page.of(
-            with_other_sign(stored) if self._flips_sign else stacks.in_native_order(stored)
-        )
+            if self.blank is not None:
+                samples[stored == self.blank] = np.nan
+            return Page(samples, model)
+        samples = with_other_sign(stored) if self._flips_sign else stacks.in_native_order(stored)
         nodata = None if self.blank is None else self.blank + int(self.zero)
-        return Page(page.samples, page.model, metadata=Metadata(nodata=nodata))
+        return Page(samples, model, metadata=Metadata(nodata=nodata))
 
     def stored_for(self, page: Page, old: Array) -> Array:
         """Returns the numbers to store.
 
         Unchanged samples keep their bits, and none becomes BLANK.
         """
-        samples = page.samples[..., 0]
+        samples = page.samples
         if self._is_exact:
             new = with_other_sign(samples) if self._flips_sign else samples
         else:
-            is_same = (samples == self.page_of(old).samples[..., 0]) | np.isnan(samples)
+            is_same = (samples == self.page_of(old).samples) | np.isnan(samples)
             new = (np.where(is_same, self.zero, samples) - self.zero) / self.scale
             if self.stored.kind != "f":
                 limits = np.iinfo(self.stored)

@@ -17,9 +17,9 @@ import numpy as np
 from astropy.io import fits
 
 from dudenoise._base.types import Array, Floats
-from dudenoise._files import limits
-from dudenoise._files.document import Document, Size, unsupported
-from dudenoise._files.fits.cards import FitsHeader, Value, padded
+from dudenoise._files import limits, stack_limits
+from dudenoise._files.document import Size, unsupported
+from dudenoise._files.fits.cards import BytesAt, FitsHeader, Value, padded
 from dudenoise._files.fits.hdus import Hdu
 
 _FORM = re.compile(r"1?([PQ]?)([BIJKED])(\(\d+\))?")
@@ -28,14 +28,16 @@ _POINTERS = {"P": ">u4", "Q": ">u8"}  # A count of elements, and then their offs
 _CODED, _GZIPPED, _PLAIN = "COMPRESSED_DATA", "GZIP_COMPRESSED_DATA", "UNCOMPRESSED_DATA"
 _NULL, _ZERO = -2147483647, -2147483646  # Quantised values that stand for NaN, and for exactly 0.
 _RESERVED = 10  # This many integers from `_NULL` up are never data.
+# No coding makes samples this many times longer. Higher lets a damaged table take more memory.
+_MOST_GROWTH = 4
 _PRIMARY = FitsHeader().with_values({"SIMPLE": True, "BITPIX": 8, "NAXIS": 0}).to_bytes()
 
 Arrays = dict[str, bytes]  # What one row has in the heap, by column.
 
 
 class TiledImage:
-    def __init__(self, document: Document, hdu: Hdu) -> None:
-        self._document, self._hdu, self._header = document, hdu, hdu.header
+    def __init__(self, bytes_at: BytesAt, hdu: Hdu) -> None:
+        self._bytes_at, self._hdu, self._header = bytes_at, hdu, hdu.header
         header, (*leading, height, width) = hdu.header, hdu.shape
         lengths = [width, *[1] * (len(hdu.shape) - 1)]
         lengths = [header.count(f"ZTILE{axis}", each) for axis, each in enumerate(lengths, 1)]
@@ -43,6 +45,9 @@ class TiledImage:
             raise unsupported("FITS with tiles that span a fourth axis")
         self._run = leading[-1] if leading else 1  # The number of frames along the third axis.
         self._tile = tuple(map(min, [*lengths, 1][2::-1], (self._run, height, width)))
+        frame_bytes = height * width * hdu.dtype.itemsize
+        self._slab_bytes = self._tile[0] * frame_bytes
+        stack_limits.require_chunk(self._slab_bytes, frame_bytes)
         self._forms = _forms_of(header)
         if "ZSCALE" in header:
             raise unsupported("FITS with one step of quantisation for all tiles")
@@ -88,12 +93,16 @@ class TiledImage:
 
     def _stored(self, slab: int) -> tuple[Array, list[Arrays]]:
         start, length = self._hdu.data_start, self._slab_rows * self._row.itemsize
-        rows = np.frombuffer(self._document.bytes_at(start + slab * length, length), self._row)
+        rows = np.frombuffer(self._bytes_at(start + slab * length, length), self._row)
         arrays: list[Arrays] = [{} for _ in rows]
         for name, itemsize in _in_heap(self._forms).items():
+            # Tiles may share their bytes, so each could claim the whole heap.
+            claimed = rows[name][:, 0].sum(dtype=float) * itemsize
+            if claimed > self._hdu.data_length + _MOST_GROWTH * self._slab_bytes:
+                raise ValueError("a FITS table is damaged: its tiles are longer than their samples")
             for own, (count, offset) in zip(arrays, rows[name].tolist(), strict=True):
                 at = start + self._heap_offset + offset
-                own[name] = self._document.bytes_at(at, count * itemsize) if count else b""
+                own[name] = self._bytes_at(at, count * itemsize) if count else b""
         return rows.copy(), arrays
 
     def _decoded(self, slab: int) -> Array:
@@ -167,9 +176,9 @@ class TiledImage:
         """Compresses the slab without loss, and returns the bytes of each tile."""
         algorithm = self._header.text("ZCMPTYPE").replace("RICE_ONE", "RICE_1")
         if algorithm == "RICE_1":
-            if self._setting("BLOCKSIZE", 32) != 32:
+            if _setting(self._header, "BLOCKSIZE", 32) != 32:
                 raise unsupported("FITS with Rice blocks of other than 32 pixels")
-            width = self._setting("BYTEPIX", 4)
+            width = int(_setting(self._header, "BYTEPIX", 4))
             slab = slab.astype("u1" if width == 1 else f"i{width}")
         tile = tuple(map(min, self._tile, slab.shape))
         slab, tile = (slab[0], tile[1:]) if len(slab) == 1 else (slab, tile)
@@ -179,10 +188,6 @@ class TiledImage:
         with fits.open(io.BytesIO(file.getvalue()), disable_image_compression=True) as hdus:
             dtype = _DTYPES[self._forms[_CODED][1]]
             return [np.asarray(each, dtype).tobytes() for each in hdus[1].data[_CODED]]
-
-    def _setting(self, name: str, default: int) -> int:
-        numbers = (n for n in range(1, 10) if self._header.text(f"ZNAME{n}") == name)
-        return next((self._header.count(f"ZVAL{n}") for n in numbers), default)
 
 
 _CODING_CARD = re.compile(
@@ -220,6 +225,16 @@ class _Heap:
 def is_quantised(hdu: Hdu) -> bool:
     """Whether it stores floats as whole multiples of a step, which each tile has for itself."""
     return hdu.is_compressed and "ZSCALE" in _forms_of(hdu.header)
+
+
+def is_lossy(hdu: Hdu) -> bool:
+    is_hcompress = hdu.is_compressed and hdu.header.text("ZCMPTYPE") == "HCOMPRESS_1"
+    return is_quantised(hdu) or (is_hcompress and _setting(hdu.header, "SCALE", 0) != 0)
+
+
+def _setting(header: FitsHeader, name: str, default: float) -> float:
+    numbers = (n for n in range(1, 10) if header.text(f"ZNAME{n}") == name)
+    return next((header.number(f"ZVAL{n}", default) for n in numbers), default)
 
 
 def _forms_of(header: FitsHeader) -> dict[str, tuple[str, str]]:
