@@ -44,6 +44,12 @@ def by_pillow(samples, **options):
     return stream.getvalue()
 
 
+def coding(data):
+    """The content of the COD segment, which states the layout within a tile."""
+    rest = data.partition(b"\xff\x52")[2]
+    return rest[2 : int.from_bytes(rest[:2])]
+
+
 @pytest.fixture
 def rgb(rng):
     return rng.integers(256, size=(40, 50, 3), dtype="u1")
@@ -81,14 +87,98 @@ def test_all_but_the_codestream_is_copied(rgb):
     assert Jpeg2000(io.BytesIO(old)).extras(0) == extras
 
 
-def test_what_the_new_codestream_lacks_is_named(rgb):
-    options = {"tile_size": (32, 32), "quality_layers": [8, 2], "irreversible": True}
-    old = by_pillow(rgb, comment="Folio 3", progression="RPCL", **options)
+@pytest.fixture
+def square():
+    """Red on green, whose edges overflow OpenJPEG's transform of colours."""
+    samples = np.full((256, 256, 3), (0, 255, 0), "u1")
+    samples[106:151, 106:151] = 255, 0, 0
+    return samples
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+def test_saturated_colours_are_written_without_loss(square, dtype):
+    samples, stream = square.astype(dtype) * (np.iinfo(dtype).max // 255), io.BytesIO()
+    JPEG2000.create(stream, [Page.of(samples)], 1)
+    assert np.array_equal(imagecodecs.jpeg2k_decode(stream.getvalue()), samples)
+    assert coding(stream.getvalue())[5] > 0  # It still has reduced sizes.
+
+
+@pytest.mark.parametrize("options", [{}, {"progression": "RPCL"}, {"tile_size": (192, 192)}])
+def test_saturated_colours_are_written_again_without_loss(square, options):
+    old, stream = by_pillow(np.zeros_like(square), mct=1, **options), io.BytesIO()
+    Jpeg2000(io.BytesIO(old)).rewrite(stream, [Page.of(square)])
+    with Image.open(stream) as image:
+        assert np.array_equal(image, square)
+    assert coding(stream.getvalue())[:4] == coding(old)[:4]
+
+
+def test_an_encoder_that_is_never_exact_is_an_error(monkeypatch, rgb):
+    wrong = bare(rgb ^ 1)
+    monkeypatch.setattr(imagecodecs, "jpeg2k_encode", lambda *_, **__: wrong)
+    with pytest.raises(ValueError, match="cannot code these samples without loss"):
+        JPEG2000.create(io.BytesIO(), [Page.of(rgb)], 1)
+
+
+@pytest.mark.parametrize("bands", [1, 2, 3, 4])
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"tile_size": (32, 48)},
+        {"precinct_size": (128, 64), "codeblock_size": (16, 32)},
+        {"tile_size": (32, 32), "progression": "RPCL", "plt": True, "num_resolutions": 3},
+    ],
+    ids=str,
+)
+def test_the_layout_of_bytes_is_kept(rng, options, signed, bands):
+    samples = rng.integers(256, size=(70, 90, bands), dtype="u1").squeeze()
+    old = by_pillow(samples, signed=signed, **options)
     new, note = flipped(old)
-    assert "Not kept: tiles, quality layers, the progression order" in note
+    assert note == ""
+    assert new.partition(b"\xff\x4f")[2][:40] == old.partition(b"\xff\x4f")[2][:40]
+    assert coding(new) == coding(old)
+    assert np.array_equal(imagecodecs.jpeg2k_decode(new), imagecodecs.jpeg2k_decode(old)[::-1])
+
+
+def test_a_layout_that_cannot_be_kept_is_named_and_is_no_loss(rgb):
+    options = {"tile_size": (32, 32), "quality_layers": [8, 2], "irreversible": True}
+    old = by_pillow(rgb[..., 0] * np.uint16(257), comment="Folio 3", progression="RPCL", **options)
+    new, note = flipped(old)
+    assert "layout, which is no content: tiles, quality layers." in note
     assert "was lossy" in note
     assert read(new).metadata.comment == "Folio 3"
     assert np.array_equal(read(new).samples, read(old).samples[::-1])
+    remarks = Jpeg2000(io.BytesIO(old)).rewrite(io.BytesIO(), [read(old)])
+    assert not any(remark.is_loss for remark in remarks)
+
+
+def in_tile_header(data, segment):
+    at = data.index(b"\xff\x90")
+    length = int.from_bytes(data[at + 6 : at + 10]) + len(segment)
+    return data[: at + 6] + length.to_bytes(4) + data[at + 10 : at + 12] + segment + data[at + 12 :]
+
+
+def test_the_comment_of_a_tile_is_a_loss(rgb):
+    old = in_tile_header(bare(rgb), b"\xff\x64\0\6\0\1hi")
+    remarks = Jpeg2000(io.BytesIO(old)).rewrite(io.BytesIO(), [read(old)])
+    assert [each.text for each in remarks if each.is_loss] == ["Not kept: the comments of tiles."]
+
+
+@pytest.mark.parametrize("before", [b"\xff\x52", b"\xff\x90"])
+@pytest.mark.parametrize("markers", [b"\xff\x30", b"\xff\x3f\xff\x31"])
+def test_markers_without_a_length_are_skipped(rgb, markers, before):
+    new, _ = flipped(bare(rgb).replace(before, markers + before, 1))
+    assert np.array_equal(imagecodecs.jpeg2k_decode(new), rgb[::-1])
+
+
+def test_such_a_marker_in_a_tile_is_not_called_damage(rgb):
+    with pytest.raises(ValueError, match=r"reserved marker .* not supported"):
+        read(in_tile_header(bare(rgb), b"\xff\x30"))
+
+
+def test_only_what_comes_back_unchanged_is_promised(rgb):
+    files = jp2(rgb, 16), bare(rgb.astype("i2")), jp2(rgb, 18), bare(rgb.astype("i2"), 12)
+    assert [Jpeg2000(io.BytesIO(data)).is_exact(0) for data in files] == [True, True, False, False]
 
 
 def test_a_palette_stays_a_palette(rng):

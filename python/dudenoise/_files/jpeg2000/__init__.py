@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from dudenoise._files.document import Document, Format, Remark, not_kept, unsupported
-from dudenoise._files.jpeg2000 import boxes, codestream, colours, resolution
+from dudenoise._files.jpeg2000 import boxes, codestream, colours, encoding, resolution
 from dudenoise._files.jpeg2000.boxes import Jp2Box, boxed
-from dudenoise._files.jpeg2000.codestream import Codestream
+from dudenoise._files.jpeg2000.codestream import Codestream, CodingLayout
 from dudenoise._files.jpeg2000.colours import Jp2Colours
 from dudenoise._files.page import ColourModel, Metadata, Page, text_of
 
@@ -18,6 +18,8 @@ _LAYER_HEADERS = b"jpch", b"jplh"
 _STRUCTURE = b"jP  ", b"ftyp", b"rreq", b"jp2h", b"jp2c", b"free", *_LAYER_HEADERS
 _INDICES = b"iptr", b"cidx", b"fidx"  # They hold offsets into the old codestream.
 _MOST_COMPONENTS = 4095  # The limit of imagecodecs.
+# The wavelet levels of a new file. More lets a viewer decode smaller previews, and adds passes.
+_REDUCTIONS = 5
 _WAS_LOSSY = "It was lossy JPEG 2000, and is now lossless, so it is larger but loses no detail."
 
 
@@ -49,23 +51,18 @@ class Jpeg2000(Document):
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
         (page,) = pages
-        old = self._codestream
-        data = codestream.encode(
-            self._colours.components_of(page),
-            old.depth,
-            old.comments,
-            reductions=old.reductions,
-            is_rgb=old.mixes_colours,
+        old, layout = self._codestream, self._codestream.layout()
+        components = self._colours.components_of(page)
+        data = encoding.encode(
+            components, old.depth, old.comments, layout, is_rgb=old.mixes_colours
         )
-        lost = old.features()
-        if codestream.of_bytes(data).reductions < old.reductions:
-            lost.append("the smallest reduced sizes")
+        lacking = layout.lacking_in(codestream.of_bytes(data).layout())
         data += self.bytes_at(old.end(), self._box.end - old.end())
         for box in self._boxes:
             if box == self._box:
                 stream.write(boxed(box.kind, data))
             elif box.kind in _INDICES:
-                lost.append("the index of the codestream")
+                lacking.append("the index of the codestream")
             elif box.kind == b"ftyp" and boxes.content_in(self, box).startswith(b"jph "):
                 stream.write(_FILE_TYPE)  # That brand promises high-throughput coding.
             else:
@@ -74,7 +71,17 @@ class Jpeg2000(Document):
             self.copy_to(stream, self._boxes[-1].end)
         else:
             stream.write(data)
-        return [*not_kept(list(dict.fromkeys(lost))), *[Remark(_WAS_LOSSY)] * old.is_lossy]
+        remarks = not_kept(old.extras())
+        if lacking:
+            names = ", ".join(dict.fromkeys(lacking))
+            remarks.append(Remark(f"Not kept of its layout, which is no content: {names}."))
+        return remarks + [Remark(_WAS_LOSSY)] * old.is_lossy
+
+    def is_exact(self, index: int) -> bool:
+        # sYCC rounds the colours, and signed samples are clipped to a depth that pages don't know.
+        old = self._codestream
+        is_clipped = old.is_signed and old.depth < 8 * old.size.itemsize
+        return not (self._colours.is_ycc or is_clipped)
 
     def extras(self, index: int) -> list[str]:
         old, xmp = self._codestream, self._xmp_box()
@@ -84,10 +91,9 @@ class Jpeg2000(Document):
         names = [boxes.name_of(self, box) for box in others if box != xmp]
         names += ["the display resolution"] * (len(set(self._resolutions())) > 1)
         names += ["a binary comment"] * (len(old.comments) > len(old.texts))
-        names += [f"the origin {old.origin}"] if old.origin else []
         names += ["data after the codestream"] * self.has_content(old.end(), self._box.end)
         names += self.surplus(self._boxes[-1].end) if self._boxes else []
-        return list(dict.fromkeys([*names, *old.tile_comments(), *self._colours.extras()]))
+        return list(dict.fromkeys([*names, *old.extras(), *self._colours.extras()]))
 
     def _only_codestream(self) -> Jp2Box:
         found = [box for box in self._boxes if box.kind == b"jp2c"]
@@ -148,13 +154,9 @@ def _encoded(page: Page) -> bytes:
     comments = [codestream.as_comment(page.metadata.comment)] if page.metadata.comment else []
     # A wavelet transform makes bilevel and palette images larger, so they get none.
     is_smooth = page.samples.dtype != bool and page.palette is None
-    return codestream.encode(
-        page.samples,
-        _depth(page),
-        comments,
-        reductions=codestream.REDUCTIONS if is_smooth else 0,
-        is_rgb=page.model == ColourModel.RGB,
-    )
+    layout = CodingLayout(_REDUCTIONS if is_smooth else 0)
+    is_rgb = page.model == ColourModel.RGB
+    return encoding.encode(page.samples, _depth(page), comments, layout, is_rgb=is_rgb)
 
 
 def _create_bare(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:

@@ -60,10 +60,10 @@ class Jp2Colours:
         if _COLOUR_COUNTS[model] != colours:
             model = ColourModel.GRAY if colours == 1 else ColourModel.BANDS
         self._model = model
-        self._is_ycc = self._space == _SYCC and colours >= 3
-        if self._is_ycc and (codestream.is_signed or codestream.depth > 16):
+        self.is_ycc = self._space == _SYCC and colours >= 3
+        if self.is_ycc and (codestream.is_signed or codestream.depth > 16):
             raise unsupported("JPEG 2000 in sYCC with signed samples or more than 16 bits")
-        is_plain = model in (ColourModel.GRAY, ColourModel.RGB) and not self._is_ycc
+        is_plain = model in (ColourModel.GRAY, ColourModel.RGB) and not self.is_ycc
         if self._palette is not None and not is_plain:
             raise unsupported("a JPEG 2000 palette that is neither gray nor RGB")
 
@@ -80,7 +80,7 @@ class Jp2Colours:
             return with_palette(components, colours, opacities)
         is_in_order = self._order == sorted(self._order)
         samples = components if is_in_order else components.take(self._order, axis=2)
-        if self._is_ycc:
+        if self.is_ycc:
             samples = np.dstack([self._rgb(samples[..., :3]), samples[..., 3:]])
         page = Page.of(samples, None if self._codestream.is_signed else 2**self._codestream.depth)
         page = replace(page, model=self._model, alpha=self._alpha)
@@ -94,7 +94,7 @@ class Jp2Colours:
             return samples
         if self._space == _BLACK_IS_ONE and samples.dtype == bool:
             return ~samples
-        if self._is_ycc:
+        if self.is_ycc:
             # The conversion rounds, so only the pixels that changed go through it.
             old = self._codestream.decode().take(self._order, axis=2)[..., :3]
             is_changed = (self._rgb(old) != samples[..., :3]).any(axis=2)
