@@ -34,9 +34,9 @@ def image(pdf, samples, data=None, **entries):
     return pdf.make_stream(data, **given)
 
 
-def fax(pdf, page, compression="group4", **parameters):
-    stream = io.BytesIO()
-    Image.fromarray(~page).save(stream, "TIFF", compression=compression, tiffinfo={278: len(page)})
+def fax(pdf, page, compression="group4", options=0, **parameters):
+    stream, tags = io.BytesIO(), {278: len(page)} | ({292: options} if options else {})
+    Image.fromarray(~page).save(stream, "TIFF", compression=compression, tiffinfo=tags)
     with Image.open(stream) as tiff:
         (start,), (length,) = tiff.tag_v2[273], tiff.tag_v2[279]
     data = stream.getvalue()[start : start + length]
@@ -90,3 +90,25 @@ def raw_images(path):
     with pikepdf.open(path) as pdf:
         streams = (each for each in pdf.objects if isinstance(each, pikepdf.Stream))
         return sorted(each.read_raw_bytes() for each in streams if "/Width" in each)
+
+
+def packed(samples, depth):
+    """Height × width × bands, as rows of whole bytes."""
+    bits = samples.astype(int)[..., None] >> np.arange(depth)[::-1] & 1
+    return np.packbits(bits.reshape(len(samples), -1), axis=1)
+
+
+def stored(path):
+    """The samples of the first page's image, as PDFium decodes its general filters."""
+    with pikepdf.open(path) as pdf:
+        ((_, entries),) = pdf.pages[0].Resources.XObject.items()
+        height, width, depth = entries.Height, entries.Width, entries.BitsPerComponent
+        space = entries.ColorSpace
+        family = space[0] if isinstance(space, pikepdf.Array) else space
+        counts = {"/DeviceRGB": 3, "/CalRGB": 3, "/DeviceCMYK": 4}
+        bands = space[1].N if family == Name.ICCBased else counts.get(str(family), 1)
+    with pypdfium2.PdfDocument(path) as document:
+        (placed,) = document[0].get_objects()
+        rows = np.frombuffer(bytes(placed.get_data(decode_simple=True)), "u1").reshape(height, -1)
+    bits = np.unpackbits(rows, axis=1, count=width * bands * depth)
+    return bits.reshape(height, width, bands, depth) @ (1 << np.arange(depth)[::-1])

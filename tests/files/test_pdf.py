@@ -1,4 +1,5 @@
 import base64
+import errno
 import io
 import zlib
 from dataclasses import replace
@@ -178,18 +179,123 @@ def test_scans_are_told_from_figures(tmp_path, contents, places, note):
     assert note in notes if note else not notes
 
 
+def patched_jpeg(pdf, offset, byte):
+    data = bytearray(pdfs.jpeg(pdf, GRAY).read_raw_bytes())
+    data[data.index(b"\xff\xc0") + offset] = byte
+    return pdfs.image(pdf, GRAY, bytes(data), Filter="/DCTDecode")
+
+
+def subsampled_jpeg_2000(pdf):
+    data = bytearray(imagecodecs.jpeg2k_encode(COLOUR, 0, codecformat="j2k"))
+    data[46] = data[49] = 2
+    return pdfs.image(pdf, COLOUR, bytes(data), Filter="/JPXDecode")
+
+
+def gray_with(**entries):
+    return lambda pdf: pdfs.image(pdf, GRAY, **entries)
+
+
 @pytest.mark.parametrize(
-    ("entries", "name"),
+    ("make", "name"),
     [
-        ({"Mask": [0, 9]}, "transparent range"),
-        ({"Decode": [0.2, 1]}, "Decode array"),
-        ({"ColorSpace": Array([Name.Lab, Dictionary()])}, "colour space Lab"),
+        (gray_with(Mask=[0, 9]), "transparent range"),
+        (gray_with(Decode=[0.2, 1]), "Decode array"),
+        (gray_with(ColorSpace=Array([Name.Lab, Dictionary()])), "colour space Lab"),
+        (gray_with(ColorSpace="/DeviceRGB", BitsPerComponent=1), "3 x 1 bits"),
+        (gray_with(BitsPerComponent=12), "1 x 12 bits"),
+        (gray_with(Filter="/CCITTFaxDecode"), "1 x 8 bits"),
+        (gray_with(Filter="/NewDecode"), "filter NewDecode"),
+        (gray_with(ColorSpace=None), "description is faulty"),
+        (gray_with(ColorSpace=Array([Name.ICCBased])), "description is faulty"),
+        (gray_with(ColorSpace=Array([Name.Indexed, Name.DeviceRGB])), "description is faulty"),
+        (gray_with(Width=0), "description is faulty"),
+        (lambda pdf: pdfs.fax(pdf, PAGE, Columns=10**9), "not of their width"),
+        (lambda pdf: pdfs.fax(pdf, PAGE, K=4), "without codes for the ends of lines"),
+        (lambda pdf: pdfs.jpeg(pdf, GRAY, Width=2), "differ in size"),
+        (lambda pdf: pdfs.jpeg(pdf, COLOUR, DecodeParms=Dictionary(ColorTransform=0)), "transform"),
+        (lambda pdf: patched_jpeg(pdf, 4, 12), "JPEG with 12 bits"),
+        (lambda pdf: patched_jpeg(pdf, 1, 0xC5), "hierarchical JPEG"),
+        (subsampled_jpeg_2000, "subsampled"),
     ],
 )
-def test_an_image_that_cannot_be_cleaned_is_named(tmp_path, entries, name):
-    places, note = survey(written(tmp_path / "in.pdf", lambda p: pdfs.image(p, GRAY, **entries)))
-    assert not places
+def test_an_image_that_cannot_be_cleaned_is_named_and_left(tmp_path, make, name):
+    with pikepdf.new() as pdf:
+        pdfs.add_page(pdf, A=(left := make(pdf)))
+        pdfs.add_page(pdf, A=pdfs.image(pdf, RAMP))
+        pdf.save(tmp_path / "in.pdf", compress_streams=False)
+        data = left.read_raw_bytes()
+    places, note = survey(tmp_path / "in.pdf")
+    assert places == [(2, 1)]
     assert name in note
+    assert note.endswith("on page 1.")
+    turn_over(tmp_path / "in.pdf", tmp_path / "out.pdf")
+    assert data in pdfs.raw_images(tmp_path / "out.pdf")
+    assert np.array_equal(pdfs.rendered(tmp_path / "out.pdf", 1, RAMP.shape)[::-1, :, 0], RAMP)
+
+
+@pytest.mark.parametrize(("samples", "mode"), [(RAMP, None), (INKS, "CMYK")])
+def test_a_colour_transform_is_ignored_for_gray_or_if_the_jpeg_states_one(tmp_path, samples, mode):
+    parameters = Dictionary(ColorTransform=1)
+    path = written(tmp_path / "in", lambda p: pdfs.jpeg(p, samples, mode, DecodeParms=parameters))
+    assert survey(path) == ([(1, 1)], "")
+
+
+@pytest.mark.parametrize("name", CODINGS)
+def test_only_jpeg_is_not_exact(tmp_path, name):
+    with opened(written(tmp_path / "in.pdf", CODINGS[name])) as source:
+        assert source.document.is_exact(0) == (name not in ("JPEG", "JPEG in other filters"))
+
+
+@pytest.mark.parametrize("is_linearised", [False, True])
+def test_a_tagged_file_keeps_its_size_and_its_other_streams(tmp_path, is_linearised):
+    def others(path):
+        with pikepdf.open(path) as pdf:
+            assert not pdf.check_pdf_syntax()
+            streams = [pdf.Root.Metadata, *pdf.Root.Others]
+            return [(each.read_raw_bytes(), each.read_bytes()) for each in streams]
+
+    with pikepdf.new() as pdf:
+        page, text = pdfs.add_page(pdf, A=pdfs.image(pdf, GRAY)), b"words " * 50
+        tags = [pdf.make_indirect(Dictionary(S=Name.P, K=n, Pg=page.obj)) for n in range(2000)]
+        pdf.Root.StructTreeRoot = Dictionary(K=tags)
+        pdf.Root.Metadata = pdf.make_stream(b"<x/>" * 50, Type=Name.Metadata)
+        pdf.Root.Others = [
+            pdf.make_stream(text),
+            pdf.make_stream(b""),
+            pdf.make_stream(zlib.compress(text, 0), Filter=[Name.FlateDecode]),
+            pdf.make_stream(text.hex().encode(), Filter=Name.ASCIIHexDecode),
+            pdf.make_stream(imagecodecs.lzw_encode(text), Filter=Name.LZWDecode),
+        ]
+        mode = pikepdf.ObjectStreamMode.generate
+        options = {"compress_streams": False, "fix_metadata_version": False}
+        pdf.save(tmp_path / "in.pdf", object_stream_mode=mode, linearize=is_linearised, **options)
+    with pikepdf.open(tmp_path / "in.pdf") as pdf:
+        pdf.save(tmp_path / "small.pdf", linearize=is_linearised, fix_metadata_version=False)
+    turn_over(tmp_path / "in.pdf", tmp_path / "out.pdf")
+    assert (tmp_path / "out.pdf").stat().st_size < 1.2 * (tmp_path / "small.pdf").stat().st_size
+    assert others(tmp_path / "out.pdf") == others(tmp_path / "in.pdf")
+    assert b"/Crypt" not in (tmp_path / "out.pdf").read_bytes()
+    assert b"/Keep" not in (tmp_path / "out.pdf").read_bytes()
+
+
+def test_a_failed_write_is_not_blamed_on_the_input(tmp_path):
+    class Full(io.BytesIO):
+        def write(self, data):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = written(tmp_path / "in.pdf", CODINGS["colour"])
+    with opened(path) as source, pytest.raises(OSError, match="No space"):
+        source.document.rewrite(Full(), source.pages())
+
+
+@pytest.mark.parametrize("cut", range(1, 6))
+def test_an_instruction_may_be_split_between_streams(tmp_path, cut):
+    words = [b"BT [(a)", b"(b)] TJ ET q 200 0", b"0 300 0 0", b"cm", b"/A", b"Do Q"]
+    with pikepdf.new() as pdf:
+        page = pdfs.add_page(pdf, A=pdfs.image(pdf, GRAY))
+        page.Contents = [pdf.make_stream(b" ".join(part)) for part in (words[:cut], words[cut:])]
+        pdf.save(tmp_path / "in.pdf")
+    assert survey(tmp_path / "in.pdf") == ([(1, 1)], "")
 
 
 def test_forms_that_draw_each_other_come_to_an_end(tmp_path):
@@ -206,7 +312,6 @@ def test_forms_that_draw_each_other_come_to_an_end(tmp_path):
     [
         (lambda pdf: pdfs.image(pdf, GRAY, Height=31), "truncated"),
         (lambda pdf: pdfs.image(pdf, GRAY, b"not Flate"), "damaged"),
-        (lambda pdf: pdfs.jpeg(pdf, GRAY, Width=2), "differs in size"),
         (lambda pdf: pdfs.image(pdf, PAGE, b"\0\1" * 9, **GROUP_4), "CCITT data is damaged"),
         (lambda pdf: pdfs.image(pdf, GRAY, b"", Width=10**6, Height=10**6), "--max-pixels"),
     ],

@@ -9,10 +9,11 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
-from dudenoise._files.document import Document, Place, Remark, Size, decoding
+from dudenoise._files.document import Document, Place, Remark, Size
 from dudenoise._files.page import ColourModel, Page
 from dudenoise._files.pdf import filters, scans
 from dudenoise._files.pdf.saving import PdfDraft
+from dudenoise._files.pdf.streams import TooLongError
 from dudenoise._files.series import Series
 
 _SPACES = {
@@ -21,6 +22,8 @@ _SPACES = {
     ColourModel.CMYK: Name.DeviceCMYK,
 }
 _POINTS = 72  # In an inch.
+# The sides of a new page, in points. Beyond these, the numbers of a PDF cannot state its size.
+_SHORTEST, _LONGEST = 1e-3, 1e9
 _ENCRYPTED = "it is encrypted: decrypt it first, for example with qpdf --decrypt"
 
 
@@ -35,6 +38,8 @@ def _in_plain_words() -> Iterator[None]:
         yield
     except pikepdf.PasswordError as error:
         raise ValueError(_ENCRYPTED) from error
+    except TooLongError as error:  # Any error but a plain ValueError would be taken for damage.
+        raise ValueError(str(error)) from error
     except (pikepdf.PdfError, pikepdf.DataDecodingError) as error:
         raise ValueError(f"the PDF data is damaged ({_cause(str(error))})") from error
 
@@ -44,7 +49,7 @@ class PdfFile(Document):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
         self._pdf = _open(stream)
-        self._scans, self.notes = scans.find(self._pdf)
+        self._scans, self.notes, self.scans_by_page = scans.find(self._pdf, self.length)
         self.sizes = [scan.image.size for scan in self._scans]
 
     @_in_plain_words()
@@ -68,7 +73,7 @@ class PdfFile(Document):
                     coded, notes = self._scans[index].image.encode(page)
                     draft.replace(index, coded)
                     remarks += [Remark(note, index) for note in notes]
-            with decoding("PDF"), _in_plain_words():
+            with _in_plain_words():
                 draft.finish(stream, self._pdf.is_linearized)
         if draft.warnings:
             cause = _cause(draft.warnings[0])
@@ -79,6 +84,9 @@ class PdfFile(Document):
 
     def extras(self, index: int) -> list[str]:
         return [] if index else ["everything but its scanned images"]
+
+    def is_exact(self, index: int) -> bool:
+        return self._scans[index].image.is_exact
 
     def series(self) -> list[Series]:
         return [range(index, index + 1) for index in range(len(self.sizes))]
@@ -97,6 +105,10 @@ def open_document(stream: BinaryIO) -> Document:
 def fit(page: Page) -> Page | None:
     page = page.direct().upright()
     page = page if page.samples.dtype == bool and page.samples.shape[2] == 1 else page.widened()
+    if resolution := page.metadata.resolution:
+        sides = zip(page.samples.shape[1::-1], resolution, strict=True)
+        if not all(_SHORTEST * dots <= _POINTS * side <= _LONGEST * dots for side, dots in sides):
+            page = replace(page, metadata=replace(page.metadata, resolution=None))
     is_whole = page.samples.dtype in (bool, np.uint8, np.uint16) and page.levels is None
     return page if is_whole and page.model in _SPACES and not page.alpha else None
 

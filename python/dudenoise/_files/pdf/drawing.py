@@ -1,16 +1,23 @@
 """Follows a page's content stream, to learn where its images lie and what else it shows."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pikepdf
 from pikepdf import Matrix, Name
 
-_TEXT = {"Tj", "TJ", "'", '"'}
-_PATHS = {"S", "s", "f", "F", "f*", "B", "B*", "b", "b*", "sh"}
-_OPERATORS = " ".join(["q", "Q", "cm", "gs", "Tr", "Do", "BI", "ID", "EI", *_TEXT, *_PATHS])
+from dudenoise._files.pdf.contents import Contents, Kind, Step, matrix_of
+from dudenoise._files.pdf.streams import TooLongError
+
 _INVISIBLE_MODES = 3, 7  # Text rendering modes. OCR programs write their text in mode 3.
+# The steps of a page, with those of a form counted at each use. Higher follows more intricate
+# drawings, which are hardly ever scans, and takes longer.
+_MOST_STEPS = 200_000
+_OBJECT_STEPS = 50  # An image or a form takes about as long as so many other steps.
 # A page with more images and forms, or with deeper forms, is not taken for a scan. Higher limits
 # admit scans in more pieces, but spend longer on forms that call each other without end.
 _MOST_OBJECTS = 1000
@@ -57,19 +64,26 @@ class _GraphicsState(NamedTuple):
 class Drawing:
     box: tuple[float, float, float, float]  # Of the visible page, as `Placement.box`.
     rotation: int
+    contents: Contents
     placements: list[Placement] = field(default_factory=list)
     characters: int = 0  # The visible ones, counted in bytes.
     paths: int = 0
     objects: int = 0  # Images and forms.
+    steps: int = 0
+    is_too_long: bool = False  # Whether a limit kept it from being followed to its end.
 
     @classmethod
-    def of(cls, page: pikepdf.Page) -> "Drawing":
+    def of(cls, page: pikepdf.Page, contents: Contents) -> "Drawing":
         unit = float(page.obj.get("/UserUnit", 1))
         x0, y0, x1, y1 = (unit * float(each) for each in page.cropbox)
         box = min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
-        drawing = cls(box, int(page.obj.get("/Rotate", 0)))
+        drawing = cls(box, int(page.obj.get("/Rotate", 0)), contents)
         state = _GraphicsState(Matrix().scaled(unit, unit))
-        drawing._follow(page.obj, page.obj.get("/Resources"), state, 0)
+        try:
+            drawing._follow(page.obj, page.obj.get("/Resources"), state, 0)
+        except TooLongError:
+            drawing.is_too_long = True
+        contents.spend(_OBJECT_STEPS * min(drawing.objects, _MOST_OBJECTS))
         return drawing
 
     @property
@@ -84,39 +98,50 @@ class Drawing:
         self, content: pikepdf.Object, resources: object, state: _GraphicsState, depth: int
     ) -> None:
         saved = []
-        for operands, operator in pikepdf.parse_content_stream(content, _OPERATORS):
-            name = str(operator)
-            if name == "q":
+        transparency = cache(partial(_transparency, resources))
+        for kind, value in self._steps_of(content):
+            if kind == Kind.MARKS:
+                self._count(value, state)
+            elif kind == Kind.SAVE:
                 saved.append(state)
-            elif name == "Q":
+            elif kind == Kind.RESTORE:
                 state = saved.pop() if saved else state
-            elif name in _TEXT or name in _PATHS:
-                self._count(name, operands, state)
-            elif name == "Do":
-                self._draw(_resource(resources, "/XObject", operands), resources, state, depth)
-            elif name == "INLINE IMAGE":
+            elif kind == Kind.TRANSFORM:
+                state = _GraphicsState(value @ state.matrix, state.text_mode, state.is_transparent)
+            elif kind == Kind.TEXT_MODE:
+                state = _GraphicsState(state.matrix, value, state.is_transparent)
+            elif kind == Kind.SETTINGS and transparency(value) is not None:
+                state = _GraphicsState(state.matrix, state.text_mode, bool(transparency(value)))
+            elif kind == Kind.INLINE_IMAGE and self.is_complete:
                 self._place(None, state)
-            else:
-                state = _changed(state, name, operands, resources)
+            elif kind == Kind.OBJECT and self.is_complete:
+                self._draw(_resource(resources, "/XObject", value), resources, state, depth)
 
-    def _count(self, name: str, operands: list[pikepdf.Object], state: _GraphicsState) -> None:
-        if state.is_transparent:
-            return
-        if name in _PATHS:
-            self.paths += 1
-        elif state.text_mode not in _INVISIBLE_MODES and len(operands):
-            parts = operands[-1] if isinstance(operands[-1], pikepdf.Array) else [operands[-1]]
-            self.characters += sum(len(bytes(p)) for p in parts if isinstance(p, pikepdf.String))
+    def _steps_of(self, content: pikepdf.Object) -> Iterator[Step]:
+        parts = self.contents.steps_of(content)
+        count = sum(map(len, parts))
+        self.steps += count
+        if self.steps > _MOST_STEPS:
+            raise TooLongError
+        self.contents.spend(count)
+        return itertools.chain(*parts)
+
+    def _count(self, marks: tuple[int, int], state: _GraphicsState) -> None:
+        characters, paths = marks
+        if not state.is_transparent:
+            self.paths += paths
+            self.characters += 0 if state.text_mode in _INVISIBLE_MODES else characters
 
     def _draw(self, target: object, resources: object, state: _GraphicsState, depth: int) -> None:
         if not isinstance(target, pikepdf.Stream):
-            return
-        if target.get("/Subtype") == Name.Image:
+            self.objects += 1
+        elif target.get("/Subtype") == Name.Image:
             self._place(target, state)
-        elif target.get("/Subtype") == Name.Form:
+        else:
             self.objects += 1 if depth < _DEEPEST_FORM else _MOST_OBJECTS
-            if self.is_complete:
-                inner = _changed(state, "cm", list(target.get("/Matrix", ())), resources)
+            if self.is_complete and target.get("/Subtype") == Name.Form:
+                matrix = matrix_of(list(target.get("/Matrix", ())))
+                inner = state._replace(matrix=matrix @ state.matrix)
                 self._follow(target, target.get("/Resources", resources), inner, depth + 1)
 
     def _place(self, image: pikepdf.Object | None, state: _GraphicsState) -> None:
@@ -125,24 +150,15 @@ class Drawing:
             self.placements.append(Placement(image, state.matrix, self.marks))
 
 
-def _changed(
-    state: _GraphicsState, name: str, operands: list[pikepdf.Object], resources: object
-) -> _GraphicsState:
-    """Returns the state after an operator. One with bad operands is ignored, as in viewers."""
+def _transparency(resources: object, name: bytes) -> bool | None:
+    """Whether these graphics settings make all marks invisible, or None if they do not say."""
+    settings = _resource(resources, "/ExtGState", name)
     try:
-        if name == "cm" and len(operands) == 6:
-            return state._replace(matrix=Matrix(*map(float, operands)) @ state.matrix)
-        if name == "Tr" and len(operands) == 1:
-            return state._replace(text_mode=int(operands[0]))
-        settings = _resource(resources, "/ExtGState", operands) if name == "gs" else None
-        if isinstance(settings, pikepdf.Dictionary) and "/ca" in settings:
-            return state._replace(is_transparent=float(settings["/ca"]) == 0)
-    except (TypeError, ValueError):
-        pass
-    return state
+        return float(settings["/ca"]) == 0 if isinstance(settings, pikepdf.Dictionary) else None
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
-def _resource(resources: object, kind: str, operands: list[pikepdf.Object]) -> object:
+def _resource(resources: object, kind: str, name: bytes) -> object:
     group = resources.get(kind) if isinstance(resources, pikepdf.Dictionary) else None
-    is_named = len(operands) == 1 and isinstance(operands[0], Name)
-    return group.get(operands[0]) if is_named and isinstance(group, pikepdf.Dictionary) else None
+    return group.get(pikepdf.Object.parse(name)) if isinstance(group, pikepdf.Dictionary) else None

@@ -1,28 +1,23 @@
-"""Decodes and encodes the samples of a PDF's images, through qpdf, libtiff and PDFium."""
+"""Turns the samples of a PDF's images into the data of their streams, and back."""
 
-import io
-import threading
 import zlib
 from typing import NamedTuple
 
 import imagecodecs
 import numpy as np
 import pikepdf
-import pypdfium2
 from pikepdf import Name
 
 from dudenoise._base.types import Array, Mask
 from dudenoise._files import bits
 from dudenoise._files.document import Size
+from dudenoise._files.pdf import streams
+from dudenoise._files.pdf.streams import CCITT, FLATE, Filter
 from dudenoise._files.png import chunks
 from dudenoise._files.tiff import group_4
 
-CCITT, JBIG2, JPEG, JPEG_2000 = "/CCITTFaxDecode", "/JBIG2Decode", "/DCTDecode", "/JPXDecode"
-_FLATE = "/FlateDecode"
-_ABBREVIATIONS = {"/CCF": CCITT, "/DCT": JPEG}
+TRUNCATED_IMAGE = "the data of an image is truncated"
 _PNG_PREDICTORS = 15  # The value of /Predictor by which each row names its own PNG filter.
-_FAX_COLUMNS = 1728  # The default width of CCITT data.
-_PDFIUM_LOCK = threading.Lock()  # PDFium must not run on two threads at once.
 
 
 class CodedImage(NamedTuple):
@@ -37,35 +32,19 @@ class CodedImage(NamedTuple):
             del stream["/DL"]
 
 
-def codec_of(stream: pikepdf.Object) -> tuple[str, pikepdf.Object]:
+def codec_of(stream: pikepdf.Object) -> Filter:
     """Returns the last filter and its parameters. The name is empty unless it is an image codec."""
-    name, parameters = [("", pikepdf.Dictionary()), *_chain(stream)][-1]
-    return name if name in (CCITT, JBIG2, JPEG, JPEG_2000) else "", parameters
-
-
-def codec_input(stream: pikepdf.Object) -> bytes:
-    """The data of a stream with all its filters undone but the last."""
-    data: bytes = stream.read_raw_bytes()
-    for name, parameters in _chain(stream)[:-1]:
-        with pikepdf.new() as scratch:
-            plain = {key: int(value) for key, value in parameters.items()}
-            outer = scratch.make_stream(data, Filter=Name(name), DecodeParms=plain or None)
-            data = outer.read_bytes(pikepdf.StreamDecodeLevel.specialized)
-    return data
+    codecs = [each for each in streams.filters_of(stream)[-1:] if each.name in streams.CODECS]
+    return codecs[0] if codecs else Filter("", pikepdf.Dictionary())
 
 
 def decode(stream: pikepdf.Object, size: Size, depth: int) -> Array:
-    """Decodes any coding but JPEG and JPEG 2000. A single band of one bit is boolean."""
+    """Decodes an image that has no codec. A single band of one bit is boolean."""
     height, width, bands, _ = size
-    codec, parameters = codec_of(stream)
-    if depth not in (1, 2, 4, 8, 16) or (depth == 1 and bands > 1) or (codec and depth > 1):
-        raise ValueError(f"an image with {bands} x {depth} bits a pixel is not supported")
-    if codec:
-        return _decode_bilevel(codec_input(stream), codec, parameters, height, width)[..., None]
-    data = stream.get_stream_buffer(pikepdf.StreamDecodeLevel.specialized)
-    plain, row_length = np.frombuffer(data, np.uint8), (width * bands * depth + 7) // 8
+    row_length = (width * bands * depth + 7) // 8
+    plain = np.frombuffer(streams.unpacked(stream, height * row_length, is_strict=True), np.uint8)
     if len(plain) < height * row_length:
-        raise ValueError("the data of an image is truncated")
+        raise ValueError(TRUNCATED_IMAGE)
     rows = plain[: height * row_length].reshape(height, row_length)
     samples = bits.unpack(rows, depth, width * bands) if depth < 8 else rows
     samples = samples.view(">u2").astype(np.uint16) if depth == 16 else samples
@@ -81,64 +60,16 @@ def as_group_4(samples: Mask) -> CodedImage:
 
 def as_flate(samples: Array, depth: int, is_smooth: bool = True) -> CodedImage:
     height, width, bands = samples.shape
+    # An axis of length 1 may have any stride even in a contiguous array, which libpng refuses.
+    rows = samples.ravel().reshape(height, -1)
     if depth < 8 or not is_smooth:
-        rows = samples.reshape(height, -1)
-        packed = bits.pack(rows, depth) if depth < 8 else np.ascontiguousarray(rows)
-        return CodedImage(zlib.compress(packed.data), _FLATE, {})
+        packed = bits.pack(rows, depth) if depth < 8 else rows
+        return CodedImage(zlib.compress(packed.data), FLATE, {})
     # PDF's predictors are PNG's, so the compressed rows of a PNG serve as they are.
-    png = chunks.contents_of(bytes(imagecodecs.png_encode(np.ascontiguousarray(samples))))
+    png = chunks.contents_of(bytes(imagecodecs.png_encode(rows.reshape(samples.shape))))
     data = b"".join(chunk.data for chunk in png.chunks if chunk.kind == b"IDAT")
     layout = {"Colors": bands, "BitsPerComponent": depth, "Columns": width}
-    return CodedImage(data, _FLATE, {"Predictor": _PNG_PREDICTORS, **layout})
-
-
-def _chain(stream: pikepdf.Object) -> list[tuple[str, pikepdf.Object]]:
-    def listed(key: str) -> list[pikepdf.Object]:
-        value = stream.get(key)
-        return list(value) if isinstance(value, pikepdf.Array) else [] if value is None else [value]
-
-    names = [_ABBREVIATIONS.get(str(each), str(each)) for each in listed("/Filter")]
-    given = [*listed("/DecodeParms"), *[None] * len(names)]
-    return [
-        (name, each if isinstance(each, pikepdf.Dictionary) else pikepdf.Dictionary())
-        for name, each in zip(names, given, strict=False)
-    ]
-
-
-def _decode_bilevel(
-    data: bytes, codec: str, parameters: pikepdf.Object, height: int, width: int
-) -> Mask:
-    is_plain_group_4 = (
-        codec == CCITT
-        and int(parameters.get("/K", 0)) < 0
-        and int(parameters.get("/Columns", _FAX_COLUMNS)) == width
-        and not parameters.get("/EncodedByteAlign", False)
-    )
-    if not is_plain_group_4:
-        return _by_pdfium(data, codec, parameters, height, width)
-    # Unlike PDFium, libtiff tells when the data is damaged.
-    is_black = group_4.decode(data, height, width)
-    return is_black if parameters.get("/BlackIs1", False) else ~is_black
-
-
-def _by_pdfium(
-    data: bytes, codec: str, parameters: pikepdf.Object, height: int, width: int
-) -> Mask:
-    """Decodes with PDFium, from a file with only this image, so that no mask or colour applies."""
-    file = io.BytesIO()
-    with pikepdf.new() as pdf:
-        own = {
-            key: pdf.make_stream(value.read_bytes()) if isinstance(value, pikepdf.Stream) else value
-            for key, value in parameters.items()
-        }
-        image = pdf.make_stream(data, Filter=Name(codec), DecodeParms=pikepdf.Dictionary(own))
-        add_page(pdf, image, Size(height, width, 1, 1), 1, Name.DeviceGray, (72, 72))
-        pdf.save(file, compress_streams=False)
-    with _PDFIUM_LOCK, pypdfium2.PdfDocument(file.getvalue()) as document:
-        (placed,) = document[0].get_objects()
-        gray = placed.get_bitmap(render=False).to_numpy()
-        is_one: Mask = gray.reshape(height, width, -1)[..., 0] > 127
-    return is_one
+    return CodedImage(data, FLATE, {"Predictor": _PNG_PREDICTORS, **layout})
 
 
 def add_page(

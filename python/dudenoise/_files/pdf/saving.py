@@ -5,7 +5,9 @@ from contextlib import ExitStack
 from typing import BinaryIO
 
 import pikepdf
+from pikepdf import Name
 
+from dudenoise._files.pdf import streams
 from dudenoise._files.pdf.filters import CodedImage
 
 # qpdf holds new streams in memory until it saves. After so many bytes, the file is saved to a
@@ -47,12 +49,36 @@ class PdfDraft:
 
     def _save(self, stream: BinaryIO, is_linearised: bool) -> None:
         """Saves without recoding any stream, so that even a PDF/A's XMP keeps its bytes."""
+        # qpdf compresses the streams that hold objects only if it may compress all others too.
+        has_object_streams = self.pdf.trailer.get("/Type") == Name.XRef
+        if has_object_streams:
+            for each in self.pdf.objects:
+                if isinstance(each, pikepdf.Stream):
+                    _keep_coding(each)
         self.pdf.save(
             stream,
-            compress_streams=False,
+            compress_streams=has_object_streams,
             stream_decode_level=pikepdf.StreamDecodeLevel.none,
             fix_metadata_version=False,
             linearize=is_linearised,
             deterministic_id=True,
         )
         self.warnings += self.pdf.get_warnings()
+
+
+def _keep_coding(stream: pikepdf.Object) -> None:
+    """Keeps qpdf from recoding a stream, as pikepdf has no switch for that.
+
+    qpdf copies a stream whose parameters it does not know, and never writes a Crypt filter. So
+    such a filter protects the data, and leaves no trace.
+    """
+    chain = streams.filters_of(stream)
+    is_flate = stream.get("/Filter") == Name.FlateDecode and stream.get("/Type") != Name.Metadata
+    if is_flate or any(each.name not in streams.GENERAL_FILTERS for each in chain):
+        return  # qpdf copies these anyway.
+    unknown = pikepdf.Dictionary(Keep=True)
+    if chain := [each for each in chain if each.name != streams.CRYPT]:
+        stream.Filter = [Name.Crypt, *(Name(each.name) for each in chain)]
+        stream.DecodeParms = [unknown, *(each.parameters or None for each in chain)]
+    else:
+        stream.Filter, stream.DecodeParms = Name.Crypt, unknown

@@ -10,6 +10,7 @@ import pikepdf
 
 from dudenoise._base.types import Floats
 from dudenoise._files.document import Place
+from dudenoise._files.pdf.contents import Contents
 from dudenoise._files.pdf.drawing import Drawing, Placement
 from dudenoise._files.pdf.images import PdfImage, UnsupportedImageError
 
@@ -27,6 +28,7 @@ _LAYERS = 0.05
 _STAMP_MARKS = 200
 _MOST_RANGES = 8  # The ranges of pages that a note lists. More tells more, in a longer note.
 _FIGURES = "figures and logos"
+_TOO_LONG = "drawings that are too long to search for scans"
 
 
 class PdfScan(NamedTuple):
@@ -36,6 +38,13 @@ class PdfScan(NamedTuple):
     orientation: int
 
 
+class Survey(NamedTuple):
+    scans: list[PdfScan]  # Each once, however many pages show it.
+    notes: list[str]  # On the images that are left alone.
+    # The indices of each page's scans, by its number. A page with one that is left is not listed.
+    by_page: dict[int, list[int]]
+
+
 class _PageKind(Enum):
     FILLED = auto()
     INSET = auto()
@@ -43,30 +52,44 @@ class _PageKind(Enum):
     OTHER = auto()
 
 
-def find(pdf: pikepdf.Pdf) -> tuple[list[PdfScan], list[str]]:
-    """Returns the scanned images, each once, and notes on the images that are left alone."""
-    drawings = [Drawing.of(page) for page in pdf.pages]
+def find(pdf: pikepdf.Pdf, file_length: int) -> Survey:
+    contents = Contents(pdf, file_length)
+    drawings = [Drawing.of(page, contents) for page in pdf.pages]
     kinds = list(map(_kind_of, drawings))
     scanned = {_PageKind.FILLED, *([] if _PageKind.TYPESET in kinds else [_PageKind.INSET])}
-    scans: dict[tuple[int, int], PdfScan] = {}
+    scans: list[PdfScan] = []
+    found: dict[tuple[int, int] | None, int | str] = {}  # An image's index, or why it is left.
+    by_page: dict[int, list[int]] = {}
     left: defaultdict[str, list[int]] = defaultdict(list)
     for number, (drawing, kind) in enumerate(zip(drawings, kinds, strict=True), 1):
         placements, rest = _ground_of(drawing) if kind in scanned else ([], _FIGURES)
-        if len(placements) < len(drawing.placements):
+        if drawing.is_too_long:
+            left[_TOO_LONG].append(number)
+        elif len(placements) < len(drawing.placements):
             left[rest].append(number)
+        indices = []
         for part, placement in enumerate(placements, 1):
-            try:
-                image = PdfImage(placement.image)
-            except UnsupportedImageError as error:
-                left[str(error)].append(number)
-                continue
-            layout = placement.inches(), placement.orientation(drawing.rotation)
-            scans.setdefault(image.stream.objgen, PdfScan(image, Place(number, part), *layout))
+            key = None if placement.image is None else placement.image.objgen
+            if key not in found:
+                layout = placement.inches(), placement.orientation(drawing.rotation)
+                try:
+                    scans.append(PdfScan(PdfImage(placement.image), Place(number, part), *layout))
+                    found[key] = len(scans) - 1
+                except UnsupportedImageError as error:
+                    found[key] = str(error)
+            if isinstance(result := found[key], str):
+                left[result].append(number)
+            else:
+                indices.append(result)
+        if indices and len(indices) == len(placements):
+            by_page[number] = indices
     notes = [f"Not cleaned: {what}, on {_spelled(pages)}." for what, pages in left.items()]
-    return list(scans.values()), notes or ([] if scans else ["It holds no scanned image."])
+    return Survey(scans, notes or ([] if scans else ["It holds no scanned image."]), by_page)
 
 
 def _kind_of(drawing: Drawing) -> _PageKind:
+    if drawing.is_too_long:
+        return _PageKind.TYPESET
     shares = _overlaps(drawing).diagonal()
     if len(shares) and drawing.is_complete:
         # Some OCR programs hide their text by drawing the scan over it.
@@ -97,7 +120,7 @@ def _overlaps(drawing: Drawing) -> Floats:
     boxes = np.nan_to_num(boxes).clip(page[0], page[1])
     low, high = boxes[:, 0], boxes[:, 1]
     sides = np.minimum(high[:, None], high) - np.maximum(low[:, None], low)
-    shares: Floats = sides.clip(0).prod(axis=2) / max((page[1] - page[0]).prod(), 1.0)
+    shares: Floats = sides.clip(0).prod(axis=2) / ((page[1] - page[0]).prod() or 1.0)
     return shares
 
 
