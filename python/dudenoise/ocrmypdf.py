@@ -6,6 +6,7 @@ images of the PDF instead, so that the reader sees the cleaned page too.
 
 import logging
 from argparse import ArgumentParser
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +17,18 @@ from PIL import Image
 from dudenoise import _engine
 from dudenoise._cli import job
 from dudenoise._cli.options import BatchOptions
+from dudenoise._cli.records import Record
 from dudenoise._files.content import content_of
 from dudenoise._files.page import Page
+from dudenoise._files.pdf import PdfFile
 from dudenoise._files.pillow import to_pillow
 from dudenoise._recipes import lookup
 
 __all__: list[str] = []
 
 _log = logging.getLogger(__name__)
-# A file of this name in OCRmyPDF's work folder tells its workers that the pages are clean already.
-_CLEANED = "dudenoise.done"
+# A file of this name in OCRmyPDF's work folder tells its workers that a page is cleaned already.
+_CLEANED = "dudenoise.{}.done"
 
 
 @hookimpl  # type: ignore[untyped-decorator]
@@ -54,15 +57,28 @@ def validate(pdfinfo: Any, options: Any) -> None:  # noqa: ANN401
         return
     for line in outcome.lines():
         _log.info("dudenoise: %s", line)
+    numbers = _cleaned_pages(working_copy, outcome.records)
     # If the copy is a link to the user's file, this replaces the link and leaves the file alone.
     cleaned.replace(working_copy)
-    working_copy.with_name(_CLEANED).touch()
+    for number in numbers:
+        working_copy.with_name(_CLEANED.format(number)).touch()
+
+
+def _cleaned_pages(path: Path, records: list[Record]) -> list[int]:
+    """Returns the numbers of the pages on which a scan changed, and none was left alone."""
+    with path.open("rb") as stream, closing(PdfFile(stream)) as document:
+        return [
+            number
+            for number, indices in document.scans_by_page.items()
+            if any(records[index].changed for index in indices)
+        ]
 
 
 @hookimpl  # type: ignore[untyped-decorator]
 def filter_ocr_image(page: Any, image: Image.Image) -> None:  # noqa: ANN401
     """Cleans the image in place. It returns nothing, so that later filters still run."""
-    if Path(page.origin).with_name(_CLEANED).exists() or image.mode not in ("1", "L", "P", "RGB"):
+    is_cleaned = Path(page.origin).with_name(_CLEANED.format(page.pageno + 1)).exists()
+    if is_cleaned or image.mode not in ("1", "L", "P", "RGB"):
         return
     plain = image.convert("RGB") if image.mode == "P" else image
     content = content_of(Page.of(np.asarray(plain)), None)

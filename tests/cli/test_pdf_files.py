@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -132,3 +133,51 @@ def test_the_plugin_cleans_what_ocr_sees_and_on_request_the_page(run, tmp_path, 
     assert np.array_equal(shown, dn.denoise(dirty) if flags else dirty)
     assert len(pdfs.text("out.pdf")[0]) > 20
     assert Path("in.pdf").read_bytes() == original
+
+
+def test_the_plugin_still_filters_the_pages_that_it_left_in_the_output(tmp_path, page, dirty):
+    ink = Dictionary(FunctionType=2, Domain=[0, 1], C0=[1], C1=[0], N=1)
+    space = pikepdf.Array([Name.Separation, Name.Black, Name.DeviceGray, ink])
+    with pikepdf.new() as pdf:
+        scan = pdfs.fax(pdf, dirty)
+        for image in (scan, pdfs.image(pdf, ~dirty, ColorSpace=space), scan):
+            pdfs.add_page(pdf, b"192 0 0 144 0 0 cm /A Do", A=image).MediaBox = [0, 0, 192, 144]
+        pdf.save(tmp_path / "in.pdf")
+    command = [sys.executable, "-m", "ocrmypdf", "--plugin", "dudenoise.ocrmypdf", "-k", "-O0"]
+    command += ["--dudenoise-final", "--output-type", "pdf", "in.pdf", "out.pdf"]
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    subprocess.run(command, check=True, capture_output=True, cwd=tmp_path, env=environment)
+    (work,) = tmp_path.glob("ocrmypdf.*")
+    assert sorted(each.name for each in work.glob("*.done")) == [
+        "dudenoise.1.done",
+        "dudenoise.3.done",
+    ]
+    with Image.open(work / "000002_ocr.png") as image:
+        seen = np.asarray(image.convert("L")) > 127
+    assert (seen != page).sum() < 0.5 * (dirty != page).sum()
+
+
+def test_the_plugin_leaves_the_settings_of_other_libraries_alone():
+    script = """
+import ocrmypdf, pikepdf, PIL.Image, PIL.ImageFile
+def settings():
+    limits = getattr(pikepdf.settings, "get_qpdf_limits", dict)()
+    return PIL.Image.MAX_IMAGE_PIXELS, PIL.ImageFile.LOAD_TRUNCATED_IMAGES, limits
+before = settings()
+import dudenoise.ocrmypdf
+print(settings() == before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "True"
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+@pytest.mark.parametrize("name", ["in.pdf", "in.png"])
+def test_a_gray_scan_is_cleaned_into_flate(clean, rng, name, dtype):
+    scale = np.iinfo(dtype).max // 255
+    noisy = (scale * rng.normal(120, 4, (60, 70))).astype(dtype)
+    Image.fromarray(noisy).save("in.png")
+    with pikepdf.new() as pdf:
+        pdfs.add_page(pdf, A=pdfs.image(pdf, noisy))
+        pdf.save("in.pdf")
+    clean(f"{name} -o out.pdf --effort fast --noise gaussian:{4 * scale}")
+    assert pdfs.stored("out.pdf").std() < 0.6 * noisy.std()
