@@ -7,7 +7,7 @@ import click
 
 from dudenoise import __version__
 from dudenoise._base.types import EFFORTS, Effort
-from dudenoise._cli import noise_spec
+from dudenoise._cli import interrupts, noise_spec
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.quiet import silence_libraries
 from dudenoise._files import MAX_PIXELS
@@ -55,7 +55,8 @@ _threads = click.option(
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with interrupts.sure_ctrl_c():
+                return super().invoke(ctx)
         except KeyboardInterrupt:  # click would give it the status of a file that failed.
             sys.exit(_INTERRUPTED)
 
