@@ -126,7 +126,8 @@ def _dtype_of(header: Any) -> np.dtype[Any]:  # noqa: ANN401
     if (feature := _OTHER_MODES.get(int(header.mode))) is not None:
         raise unsupported(f"MRC with {feature}")
     if header.mode != 0:
-        return np.dtype(utils.data_dtype_from_header(header))
+        dtype: np.dtype[Any] = utils.data_dtype_from_header(header)
+        return dtype
     stamp, flags = np.frombuffer(header.tobytes(), header.dtype["mode"], 2, _IMOD_OFFSET)
     is_imod = stamp == _IMOD_STAMP
     # A program that unpacks the samples keeps the label, and adds its own.
@@ -145,9 +146,7 @@ def _has_signed_range(header: Any) -> bool:  # noqa: ANN401
     farther below 0 than it does above 128.
     """
     below, above = -float(header.dmin), float(header.dmax) - 128
-    if int(header.nversion) in _VERSIONS and above < 0:
-        return True
-    return below > max(above, 0)
+    return above < 0 if int(header.nversion) in _VERSIONS else below > max(above, 0)
 
 
 def first_size(stream: BinaryIO) -> Size | None:

@@ -1,146 +1,121 @@
-"""Finds the dataset to clean in an HDF5 file, without following links into other files."""
+"""Finds the dataset to clean in an HDF5 file."""
 
 import posixpath
-from contextlib import suppress
+import re
+from collections.abc import Callable
 
 import h5py
-import numpy as np
 
-from dudenoise._files import stacks
-from dudenoise._files.page import text_of
+from dudenoise._files.hdf5 import kinds, links
+from dudenoise._files.hdf5.links import ElsewhereError, found, found_here, listed, text
 
+NEW_NAME = "data"  # The only member of a file that we make.
 _DATA_EXCHANGE = "/exchange/data"  # Where tomography keeps its projections (De Carlo et al., 2014).
-# A narrower array is taken for a table or a matrix, if there is any wider one. Higher rules out
-# more tables, but also small images.
-_LEAST_SIDE = 16
-# A longer chain of soft links is taken for a loop. Higher follows longer chains, and loops too.
-_MOST_LINKS = 32
-_MOST_LISTED = 12  # The paths that a message lists. More tells more, in a longer message.
-
-
-class ElsewhereError(ValueError):
-    """The samples are in other files."""
-
-    def __init__(self, path: str, files: list[str]) -> None:
-        names = listed(list(dict.fromkeys(files)))
-        super().__init__(f"the samples of {path} lie in {names}: clean them there")
+_EIGER = re.compile(r"/entry(/data)?/data_\d{6}")  # A master file's links to its frames.
 
 
 def chosen(file: h5py.File, path: str | None) -> h5py.Dataset:
     """Returns the dataset at `path`, or else the NeXus signal, /exchange/data or the only image."""
-    if path is None:
-        paths = _signals(file) or _images_among(file, [_DATA_EXCHANGE]) or images_in(file)
-        paths = paths or _images_among(file, paths_in(file), least_side=1)
-        if len(paths) != 1:
-            raise ValueError(
-                f"it holds several images: give --dataset one of {listed(paths)}"
-                if paths
-                else "it holds no image"
-            )
-        path = paths[0]
+    path = _default(file) if path is None else path
+    _require_here(file, [path])
     dataset = found(file, path)
-    if dataset is None or not _is_array_of_frames(dataset):
-        others = f": give --dataset one of {listed(paths)}" if (paths := images_in(file)) else ""
-        raise ValueError(f"it has no image at {path}{others}")
+    if dataset is None or not kinds.is_array(dataset):
+        paths = images_in(file) or _among(file, links.paths_in(file), kinds.is_array)
+        others = f": give --dataset one of {listed(paths)}" if paths else ""
+        raise ValueError(f"it has no image at {listed([path])}{others}")
     if dataset.is_virtual:
         sources = dataset.virtual_sources()
-        raise ElsewhereError(
-            path, [s.dset_name if s.file_name == "." else s.file_name for s in sources]
+        raise _elsewhere(
+            [path], [s.dset_name if s.file_name == "." else s.file_name for s in sources]
         )
     if dataset.external:
-        raise ElsewhereError(path, [name for name, *_ in dataset.external])
+        raise _elsewhere([path], [name for name, *_ in dataset.external])
     return dataset
 
 
-def found(file: h5py.File, path: str, links: int = 0) -> h5py.HLObject | None:
-    """Returns the object at `path`, or None.
+def _default(file: h5py.File) -> str:
+    every = links.paths_in(file)
+    if every == [f"/{NEW_NAME}"] and kinds.is_bare_array(found_here(file, NEW_NAME)):
+        return every[0]
+    _require_here(file, list(filter(_EIGER.fullmatch, every)))
+    paths = _signals(file, every) or _among(file, [_DATA_EXCHANGE]) or _likely_images(file, every)
+    if len(paths) == 1:
+        return paths[0]
+    if paths:
+        _require_here(file, paths)
+        raise ValueError(f"it holds several images: give --dataset one of {listed(paths)}")
+    if arrays := _among(file, every, kinds.is_array):
+        raise ValueError(
+            "it holds no array that is clearly an image: "
+            f"if there is one, give --dataset one of {listed(arrays)}"
+        )
+    raise ValueError("it holds no image")
 
-    Raises `ElsewhereError` at an external link. It follows soft links itself, since h5py would
-    follow external ones too.
-    """
-    node, names = file["/"], [name for name in path.split("/") if name not in ("", ".")]
-    for at, name in enumerate(names):
-        link = node.get(name, getlink=True) if isinstance(node, h5py.Group) else None
-        if isinstance(link, h5py.ExternalLink):
-            raise ElsewhereError(path, [link.filename])
-        if link is None or links > _MOST_LINKS:
-            return None
-        if isinstance(link, h5py.SoftLink):
-            return found(file, posixpath.join(node.name, link.path, *names[at + 1 :]), links + 1)
-        node = node[name]
-    return node
+
+def _require_here(file: h5py.File, paths: list[str]) -> None:
+    """Raises if all these paths lead into other files."""
+    files = []
+    for path in paths:
+        try:
+            found(file, path)
+        except ElsewhereError as error:
+            files.append(error.file_name)
+    if files and len(files) == len(paths):
+        raise _elsewhere(paths, files)
 
 
-def paths_in(file: h5py.File) -> list[str]:
-    paths: list[str] = []
-    file.visit_links(lambda name: paths.append(f"/{name}"))
-    return paths
+def _elsewhere(paths: list[str], files: list[str]) -> ValueError:
+    what = listed(paths[:1]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+    names = listed(list(dict.fromkeys(files)))
+    return ValueError(f"the samples of {what} lie in {names}: clean them there")
 
 
 def images_in(file: h5py.File) -> list[str]:
-    """Returns the paths of the images, and of any links to other files.
+    """Returns the paths of the arrays that are as wide as images, and of links to other files."""
+    return _among(file, links.paths_in(file))
 
-    Without those links, a mask beside an external image would be taken for the only image.
+
+def _likely_images(file: h5py.File, every: list[str]) -> list[str]:
+    nodes = [node for path in every if (node := found_here(file, path)) is not None]
+    companions = {name for node in nodes for name in kinds.companions_of(node)}
+    paths = [path for path in every if posixpath.basename(path) not in companions]
+    return _among(file, paths, kinds.is_likely_image)
+
+
+def _among(
+    file: h5py.File, paths: list[str], test: Callable[[h5py.HLObject], bool] = kinds.is_wide_array
+) -> list[str]:
+    """Returns the paths whose objects pass. One that is linked from several places counts once.
+
+    Links to other files pass too, or a flat field beside one would be taken for the only image.
     """
-    return _images_among(file, paths_in(file))
-
-
-def _images_among(file: h5py.File, paths: list[str], least_side: int = _LEAST_SIDE) -> list[str]:
-    """Returns the paths that lead to images. One that is linked from several places counts once."""
-    images: dict[object, str] = {}
+    passed: dict[object, str] = {}
     for path in paths:
         try:
-            if _is_image(node := found(file, path), least_side):
-                images.setdefault(node, path)
+            if (node := found(file, path)) is not None and test(node):
+                passed.setdefault(node, path)
         except ElsewhereError:
-            images[path] = path
-    return list(images.values())
+            passed[path] = path
+    return list(passed.values())
 
 
-def _signals(file: h5py.File) -> list[str]:
+def _signals(file: h5py.File, every: list[str]) -> list[str]:
     """Returns the NeXus signal that the `default` attributes lead to, or else every NXdata's."""
     path = "/"
-    with suppress(ElsewhereError):
-        for _ in range(_MOST_LINKS):
-            if not (name := text(found(file, path), "default")):
-                break
-            path = posixpath.join(path, name)
-    default = _images_among(file, _signals_of(file, path))
-    return default or _images_among(file, [s for p in paths_in(file) for s in _signals_of(file, p)])
+    for _ in range(links.MOST_LINKS):
+        if not (name := text(found_here(file, path), "default")):
+            break
+        path = posixpath.join(path, name)
+    default = _among(file, _signals_of(file, path))
+    return default or _among(file, [signal for each in every for signal in _signals_of(file, each)])
 
 
 def _signals_of(file: h5py.File, path: str) -> list[str]:
-    with suppress(ElsewhereError):
-        if (
-            isinstance(group := found(file, path), h5py.Group)
-            and text(group, "NX_class") == "NXdata"
-        ):
-            if name := text(group, "signal"):
-                return [posixpath.join(path, name)]
-            # Before 2014, the dataset itself was marked.
-            members = [posixpath.join(path, name) for name in group]
-            return [each for each in members if text(found(file, each), "signal") == "1"]
-    return []
-
-
-def _is_array_of_frames(node: h5py.HLObject | None) -> bool:
-    return isinstance(node, h5py.Dataset) and node.ndim >= 2 and node.dtype.kind in "biuf"
-
-
-def _is_image(node: h5py.HLObject | None, least_side: int) -> bool:
-    if node is None or not _is_array_of_frames(node) or text(node, "CLASS") == "PALETTE":
-        return False
-    return min(stacks.frames_in(node.shape, 1)[1][:2]) >= least_side
-
-
-def text(node: h5py.HLObject | None, attribute: str) -> str:
-    """Returns an attribute as text, whether it is bytes or a string, alone or in an array."""
-    values = np.ravel([] if node is None else node.attrs.get(attribute, []))
-    if len(values) != 1:
-        return ""
-    return text_of(values[0]) if isinstance(values[0], bytes) else str(values[0])
-
-
-def listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(names[:_MOST_LISTED]) + more
+    group = found_here(file, path)
+    if not isinstance(group, h5py.Group) or text(group, "NX_class") != "NXdata":
+        return []
+    if name := text(group, "signal"):
+        return [posixpath.join(path, name)]
+    # Before 2014, the dataset itself was marked.
+    members = [posixpath.join(path, name) for name in links.members_of(group)]
+    return [each for each in members if text(found_here(file, each), "signal") == "1"]
