@@ -1,5 +1,7 @@
 import gzip
+import signal
 import sys
+import weakref
 from pathlib import Path
 
 import h5py
@@ -9,6 +11,7 @@ import pytest
 from astropy.io import fits
 
 from drawing import sky
+from dudenoise._files.hdf5.netcdf import Conventions
 
 FRAMES = np.array(
     [sky.stars(3.5, 8, side=64, seed=0)[0] + sky.hot_pixels((64, 64), 6, seed=n) for n in range(3)]
@@ -98,3 +101,101 @@ def test_a_missing_extra_is_named(run, monkeypatch, extra, library, head):
     monkeypatch.setitem(sys.modules, library, None)
     Path("in").write_bytes(head)
     assert f"pip install 'dudenoise[{extra}]'" in run("inspect in", status=1)
+
+
+DEPTHS = ["u1", "i1", "u2", "i2", "u4", "i4", "f4", "f8"]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "dtype"),
+    [
+        *[(suffix, dtype) for suffix in ("fits", "h5") for dtype in (*DEPTHS, "u8", "i8", "f2")],
+        *[("mrc", dtype) for dtype in ("u1", "i1", "u2", "i2", "f2", "f4")],
+        ("fits.gz", "u2"),
+        ("mrc.gz", "i2"),
+    ],
+)
+def test_every_depth_is_created_and_rewritten(run, suffix, dtype):
+    read = FORMATS[suffix.removesuffix(".gz")][1]
+    frames = np.random.default_rng(0).normal(60, 6, (2, 24, 28)).astype(dtype)
+    np.save("in.npy", frames)
+    run(f"clean in.npy -o made.{suffix} --noise clean")
+    assert np.array_equal(read(f"made.{suffix}"), frames)
+    for output in (f"out.{suffix}", "out.npy"):
+        run(f"clean made.{suffix} -o {output} --noise gaussian:6 --effort fast")
+    assert np.array_equal(read(f"out.{suffix}"), np.load("out.npy"))
+    assert np.load("out.npy").astype(float).std() < 4
+
+
+@pytest.mark.parametrize("suffix", ["fits", "h5", "mrc"])
+@pytest.mark.parametrize(
+    "shape",
+    [(1, 1), (1, 9), (9, 1), (5, 3), (20, 3000), (6, 9, 1, 1), (6, 9, 3, 1), (6, 9, 4, 1)],
+)
+def test_a_small_new_file_reads_back_with_the_same_pages(run, suffix, shape):
+    frames = np.random.default_rng(0).integers(999, size=shape, dtype="i2")
+    np.save("in.npy", frames)
+    run(f"clean in.npy -o made.{suffix} --noise clean")
+    run(f"clean made.{suffix} -o out.npy --noise clean")
+    assert np.array_equal(np.load("out.npy"), frames)
+
+
+def test_colour_in_fits_is_cleaned_as_its_array_is(run):
+    picture = np.ascontiguousarray(FRAMES.transpose(1, 2, 0))
+    np.save("in.npy", picture)
+    fits.writeto("in.fits", picture)
+    for suffix in ("npy", "fits"):
+        run(f"clean in.{suffix} -o out.{suffix} --noise hot-pixels")
+    assert np.array_equal(fits.getdata("out.fits"), np.load("out.npy"))
+    assert (np.load("out.npy") != picture).any()
+
+
+@pytest.mark.xfail(strict=True, reason="The window takes a width of 3 for colour.")
+def test_a_narrow_stack_is_not_taken_for_colour(run):
+    mrcfile.write("in.mrc", np.ascontiguousarray(FRAMES[..., :3]))
+    run("clean in.mrc -o out.mrc --noise hot-pixels")
+    assert mrcfile.read("out.mrc").shape == (3, 64, 3)
+
+
+def test_the_gaps_of_netcdf_stay(run):
+    frames = FRAMES.copy()
+    frames[:, ::7, ::5] = -2
+    with h5py.File("in.nc", "w") as file:
+        file.create_dataset("data", data=frames).attrs["valid_min"] = np.float32(-1)
+    run("clean in.nc -o out.nc --noise hot-pixels")
+    assert np.array_equal(read_hdf5("out.nc") < -1, frames < -1)
+    assert (read_hdf5("out.nc") != frames).any()
+
+
+def ctrl_c(*_):
+    signal.raise_signal(signal.SIGINT)
+
+
+def in_a_finaliser(_):
+    weakref.finalize(set(), ctrl_c)
+
+
+def in_a_call_from_hdf5(dataset):
+    def visit(_):
+        try:
+            ctrl_c()
+        except KeyboardInterrupt:  # HDF5 turns whatever its driver raises into an error of its own.
+            raise OSError("cannot write") from None
+
+    dataset.file.visit(visit)
+
+
+@pytest.mark.parametrize("interrupt", [ctrl_c, in_a_finaliser, in_a_call_from_hdf5])
+def test_ctrl_c_is_never_lost(run, listed, monkeypatch, request, interrupt):
+    def stored_for(self, samples, _):
+        interrupt(self._dataset)
+        return samples
+
+    monkeypatch.setattr(Conventions, "stored_for", stored_for)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
+    write_hdf5("in.h5", FRAMES)
+    before = sys.unraisablehook, sys.getprofile(), signal.getsignal(signal.SIGINT)
+    assert run("clean in.h5 -o out.h5 --noise hot-pixels", status=130) == ""
+    assert listed(".") == ["in.h5"]
+    assert (sys.unraisablehook, sys.getprofile(), signal.getsignal(signal.SIGINT)) == before

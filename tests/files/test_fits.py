@@ -1,8 +1,11 @@
+import io
+
 import numpy as np
 import pytest
 from astropy.io import fits
 
 from dudenoise._files.input import opened
+from dudenoise._files.optional import FITS
 
 RNG = np.random.default_rng(0)
 SKY = RNG.normal(100, 5, (3, 24, 33))
@@ -137,6 +140,8 @@ def test_quantised_tiles_suffer_no_second_loss(tmp_path, patched, dtype, method,
         (["", "TRUTH", "", "WHT"], None, [0, 2]),
         ([None, "CCD1", "CCD1.MASK", "CCD2", "CCD2_VAR", "SENSOR"], None, [1, 3, 5]),
         ([None, "WEIGHT"], None, []),
+        ([None, "APERTURE", "PIXMASK", "RA", "DEC", "B_RESOLUTION", "CCD"], None, [6]),
+        ([None, "APERTURE", "WHT"], "aperture", [1]),
         ([None, "SCI", "ERR"], "err", [2]),
         ([None, "SCI", "SCI"], "SCI, 2", [2]),
         (["", "SCI"], "0", [0]),
@@ -173,3 +178,136 @@ def test_what_cannot_be_read_is_refused_with_the_cause(tmp_path):
         path.write_bytes(data)
         with pytest.raises(ValueError, match=cause):
             read(path)
+
+
+def with_cards(path, **values):
+    data = path.read_bytes()
+    for keyword, value in values.items():
+        at = data.rindex(f"{keyword:8}=".encode())
+        data = data[:at] + fits.Card(keyword, value).image.encode() + data[at + 80 :]
+    path.write_bytes(data)
+    return path
+
+
+def test_masks_and_the_images_beside_a_table_are_left(tmp_path):
+    table = fits.BinTableHDU(np.ones(3, "i4,f8"))
+    mask = fits.PrimaryHDU(SKY.astype("i4"), fits.Header({"BUNIT": "bitmask"}))
+    for hdus in ([table, fits.ImageHDU(SKY, name="ODD")], [mask]):
+        with opened(saved(tmp_path / "in.fits", *hdus, overwrite=True)) as source:
+            assert len(source) == 0
+            assert "unless --dataset names them" in source.document.notes[0]
+
+
+def test_a_note_lists_only_some_of_many_planes(tmp_path):
+    hdus = [fits.ImageHDU(SKY[0], name="ERR") for _ in range(30)]
+    with opened(saved(tmp_path / "in.fits", fits.PrimaryHDU(SKY), *hdus)) as source:
+        assert source.document.notes[0].endswith("12 (ERR) and 18 more.")
+        assert source.document.extras(0)[1].endswith("and 18 more")
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+@pytest.mark.parametrize("shape", [(24, 33, 3), (24, 33, 4), (2, 24, 33, 3)])
+def test_a_short_last_axis_holds_the_bands(tmp_path, patched, shape, is_compressed):
+    old = np.random.default_rng(0).integers(60000, size=shape, dtype="u2")
+    tile = (1, 8, 33, shape[-1])[-len(shape) :]
+    hdu = fits.CompImageHDU(old, tile_shape=tile) if is_compressed else fits.PrimaryHDU(old)
+    path = saved(tmp_path / "in.fits", hdu)
+    expected = old.reshape(-1, *shape[-3:]).copy()
+    with opened(path) as source:
+        assert np.array_equal([page.samples for page in source.pages()], expected)
+        assert source.page(0).alpha == ()
+    expected[-1, 5, 7] = expected[-1, 5, 8]
+    output, _ = patched(path, [len(expected) - 1])
+    assert np.array_equal(fits.getdata(output), expected.reshape(shape))
+
+
+def test_a_narrow_cutout_of_the_sky_is_not_colour(tmp_path):
+    hdu = fits.PrimaryHDU(SKY.T, fits.Header({"CTYPE1": "RA---TAN"}))
+    assert np.array_equal(read(saved(tmp_path / "in.fits", hdu)), SKY.T)
+
+
+@pytest.mark.parametrize("kind", ["u2", "f4", "scaled", "RICE_1"])
+def test_the_stated_extremes_are_renewed(tmp_path, patched, kind):
+    frames = SKY.astype("u2" if kind == "u2" else "f4")
+    frames[0, 5, 7], frames[1, 5, 7] = 900, 1
+    hdu = fits.CompImageHDU(frames) if kind == "RICE_1" else fits.PrimaryHDU(frames)
+    if kind == "scaled":
+        hdu.scale("int16", bscale=0.25, bzero=7)
+    hdu.header.update(DATAMIN=(1, "the least"), DATAMAX=900.0)
+    output, _ = patched(saved(tmp_path / "in.fits", hdu, checksum=True), [0, 1])
+    data, header = fits.getdata(output, header=True)
+    assert [header["DATAMIN"], header["DATAMAX"]] == pytest.approx([data.min(), data.max()], 1e-12)
+    assert header.comments["DATAMIN"] == "the least"
+    assert has_valid_sums(output)
+
+
+def test_a_stated_range_that_still_holds_is_kept(tmp_path, patched):
+    hdu = fits.PrimaryHDU(SKY.astype("u2"), fits.Header({"DATAMIN": 0, "DATAMAX": 65535}))
+    header = fits.getheader(patched(saved(tmp_path / "in.fits", hdu))[0])
+    assert (header["DATAMIN"], header["DATAMAX"]) == (0, 65535)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "i2", "i4", "i8", "f4", "f8"])
+def test_every_depth_may_be_scaled(tmp_path, patched, dtype):
+    hdu = fits.PrimaryHDU(SKY.astype(dtype))
+    hdu.header.update(BSCALE=0.5, BZERO=3)
+    path = saved(tmp_path / "in.fits", hdu)
+    assert np.allclose(read(path), fits.getdata(path))
+    new = fits.getdata(patched(path)[0], do_not_scale_image_data=True)
+    assert np.allclose(new, with_patch(SKY.astype(dtype), [0, 1, 2]), rtol=1e-14, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("dtype", "options", "cards", "is_exact"),
+    [
+        ("u2", {}, {}, True),
+        ("f4", {"compression_type": "GZIP_2", "quantize_level": 0.0}, {}, True),
+        ("f4", {}, {}, False),
+        ("i2", {"compression_type": "HCOMPRESS_1"}, {}, True),
+        ("i2", {"compression_type": "HCOMPRESS_1", "hcomp_scale": 4}, {}, False),
+        ("i2", {}, {"BSCALE": 0.5}, False),
+    ],
+)
+def test_a_coding_that_rounds_is_not_exact(tmp_path, dtype, options, cards, is_exact):
+    hdu = fits.CompImageHDU(SKY.astype(dtype), **options)
+    hdu.header.update(cards)
+    with opened(saved(tmp_path / "in.fits", hdu)) as source:
+        assert source.document.is_exact(0) == is_exact
+
+
+@pytest.mark.parametrize(
+    ("frames", "side", "cause"),
+    [(9_000_000, 2, "9000000 frames"), (10**12, 24, "GiB"), (100, 4000, "3.0 GiB must be decoded")],
+)
+def test_a_tiny_file_may_not_declare_much(tmp_path, frames, side, cause):
+    path = saved(tmp_path / "in.fits", fits.CompImageHDU(SKY.astype("i2"), tile_shape=SKY.shape))
+    for axis, length in enumerate((side, side, frames), 1):
+        with_cards(path, **{f"ZNAXIS{axis}": length, f"ZTILE{axis}": length})
+    with pytest.raises(ValueError, match=cause), opened(path):
+        pass
+
+
+def test_tiles_may_not_each_claim_the_whole_heap(tmp_path):
+    path = saved(tmp_path / "in.fits", fits.CompImageHDU(SKY.astype("i2")))
+    header = fits.getheader(path, 1, disable_image_compression=True)
+    rows = np.array([[header["PCOUNT"], 0]] * header["NAXIS2"], ">u4").tobytes()
+    old = path.read_bytes()
+    path.write_bytes(old[:5760] + rows + old[5760 + len(rows) :])
+    with pytest.raises(ValueError, match="tiles are longer than their samples"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("hdu", "size"),
+    [
+        (fits.PrimaryHDU(SKY.astype("u2")), (24, 33, 1, 2)),
+        (fits.PrimaryHDU(SKY.T), (33, 24, 3, 8)),
+        (fits.ImageHDU(SKY, name="SCI"), (24, 33, 1, 8)),
+        (fits.ImageHDU(SKY, name="DQ"), None),
+        (fits.PrimaryHDU(), None),
+    ],
+)
+def test_the_first_size_needs_only_the_headers(tmp_path, hdu, size):
+    data = saved(tmp_path / "in.fits", hdu).read_bytes()
+    assert FITS.first_size(io.BytesIO(data[:5760])) == size
+    assert FITS.first_size(io.BytesIO(data[:100])) is None
