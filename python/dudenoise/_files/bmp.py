@@ -89,6 +89,10 @@ class Bmp(Document):
         self.copy_to(stream, end)
         return []
 
+    def is_exact(self, index: int) -> bool:
+        # A sample is rounded to fit a bit field of fewer than 8 bits.
+        return self._depth not in (16, 32) or all(mask.bit_count() == 8 for mask in self._masks())
+
     def extras(self, index: int) -> list[str]:
         end, (offset, length), names = self._raster_end(), self._profile_extent(), []
         if self._header >= _COLOUR_HEADER and self._colour_space() not in _PLAIN_SPACES:

@@ -149,13 +149,11 @@ def _encode(samples: Array, depth: int) -> list[Chunk]:
 
     PNG filters packed samples byte by byte, so below 8 bits they are coded as an 8-bit image.
     """
+    samples = samples[..., 0] if samples.shape[2] == 1 else samples
+    native = np.array(samples, samples.dtype.newbyteorder("="), order="C")
     if depth < 8:
-        coded = imagecodecs.png_encode(
-            bits.pack(samples[..., 0], depth), filter=imagecodecs.PNG.FILTER.NONE
-        )
+        coded = imagecodecs.png_encode(bits.pack(native, depth), filter=imagecodecs.PNG.FILTER.NONE)
     else:
-        samples = samples[..., 0] if samples.shape[2] == 1 else samples
-        native = np.array(samples, samples.dtype.newbyteorder("="), order="C")
         coded = imagecodecs.png_encode(native, _LEVEL)
     return [chunk for chunk in contents_of(bytes(coded)).chunks if chunk.kind == b"IDAT"]
 

@@ -81,7 +81,9 @@ class Decoder:
         samples, faults = np.zeros(grid.image_shape, tags.dtype_of(directory)), list[str]()
         first = next((offset for offset, length in extents if length >= 10), None)
         is_jfif = first is not None and self._document.bytes_at(first + 6, 4) == b"JFIF"
-        decode = _block_decoder(directory.order, _coding_of(directory, grid, is_jfif))
+        # Packed samples have no byte order, but tifffile would swap those of 24 bits.
+        order = "<" if directory.number(Code.BITS, 1) == 24 else directory.order
+        decode = _block_decoder(order, _coding_of(directory, grid, is_jfif), grid.count)
         for index, extent in enumerate(extents):
             if not (segment := self._document.bytes_at(*extent)):
                 continue
@@ -196,8 +198,9 @@ def _bare_file(order: str, coding: Coding, segments: Iterable[bytes]) -> bytes:
 
 
 @lru_cache(maxsize=_CACHED_DECODERS)
-def _block_decoder(order: str, coding: Coding) -> Callable[..., Any]:
-    with tifffile.TiffFile(io.BytesIO(_bare_file(order, coding, [bytes(1)]))) as file:
+def _block_decoder(order: str, coding: Coding, count: int) -> Callable[..., Any]:
+    # tifffile logs an error unless the file lists all `count` blocks.
+    with tifffile.TiffFile(io.BytesIO(_bare_file(order, coding, [bytes(1)] * count))) as file:
         page = file.pages.first
         if page.compression not in tifffile.TIFF.DECOMPRESSORS:
             name = getattr(page.compression, "name", page.compression)

@@ -75,9 +75,9 @@ def _block(grid: Grid, samples: Array, index: int) -> Array:
 def _serialise(directory: Directory, block: Array) -> Bytes:
     """Returns the block as rows of bytes, with the file's depth, predictor and byte order."""
     depth, predictor = directory.number(Code.BITS, 1), directory.number(Code.PREDICTOR, 1)
+    block = np.ascontiguousarray(block, block.dtype.newbyteorder("="))
     if depth != 8 * block.itemsize:
         return bits.pack(block.reshape(len(block), -1), depth)
-    block = np.ascontiguousarray(block, block.dtype.newbyteorder("="))
     if predictor == PREDICTOR.HORIZONTAL:  # This predictor subtracts floats as integers.
         block = block.view(f"u{block.itemsize}")
     if predictor != PREDICTOR.NONE:
