@@ -102,11 +102,15 @@ def test_a_file_that_decodes_wrongly_is_not_put_in_place(stored, monkeypatch, su
 
 
 @on_linux
-@pytest.mark.parametrize("suffix", SUFFIXES)
-def test_a_full_disk_is_named_as_the_cause(stored, listed, suffix):
+@pytest.mark.parametrize(
+    ("suffix", "is_converted"),
+    [*((suffix, False) for suffix in SUFFIXES), (".pdf", True), (".h5", True)],
+)
+def test_a_full_disk_is_named_as_the_cause(stored, listed, suffix, is_converted):
     import resource
 
     path, before = stored(suffix), listed(".")
+    path = "seed.png" if is_converted else path
     done = subprocess.run(
         [sys.executable, "-B", "-m", "dudenoise", *f"clean {path} -o o{suffix} {CLEAN}".split()],
         capture_output=True,

@@ -150,7 +150,6 @@ def test_colour_in_fits_is_cleaned_as_its_array_is(run):
     assert (np.load("out.npy") != picture).any()
 
 
-@pytest.mark.xfail(strict=True, reason="The window takes a width of 3 for colour.")
 def test_a_narrow_stack_is_not_taken_for_colour(run):
     mrcfile.write("in.mrc", np.ascontiguousarray(FRAMES[..., :3]))
     run("clean in.mrc -o out.mrc --noise hot-pixels")

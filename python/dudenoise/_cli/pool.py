@@ -5,13 +5,13 @@ import multiprocessing
 import multiprocessing.connection
 import os
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from typing import Protocol
 
+from dudenoise._cli.interrupts import Interrupter
 from dudenoise._cli.job import FileJob, run
 from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.quiet import silence_libraries
@@ -136,7 +136,7 @@ def _prepare() -> None:
     silence_libraries()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Exiting by an exception unwinds the stack, which removes any partly written file.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    Interrupter(signal.SIGTERM, SystemExit)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -91,6 +91,7 @@ class PageWindow:
             levels=content.levels,
             nodata=content.nodata,
             threads=self._threads,
+            volume=own.ndim < 3,  # Gray frames may be three or four samples wide.
             mosaic=is_mosaic,
         )
         source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends

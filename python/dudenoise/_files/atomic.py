@@ -1,7 +1,6 @@
 """Writes a file whole or not at all."""
 
 import filecmp
-import io
 import os
 import re
 import secrets
@@ -9,10 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
-
-if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
+from typing import BinaryIO
 
 _OPEN_FILES = Path("/proc/self/fd")
 # The names that Windows does not allow. It takes CON, NUL and the like for devices, whatever their
@@ -60,21 +56,17 @@ def writing(
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         nameless = _nameless_file(target.parent)
-        file = nameless or _WatchedFile(partial, "x+")
-        with io.BufferedRandom(file) as stream:
-            try:
-                yield stream
-            finally:
-                file.require_sound()
+        with nameless or partial.open("x+b") as stream:
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
             last_check()
             if nameless:
                 # Link a new file straight to its final name, so that a kill leaves no .part file.
                 with suppress(FileExistsError):
-                    _give_name(stream, target)
+                    _give_name(nameless, target)
                     return
-                _give_name(stream, partial)
+                _give_name(nameless, partial)
         if not overwrite and not _link_if_absent(partial, target):
             if not filecmp.cmp(partial, target, shallow=False):
                 raise _exists(path)
@@ -87,23 +79,6 @@ def writing(
     finally:
         with suppress(OSError):
             partial.unlink()
-
-
-class _WatchedFile(io.FileIO):
-    """Remembers a failed write, which a library may hide or report as damaged input."""
-
-    failure: OSError | None = None
-
-    def write(self, data: "ReadableBuffer", /) -> int:
-        try:
-            return super().write(data)
-        except OSError as error:
-            self.failure = error
-            raise
-
-    def require_sound(self) -> None:
-        if self.failure is not None:
-            raise self.failure
 
 
 def _require_allowed(path: Path) -> None:
@@ -131,7 +106,7 @@ def _exists(path: Path) -> ValueError:
     return ValueError(f"{path} exists: pass --overwrite to replace it")
 
 
-def _nameless_file(folder: Path) -> _WatchedFile | None:
+def _nameless_file(folder: Path) -> BinaryIO | None:
     """Opens a file with no name (O_TMPFILE), or returns None where the system has none.
 
     Such a file vanishes with its process, so not even a kill leaves it behind.
@@ -139,7 +114,7 @@ def _nameless_file(folder: Path) -> _WatchedFile | None:
     if not hasattr(os, "O_TMPFILE") or not _OPEN_FILES.is_dir():
         return None
     try:
-        return _WatchedFile(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+")
+        return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+b")
     except OSError:
         return None
 

@@ -50,8 +50,10 @@ class ReadBack:
 def _checksum(page: Page) -> Checksum:
     """Sums what the samples mean, since a format may store the same picture in its own way."""
     # A palette's indices are summed, since one that only tints gray may come back as a true one.
-    samples = (page.direct() if page.palette is None else page).widened().samples
+    samples = (page.direct() if page.palette is None else page).samples
     if samples.dtype.kind == "f":  # Every NaN counts as the same, and so do both zeros.
+        # A long double is narrowed, since its padding bytes are arbitrary.
+        samples = samples.astype(np.float64) if samples.itemsize > 8 else samples
         samples = np.where(np.isnan(samples), np.nan, samples + 0)
     native = np.ascontiguousarray(samples, samples.dtype.newbyteorder("="))
     return samples.shape, zlib.crc32(native.data)

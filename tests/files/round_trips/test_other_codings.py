@@ -157,7 +157,7 @@ def test_jpeg(
 
 
 @pytest.mark.parametrize(
-    "dtype", ["?", "u1", "i1", "<u2", ">i2", ">u4", "<i4", "<u8", ">i8", "<f2", ">f4", "<f8"]
+    "dtype", ["?", "u1", "i1", "<u2", ">i2", ">u4", "<i4", "<u8", ">i8", "<f2", ">f4", "<f8", "g"]
 )
 @pytest.mark.parametrize(
     ("bands", "order"), [(None, "C"), (None, "F"), (1, "C"), (3, "F"), (4, "C")]

@@ -16,6 +16,7 @@ import numpy as np
 
 from dudenoise._base.types import Array
 from dudenoise._files import stack_limits, stacks
+from dudenoise._files.deferred_errors import deferred_errors
 from dudenoise._files.document import Document, Remark, unsupported
 from dudenoise._files.hdf5 import datasets, links, superblock
 from dudenoise._files.hdf5.netcdf import Conventions
@@ -135,7 +136,7 @@ class Hdf5(Document):
         if np.shape(self._dataset.attrs.get("actual_range")) == (2,):
             pages = _noting_extremes(pages, ends)
         changed = ((*self._place_of(at), page) for at, page in enumerate(pages) if page.treatment)
-        with h5py.File(stream, "r+") as file:
+        with deferred_errors(stream) as output, h5py.File(output, "r+") as file:
             target = file[self._dataset.name]
             for slab, frames in itertools.groupby(changed, key=lambda each: each[0]):
                 samples = target[slab]
@@ -143,6 +144,7 @@ class Hdf5(Document):
                     frame = self._upright(samples[place])
                     frame[...] = self._conventions.stored_for(page.samples, frame)
                 target[slab] = samples
+                output.raise_failure()
             if ends and (kind := np.asarray(target.attrs["actual_range"]).dtype).kind in "iuf":
                 actual = self._conventions.actual_range(*ends)
                 target.attrs.modify("actual_range", np.array(actual).astype(kind))
@@ -205,8 +207,9 @@ fit = stacks.fit_array
 
 
 def create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:
-    with h5py.File(stream, "w") as file:
+    with deferred_errors(stream) as output, h5py.File(output, "w") as file:
         for index, frame in enumerate(stacks.alike(pages, "HDF5")):
             shape = stacks.stacked_shape(frame, count)
             dataset = file.require_dataset(datasets.NEW_NAME, shape, frame.dtype)
             dataset[index if count > 1 else ()] = frame.reshape(shape[count > 1 :])
+            output.raise_failure()

@@ -24,7 +24,7 @@ _PATHS = {b"S", b"s", b"f", b"F", b"f*", b"B", b"B*", b"b", b"b*", b"sh"}
 _MOST_OPERANDS = 6  # Those of a matrix.
 
 
-class Kind(IntEnum):
+class StepKind(IntEnum):
     SAVE = auto()
     RESTORE = auto()
     TRANSFORM = auto()  # With a matrix.
@@ -35,9 +35,9 @@ class Kind(IntEnum):
     MARKS = auto()  # With the counts of characters and of paths.
 
 
-Step = tuple[Kind, Any]
-_SAVE, _RESTORE = (Kind.SAVE, None), (Kind.RESTORE, None)
-_NAMED = {b"gs": Kind.SETTINGS, b"Do": Kind.OBJECT}
+Step = tuple[StepKind, Any]
+_SAVE, _RESTORE = (StepKind.SAVE, None), (StepKind.RESTORE, None)
+_NAMED = {b"gs": StepKind.SETTINGS, b"Do": StepKind.OBJECT}
 
 
 class _Parsed(NamedTuple):
@@ -45,7 +45,7 @@ class _Parsed(NamedTuple):
     is_whole: bool  # False if it ends within an instruction, which the next stream completes.
 
 
-class Contents:
+class ParsedContents:
     """The content streams of a file. Raises ValueError if they are out of all proportion to it."""
 
     def __init__(self, pdf: pikepdf.Pdf, file_length: int) -> None:
@@ -174,16 +174,16 @@ class _Parser(pikepdf.StreamParser):  # type: ignore[misc]
         elif operator == b"cm":
             self._transform(matrix_of(operands))
         elif operator == b"ID":
-            self._add((Kind.INLINE_IMAGE, None))
+            self._add((StepKind.INLINE_IMAGE, None))
         elif operator == b"Tr" and len(operands) == 1 and self._previous.isdigit():
-            self._add((Kind.TEXT_MODE, operands[0]))
+            self._add((StepKind.TEXT_MODE, operands[0]))
         elif operator in _NAMED and len(operands) == 1 and self._previous.startswith(b"/"):
             self._add((_NAMED[operator], self._previous))
 
     def _transform(self, matrix: Matrix) -> None:
-        if self.steps and self.steps[-1][0] == Kind.TRANSFORM:
+        if self.steps and self.steps[-1][0] == StepKind.TRANSFORM:
             matrix = matrix @ self.steps.pop()[1]
-        self.steps.append((Kind.TRANSFORM, matrix))
+        self.steps.append((StepKind.TRANSFORM, matrix))
 
     def _add(self, step: Step) -> None:
         self._add_marks()
@@ -192,5 +192,5 @@ class _Parser(pikepdf.StreamParser):  # type: ignore[misc]
 
     def _add_marks(self) -> None:
         if self._characters or self._paths:
-            self.steps.append((Kind.MARKS, (self._characters, self._paths)))
+            self.steps.append((StepKind.MARKS, (self._characters, self._paths)))
             self._characters = self._paths = 0

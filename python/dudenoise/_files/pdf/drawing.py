@@ -10,7 +10,7 @@ import numpy as np
 import pikepdf
 from pikepdf import Matrix, Name
 
-from dudenoise._files.pdf.contents import Contents, Kind, Step, matrix_of
+from dudenoise._files.pdf.contents import ParsedContents, Step, StepKind, matrix_of
 from dudenoise._files.pdf.streams import TooLongError
 
 _INVISIBLE_MODES = 3, 7  # Text rendering modes. OCR programs write their text in mode 3.
@@ -64,7 +64,7 @@ class _GraphicsState(NamedTuple):
 class Drawing:
     box: tuple[float, float, float, float]  # Of the visible page, as `Placement.box`.
     rotation: int
-    contents: Contents
+    contents: ParsedContents
     placements: list[Placement] = field(default_factory=list)
     characters: int = 0  # The visible ones, counted in bytes.
     paths: int = 0
@@ -73,7 +73,7 @@ class Drawing:
     is_too_long: bool = False  # Whether a limit kept it from being followed to its end.
 
     @classmethod
-    def of(cls, page: pikepdf.Page, contents: Contents) -> "Drawing":
+    def of(cls, page: pikepdf.Page, contents: ParsedContents) -> "Drawing":
         unit = float(page.obj.get("/UserUnit", 1))
         x0, y0, x1, y1 = (unit * float(each) for each in page.cropbox)
         box = min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
@@ -100,21 +100,21 @@ class Drawing:
         saved = []
         transparency = cache(partial(_transparency, resources))
         for kind, value in self._steps_of(content):
-            if kind == Kind.MARKS:
+            if kind == StepKind.MARKS:
                 self._count(value, state)
-            elif kind == Kind.SAVE:
+            elif kind == StepKind.SAVE:
                 saved.append(state)
-            elif kind == Kind.RESTORE:
+            elif kind == StepKind.RESTORE:
                 state = saved.pop() if saved else state
-            elif kind == Kind.TRANSFORM:
+            elif kind == StepKind.TRANSFORM:
                 state = _GraphicsState(value @ state.matrix, state.text_mode, state.is_transparent)
-            elif kind == Kind.TEXT_MODE:
+            elif kind == StepKind.TEXT_MODE:
                 state = _GraphicsState(state.matrix, value, state.is_transparent)
-            elif kind == Kind.SETTINGS and transparency(value) is not None:
+            elif kind == StepKind.SETTINGS and transparency(value) is not None:
                 state = _GraphicsState(state.matrix, state.text_mode, bool(transparency(value)))
-            elif kind == Kind.INLINE_IMAGE and self.is_complete:
+            elif kind == StepKind.INLINE_IMAGE and self.is_complete:
                 self._place(None, state)
-            elif kind == Kind.OBJECT and self.is_complete:
+            elif kind == StepKind.OBJECT and self.is_complete:
                 self._draw(_resource(resources, "/XObject", value), resources, state, depth)
 
     def _steps_of(self, content: pikepdf.Object) -> Iterator[Step]:

@@ -1,5 +1,6 @@
 """Saves a PDF whose new images may together be too large for the memory."""
 
+import io
 import tempfile
 from contextlib import ExitStack
 from typing import BinaryIO
@@ -7,6 +8,7 @@ from typing import BinaryIO
 import pikepdf
 from pikepdf import Name
 
+from dudenoise._files.deferred_errors import deferred_errors
 from dudenoise._files.pdf import streams
 from dudenoise._files.pdf.filters import CodedImage
 
@@ -55,14 +57,15 @@ class PdfDraft:
             for each in self.pdf.objects:
                 if isinstance(each, pikepdf.Stream):
                     _keep_coding(each)
-        self.pdf.save(
-            stream,
-            compress_streams=has_object_streams,
-            stream_decode_level=pikepdf.StreamDecodeLevel.none,
-            fix_metadata_version=False,
-            linearize=is_linearised,
-            deterministic_id=True,
-        )
+        with deferred_errors(stream) as output, io.BufferedWriter(output) as buffered:
+            self.pdf.save(
+                buffered,
+                compress_streams=has_object_streams,
+                stream_decode_level=pikepdf.StreamDecodeLevel.none,
+                fix_metadata_version=False,
+                linearize=is_linearised,
+                deterministic_id=True,
+            )
         self.warnings += self.pdf.get_warnings()
 
 

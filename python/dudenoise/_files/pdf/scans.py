@@ -10,7 +10,7 @@ import pikepdf
 
 from dudenoise._base.types import Floats
 from dudenoise._files.document import Place
-from dudenoise._files.pdf.contents import Contents
+from dudenoise._files.pdf.contents import ParsedContents
 from dudenoise._files.pdf.drawing import Drawing, Placement
 from dudenoise._files.pdf.images import PdfImage, UnsupportedImageError
 
@@ -38,7 +38,7 @@ class PdfScan(NamedTuple):
     orientation: int
 
 
-class Survey(NamedTuple):
+class FoundScans(NamedTuple):
     scans: list[PdfScan]  # Each once, however many pages show it.
     notes: list[str]  # On the images that are left alone.
     # The indices of each page's scans, by its number. A page with one that is left is not listed.
@@ -52,8 +52,8 @@ class _PageKind(Enum):
     OTHER = auto()
 
 
-def find(pdf: pikepdf.Pdf, file_length: int) -> Survey:
-    contents = Contents(pdf, file_length)
+def find(pdf: pikepdf.Pdf, file_length: int) -> FoundScans:
+    contents = ParsedContents(pdf, file_length)
     drawings = [Drawing.of(page, contents) for page in pdf.pages]
     kinds = list(map(_kind_of, drawings))
     scanned = {_PageKind.FILLED, *([] if _PageKind.TYPESET in kinds else [_PageKind.INSET])}
@@ -84,7 +84,7 @@ def find(pdf: pikepdf.Pdf, file_length: int) -> Survey:
         if indices and len(indices) == len(placements):
             by_page[number] = indices
     notes = [f"Not cleaned: {what}, on {_spelled(pages)}." for what, pages in left.items()]
-    return Survey(scans, notes or ([] if scans else ["It holds no scanned image."]), by_page)
+    return FoundScans(scans, notes or ([] if scans else ["It holds no scanned image."]), by_page)
 
 
 def _kind_of(drawing: Drawing) -> _PageKind:
