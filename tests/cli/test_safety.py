@@ -201,3 +201,8 @@ with input.opened(pathlib.Path("in.png")) as source:
 print(state() == before)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"
+
+
+def test_an_array_of_too_many_frames_is_refused(run):
+    np.save("in.npy", np.zeros((10**7 + 1, 1, 2), np.uint8))
+    assert "10000001 frames, over the limit" in run("inspect in.npy", 1)

@@ -18,7 +18,7 @@ _SIGNATURE = b"\x1f\x8b\x08"
 _LEVEL = 6  # gzip's default. Python's 9 packs tighter, but is several times slower on noise.
 # The content may reach this many bytes, plus this many for each packed byte read so far. An image
 # with any noise in it packs far less tightly, and a run of zeros packs 1000 to 1.
-_FREE_BYTES, _MOST_RATIO = 200_000_000, 250
+_FREE_BYTES, _MOST_RATIO = 64_000_000, 250
 _STEP_BYTES = 2**20
 
 

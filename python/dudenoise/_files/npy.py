@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from dudenoise._files import stacks
+from dudenoise._files import stack_limits, stacks
 from dudenoise._files.document import TRUNCATED, Document, Format, Remark, unsupported
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series, series_in
@@ -32,6 +32,7 @@ class Npy(Document):
         count = math.prod(self._leading)
         if count > 1 and self._offset + count * max(math.prod(size), 1) > self.length:
             raise ValueError(TRUNCATED)
+        stack_limits.require_frames(count, self._end - self._offset, self.length)
         self.sizes = [size] * count
 
     def read(self, index: int) -> Page:
