@@ -10,6 +10,8 @@ from dudenoise import _core
 from dudenoise._base import runtime
 from dudenoise._cli.demo_page import draw_page
 
+ROOMS = "papers", "sensor", "defects", "pages", "labels"
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,7 +28,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_collection_modifyitems(items):
     """Marks what drives the kernels on small images, and so is quick even under a sanitizer."""
     for item in items:
-        is_property = item.get_closest_marker("hypothesis") and item.path.parent.name == "methods"
+        is_property = item.get_closest_marker("hypothesis") and item.path.parent.name in ROOMS
         if is_property or {"isa", "on_each_isa"} & set(item.fixturenames):
             item.add_marker("kernels")
 

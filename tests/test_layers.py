@@ -2,7 +2,9 @@
 
 import ast
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
+from itertools import takewhile
 from pathlib import Path
 
 from dudenoise import _noise
@@ -50,7 +52,7 @@ def type_tests(node):
     return ast.unparse(node.cls) if isinstance(node, ast.MatchClass) else ""
 
 
-def test_only_the_recipes_ask_what_type_a_noise_has():
+def test_only_the_plan_asks_what_type_a_noise_has():
     # An XML tag such as {*}Channel names no type.
     names = re.compile(rf"(?<!\}})\b({'|'.join(_noise.__all__)}|noise_type)\b")
     asking = {
@@ -58,17 +60,32 @@ def test_only_the_recipes_ask_what_type_a_noise_has():
         for path, node in nodes(PACKAGE.rglob("*.py"))
         if names.search(type_tests(node))
     }
-    assert asking == {"_recipes", "_noise"}  # The noises check their own arguments.
+    assert asking == {"_plan", "_noise"}  # The noises check their own arguments.
 
 
-def test_the_engine_knows_no_noise_and_no_model():
-    modules = {
-        node.module
-        for _, node in nodes(PACKAGE.glob("_engine/*.py"))
-        if isinstance(node, ast.ImportFrom)
+def test_the_engine_knows_no_noise():
+    assert "_noise" not in {
+        name for path in PACKAGE.glob("_engine/*.py") for name in imported(path)
     }
-    known = {name for name in modules if re.search("_noise|_models|_recipes|_estimation", name)}
-    assert known == {"dudenoise._models.method"}
+
+
+def modules_named_in(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("dudenoise."):
+            yield from ([*node.module.split(".")[1:], alias.name] for alias in node.names)
+
+
+def test_there_is_no_cycle_between_folders():
+    """Within each folder, its subfolders can be put in an order in which imports go one way."""
+    graph = defaultdict(set)
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).with_suffix("").parts
+        for other in modules_named_in(path):
+            depth = 1 + sum(takewhile(bool, map(str.__eq__, own, other)))
+            ends = [PACKAGE.joinpath(*parts[:depth]) for parts in (own, other)]
+            if any(end.is_dir() for end in ends):
+                graph[ends[0]].add(ends[1])
+    assert len(list(TopologicalSorter(graph).static_order())) > 20  # It raises on a cycle.
 
 
 def test_no_class_name_is_defined_twice():

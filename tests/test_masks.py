@@ -10,7 +10,7 @@ from drawing.gaps import cases, holes, littered
 from dudenoise import _engine
 from dudenoise._image import source as source_module
 from dudenoise._image.source import Source
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 EACH_CASE = pytest.mark.parametrize("name", cases())
 SALT = dn.SaltPepper(0.1)

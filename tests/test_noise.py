@@ -6,7 +6,7 @@ import pytest
 
 import dudenoise as dn
 from dudenoise._cli import noise_spec
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 THREE = dn.Channel([[0.7, 0.2, 0.1], [0, 0.9, 0.1], [0.3, 0, 0.7]])
 WITH_LEVELS = [

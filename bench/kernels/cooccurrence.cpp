@@ -1,7 +1,7 @@
 #include <tuple>
 
-#include "cooccurrence/apply.hpp"
 #include "harness.hpp"
+#include "papers/cooccurrence/apply.hpp"
 
 namespace dudenoise::bench {
 

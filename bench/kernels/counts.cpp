@@ -3,23 +3,23 @@
 #include <tuple>
 
 #include "common/histogram.hpp"
-#include "counts/apply.hpp"
 #include "harness.hpp"
-#include "shifts/sdude.hpp"
+#include "papers/dude/apply.hpp"
+#include "papers/sdude/sdude.hpp"
 
 namespace dudenoise::bench {
 namespace {
 
 constexpr double flip_rate = 0.05;
 
-std::vector<counts::Offset> nearest_neighbours(Index order) {
-    std::vector<counts::Offset> offsets;
+std::vector<dude::Offset> nearest_neighbours(Index order) {
+    std::vector<dude::Offset> offsets;
     for (Index y = -4; y <= 4; ++y) {
         for (Index x = -4; x <= 4; ++x) {
             offsets.push_back({0, y, x});
         }
     }
-    std::sort(offsets.begin(), offsets.end(), [](counts::Offset a, counts::Offset b) {
+    std::sort(offsets.begin(), offsets.end(), [](dude::Offset a, dude::Offset b) {
         return std::tuple((a.y * a.y) + (a.x * a.x), a.y, a.x) <
                std::tuple((b.y * b.y) + (b.x * b.x), b.y, b.x);
     });
@@ -44,9 +44,9 @@ void time_counts(const Harness& harness) {
     const Image page = draw_page(2376, 1728, flip_rate);
     Image output(page.height, page.width);
     const Index pixels = page.samples.size();
-    const counts::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
+    const dude::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
     const auto risk_values = flip_risks();
-    const counts::Risks risks{risk_values.data(), 2, 2, 2};
+    const dude::Risks risks{risk_values.data(), 2, 2, 2};
     const Executor serial(1, Isa::baseline);
 
     harness.time("histogram, bilevel", pixels, [&](const Executor& executor) {
@@ -55,19 +55,19 @@ void time_counts(const Harness& harness) {
     for (const Index order : {12, 19, 32}) {
         const auto neighbours = nearest_neighbours(order);
         const std::string suffix = ", order " + std::to_string(order);
-        const auto table = counts::gather(serial, symbols, neighbours, nullptr);
-        const auto changes = counts::decide(serial, table, risks);
+        const auto table = dude::gather(serial, symbols, neighbours, nullptr);
+        const auto changes = dude::decide(serial, table, risks);
         harness.time("dude gather" + suffix, pixels, [&](const Executor& executor) {
-            std::ignore = counts::gather(executor, symbols, neighbours, nullptr);
+            std::ignore = dude::gather(executor, symbols, neighbours, nullptr);
         });
         harness.time("dude estimated loss" + suffix, pixels, [&](const Executor& executor) {
-            std::ignore = counts::estimated_loss(executor, table, risks);
+            std::ignore = dude::estimated_loss(executor, table, risks);
         });
         harness.time("dude decide" + suffix, pixels, [&](const Executor& executor) {
-            std::ignore = counts::decide(executor, table, risks);
+            std::ignore = dude::decide(executor, table, risks);
         });
         harness.time("dude apply" + suffix, pixels, [&](const Executor& executor) {
-            counts::apply(executor, symbols, neighbours, changes, {0, 1}, output.samples.data());
+            dude::apply(executor, symbols, neighbours, changes, {0, 1}, output.samples.data());
         });
     }
 }
@@ -75,19 +75,19 @@ void time_counts(const Harness& harness) {
 void time_shifts(const Harness& harness) {
     const Image page = draw_page(512, 512, flip_rate);
     Image output(page.height, page.width);
-    const counts::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
+    const dude::Symbols symbols{{page.samples.data(), 1, page.height, page.width}, 2, 0, 1};
     const auto risk_values = flip_risks();
-    const counts::Risks risks{risk_values.data(), 2, 2, 2};
-    shifts::Settings settings{nearest_neighbours(6), shifts::Scan::hilbert, {3, 0}};
+    const dude::Risks risks{risk_values.data(), 2, 2, 2};
+    sdude::Settings settings{nearest_neighbours(6), sdude::Scan::hilbert, {3, 0}};
     const auto denoise = [&](const Executor& executor) {
-        shifts::denoise(executor, symbols, risks, settings, {0, 1}, output.samples.data());
+        sdude::denoise(executor, symbols, risks, settings, {0, 1}, output.samples.data());
     };
 
     harness.time("sdude, order 6, 3 shifts", page.samples.size(), denoise);
     harness.time("sdude, cross-validated loss", page.samples.size(), [&](const Executor& executor) {
-        std::ignore = shifts::cross_validated_loss(executor, symbols, risks, settings);
+        std::ignore = sdude::cross_validated_loss(executor, symbols, risks, settings);
     });
-    settings.scan = shifts::Scan::quadtree;
+    settings.scan = sdude::Scan::quadtree;
     harness.time("sdude, quadtree", page.samples.size(), denoise);
 }
 

@@ -1,7 +1,7 @@
-#include "grain/powers.hpp"
-#include "grain/pyramid.hpp"
-#include "grain/shrink.hpp"
 #include "harness.hpp"
+#include "sensor/powers.hpp"
+#include "sensor/pyramid.hpp"
+#include "sensor/shrink.hpp"
 
 namespace dudenoise::bench {
 
@@ -17,21 +17,21 @@ void time_grain(const Harness& harness) {
     const Volume<float> fine{result.data(), 1, side, side};
 
     harness.time("grain block powers", area, [&](const Executor& executor) {
-        constexpr Index length = grain::measured_side;
+        constexpr Index length = sensor::measured_side;
         constexpr Index count = area / length / length;
-        grain::block_powers(executor, {samples.data(), count, length, length},
-                            {result.data(), count, length, length});
+        sensor::block_powers(executor, {samples.data(), count, length, length},
+                             {result.data(), count, length, length});
     });
     harness.time("grain shrink blocks", area, [&](const Executor& executor) {
-        grain::shrink_blocks(executor, {0.09F, 0.09F}, image,
-                             {ones.data(), 1, grain::block_side, grain::block_side},
-                             {ones.data(), side, side}, fine);
+        sensor::shrink_blocks(executor, {0.09F, 0.09F}, image,
+                              {ones.data(), 1, sensor::block_side, sensor::block_side},
+                              {ones.data(), side, side}, fine);
     });
     harness.time("grain halve", area, [&](const Executor& executor) {
-        grain::halve(executor, taps, image, {result.data(), 1, side / 2, side / 2});
+        sensor::halve(executor, taps, image, {result.data(), 1, side / 2, side / 2});
     });
     harness.time("grain add doubled", area, [&](const Executor& executor) {
-        grain::add_doubled(executor, taps, {samples.data(), 1, side / 2, side / 2}, fine);
+        sensor::add_doubled(executor, taps, {samples.data(), 1, side / 2, side / 2}, fine);
     });
 }
 

@@ -2,12 +2,12 @@
 #include <vector>
 
 #include "harness.hpp"
-#include "idude/answers.hpp"
-#include "idude/errors.hpp"
-#include "idude/extremes.hpp"
-#include "idude/lbg.hpp"
-#include "idude/median.hpp"
-#include "idude/wgt.hpp"
+#include "papers/idude/answers.hpp"
+#include "papers/idude/errors.hpp"
+#include "papers/idude/extremes.hpp"
+#include "papers/idude/lbg.hpp"
+#include "papers/idude/median.hpp"
+#include "papers/idude/wgt.hpp"
 
 namespace dudenoise::bench {
 namespace {

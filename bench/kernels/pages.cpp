@@ -1,15 +1,15 @@
 #include <numeric>
 #include <tuple>
 
-#include "components/components.hpp"
-#include "components/nearest.hpp"
 #include "harness.hpp"
+#include "image/components/components.hpp"
+#include "image/components/nearest.hpp"
+#include "image/windows/windows.hpp"
 #include "labels/labels.hpp"
 #include "labels/regions.hpp"
 #include "labels/strays.hpp"
-#include "network/trainer.hpp"
-#include "specks/glyphs.hpp"
-#include "windows/windows.hpp"
+#include "pages/network/trainer.hpp"
+#include "pages/specks/glyphs.hpp"
 
 namespace dudenoise::bench {
 namespace {

@@ -1,8 +1,8 @@
+#include "defects/spots.hpp"
 #include "harness.hpp"
-#include "patches/filter.hpp"
-#include "patches/predict.hpp"
-#include "spots/spots.hpp"
-#include "windows/windows.hpp"
+#include "image/patches/filter.hpp"
+#include "image/patches/predict.hpp"
+#include "image/windows/windows.hpp"
 
 namespace dudenoise::bench {
 
@@ -37,13 +37,13 @@ void time_patches(const Harness& harness) {
     harness.time("spots excess", area, [&](const Executor& executor) {
         const Plane<const float> blocks{variances.data(), side / windows::block_side,
                                         side / windows::block_side};
-        const spots::Screen screen{
+        const defects::Screen screen{
             {image, image, blocks}, {0.5F, false, false}, image.data, UINT8_MAX, nullptr};
-        spots::excess(executor, screen, variances.data(), output.data);
+        defects::excess(executor, screen, variances.data(), output.data);
     });
     harness.time("spots survey", area, [&](const Executor& executor) {
-        spots::survey(executor, image, 0.4F, output,
-                      {second.data(), side / windows::block_side, side / windows::block_side});
+        defects::survey(executor, image, 0.4F, output,
+                        {second.data(), side / windows::block_side, side / windows::block_side});
     });
     harness.time(
         "patches predict", area,

@@ -6,7 +6,7 @@ import numpy as np
 
 import dudenoise as dn
 from dudenoise._base.metrics import error_rate, psnr
-from dudenoise._recipes.lookup import spell
+from dudenoise._plan.lookup import spell
 from gray import BSD, KODAK
 from harness import SEED, Array, Data, Rows
 from quality import CLASSICS

@@ -1,9 +1,9 @@
-#include "components/components.hpp"
+#include "image/components/components.hpp"
 
 #include <cstring>
 
 #include "bindings/arrays.hpp"
-#include "components/nearest.hpp"
+#include "image/components/nearest.hpp"
 
 namespace dudenoise::bindings {
 namespace {

@@ -1,5 +1,5 @@
 #include "bindings/arrays.hpp"
-#include "cooccurrence/apply.hpp"
+#include "papers/cooccurrence/apply.hpp"
 
 namespace dudenoise::bindings {
 namespace {

@@ -3,42 +3,41 @@
 #include <algorithm>
 #include <tuple>
 
-#include "counts/apply.hpp"
+#include "papers/dude/apply.hpp"
 
 namespace dudenoise::bindings {
 namespace {
 
-using counts::Changes;
-using counts::Counts;
+using dude::Changes;
+using dude::Counts;
 
 Counts count_contexts(const Executor& executor, const OwnedSymbols& symbols,
                       const Triples& neighbours, const Bounds& interior) {
-    return counts::gather(executor, symbols.view, offsets_of(neighbours), symbols.valid,
-                          interior_of(interior));
+    return dude::gather(executor, symbols.view, offsets_of(neighbours), symbols.valid,
+                        interior_of(interior));
 }
 
 // So that counts and changes can pass between processes.
 template <class Table>
 auto pickled_entries() {
-    using State = std::tuple<int, Index, Array<counts::Key>, Array<std::int64_t>>;
+    using State = std::tuple<int, Index, Array<dude::Key>, Array<std::int64_t>>;
     const auto save = [](const Table& table) {
         const auto size = static_cast<Index>(table.entries.size());
-        Array<counts::Key> keys(size);
+        Array<dude::Key> keys(size);
         Array<std::int64_t> values(size);
         std::transform(table.entries.begin(), table.entries.end(), keys.mutable_data(),
-                       [](counts::Entry entry) { return entry.key; });
+                       [](dude::Entry entry) { return entry.key; });
         std::transform(table.entries.begin(), table.entries.end(), values.mutable_data(),
-                       [](counts::Entry entry) { return entry.value; });
+                       [](dude::Entry entry) { return entry.value; });
         return State{table.layout.alphabet(), table.layout.order(), keys, values};
     };
     const auto load = [](const State& state) {
         const auto& [alphabet, order, keys, values] = state;
-        Table table{counts::KeyLayout(alphabet, order), {}};
+        Table table{dude::KeyLayout(alphabet, order), {}};
         table.entries.resize(static_cast<std::size_t>(keys.size()));
         std::transform(keys.data(), keys.data() + keys.size(), vector_of(values, keys.size()),
-                       table.entries.begin(), [](counts::Key key, std::int64_t value) {
-                           return counts::Entry{key, value};
-                       });
+                       table.entries.begin(),
+                       [](dude::Key key, std::int64_t value) { return dude::Entry{key, value}; });
         return table;
     };
     return py::pickle(save, load);
@@ -48,8 +47,8 @@ auto pickled_entries() {
 Array<std::int64_t> frequent(const Counts& table, std::int64_t least) {
     const Index alphabet = table.layout.alphabet();
     std::vector<std::int64_t> rows;
-    const counts::Entry* const end = table.entries.data() + table.entries.size();
-    for (const counts::Entry* entry = table.entries.data(); entry != end;) {
+    const dude::Entry* const end = table.entries.data() + table.entries.size();
+    for (const dude::Entry* entry = table.entries.data(); entry != end;) {
         const std::size_t row = rows.size();
         rows.resize(row + static_cast<std::size_t>(alphabet));
         std::int64_t samples = 0;
@@ -65,11 +64,11 @@ Array<std::int64_t> frequent(const Counts& table, std::int64_t least) {
 }
 
 Changes decide(const Counts& table, const Executor& executor, const Array<double>& risks) {
-    return without_gil([&] { return counts::decide(executor, table, volume_of(risks)); });
+    return without_gil([&] { return dude::decide(executor, table, volume_of(risks)); });
 }
 
 double estimated_loss(const Counts& table, const Executor& executor, const Array<double>& risks) {
-    return without_gil([&] { return counts::estimated_loss(executor, table, volume_of(risks)); });
+    return without_gil([&] { return dude::estimated_loss(executor, table, volume_of(risks)); });
 }
 
 ByteArray apply_changes(const Executor& executor, const OwnedSymbols& symbols,
@@ -78,7 +77,7 @@ ByteArray apply_changes(const Executor& executor, const OwnedSymbols& symbols,
     ByteArray output = symbols.blank_output();
     std::uint8_t* const bytes = output.mutable_data();
     without_gil([&] {
-        counts::apply(executor, symbols.view, offsets_of(neighbours), changes, values, bytes);
+        dude::apply(executor, symbols.view, offsets_of(neighbours), changes, values, bytes);
     });
     return output;
 }
@@ -87,8 +86,8 @@ ByteArray apply_changes(const Executor& executor, const OwnedSymbols& symbols,
 
 void register_counts(py::module_& module) {
     const py::call_guard<py::gil_scoped_release> released;
-    module.attr("MAX_KEY_BITS") = counts::max_key_bits;
-    module.attr("MAX_DIRECT_BITS") = counts::max_direct_bits;
+    module.attr("MAX_KEY_BITS") = dude::max_key_bits;
+    module.attr("MAX_DIRECT_BITS") = dude::max_direct_bits;
 
     py::class_<OwnedSymbols>(module, "Symbols")
         .def(py::init<ByteArray, int, std::uint8_t, std::uint8_t, Mask>(), "samples"_a,
@@ -101,8 +100,8 @@ void register_counts(py::module_& module) {
             released)
         .def("__len__", [](const Counts& table) { return table.entries.size(); })
         .def("frequent", &frequent, "least"_a)
-        .def("without_last_neighbour", &counts::without_last_neighbour, released)
-        .def("code_length", &counts::code_length, released)
+        .def("without_last_neighbour", &dude::without_last_neighbour, released)
+        .def("code_length", &dude::code_length, released)
         .def("decide", &decide, "executor"_a, "risks"_a)
         .def("estimated_loss", &estimated_loss, "executor"_a, "risks"_a);
     module.def("count_contexts", &count_contexts, "executor"_a, "symbols"_a, "neighbours"_a,

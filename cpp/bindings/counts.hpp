@@ -5,11 +5,11 @@
 #include <vector>
 
 #include "bindings/arrays.hpp"
-#include "counts/context.hpp"
+#include "papers/dude/context.hpp"
 
 namespace dudenoise::bindings {
 
-// Keeps alive the arrays that `counts::Symbols` only views.
+// Keeps alive the arrays that `dude::Symbols` only views.
 struct OwnedSymbols final {
     OwnedSymbols(ByteArray bytes, int alphabet, std::uint8_t low, std::uint8_t outside, Mask mask)
         : array(std::move(bytes)),
@@ -23,14 +23,14 @@ struct OwnedSymbols final {
 
     ByteArray array;
     Mask valid_array;
-    counts::Symbols view;
+    dude::Symbols view;
     Validity valid;
 };
 
 using Triples = std::vector<std::array<Index, 3>>;
 
-[[nodiscard]] inline std::vector<counts::Offset> offsets_of(const Triples& triples) {
-    std::vector<counts::Offset> offsets;
+[[nodiscard]] inline std::vector<dude::Offset> offsets_of(const Triples& triples) {
+    std::vector<dude::Offset> offsets;
     offsets.reserve(triples.size());
     for (const auto& [z, y, x] : triples) {
         offsets.push_back({z, y, x});

@@ -1,7 +1,7 @@
 #include "bindings/arrays.hpp"
-#include "grain/powers.hpp"
-#include "grain/pyramid.hpp"
-#include "grain/shrink.hpp"
+#include "sensor/powers.hpp"
+#include "sensor/pyramid.hpp"
+#include "sensor/shrink.hpp"
 
 namespace dudenoise::bindings {
 namespace {
@@ -20,7 +20,7 @@ FloatArray map_volume(const FloatArray& array, Index divisor, const Kernel& kern
 
 FloatArray block_powers(const Executor& executor, const FloatArray& blocks) {
     return map_volume(blocks, 1, [&](Volume<const float> input, Volume<float> output) {
-        grain::block_powers(executor, input, output);
+        sensor::block_powers(executor, input, output);
     });
 }
 
@@ -28,28 +28,28 @@ FloatArray shrink_blocks(const Executor& executor, const FloatArray& noisy,
                          const FloatArray& variances, const FloatArray& gains, float own,
                          float adjacent) {
     return map_volume(noisy, 1, [&](Volume<const float> input, Volume<float> output) {
-        grain::shrink_blocks(executor, {own, adjacent}, input, volume_of(variances),
-                             plane_of(gains), output);
+        sensor::shrink_blocks(executor, {own, adjacent}, input, volume_of(variances),
+                              plane_of(gains), output);
     });
 }
 
 FloatArray halve(const Executor& executor, const std::vector<float>& taps, const FloatArray& fine) {
     return map_volume(fine, 2, [&](Volume<const float> input, Volume<float> output) {
-        grain::halve(executor, taps, input, output);
+        sensor::halve(executor, taps, input, output);
     });
 }
 
 void add_doubled(const Executor& executor, const std::vector<float>& taps, const FloatArray& coarse,
                  FloatArray& fine) {
     const Volume<float> output = writable_volume_of(fine);
-    without_gil([&] { grain::add_doubled(executor, taps, volume_of(coarse), output); });
+    without_gil([&] { sensor::add_doubled(executor, taps, volume_of(coarse), output); });
 }
 
 }  // namespace
 
 void register_grain(py::module_& module) {
-    module.attr("MEASURED_SIDE") = grain::measured_side;
-    module.attr("BLOCK_SIDE") = grain::block_side;
+    module.attr("MEASURED_SIDE") = sensor::measured_side;
+    module.attr("BLOCK_SIDE") = sensor::block_side;
     module.def("block_powers", &block_powers, "executor"_a, "blocks"_a);
     module.def("shrink_blocks", &shrink_blocks, "executor"_a, "noisy"_a, "variances"_a, "gains"_a,
                "own"_a, "adjacent"_a);

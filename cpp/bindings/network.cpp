@@ -1,5 +1,5 @@
 #include "bindings/arrays.hpp"
-#include "network/trainer.hpp"
+#include "pages/network/trainer.hpp"
 
 namespace dudenoise::bindings {
 namespace {

@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
-#include "patches/filter.hpp"
-#include "patches/predict.hpp"
+#include "image/patches/filter.hpp"
+#include "image/patches/predict.hpp"
 
 namespace dudenoise::bindings {
 namespace {

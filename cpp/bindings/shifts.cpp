@@ -1,11 +1,11 @@
 #include "bindings/counts.hpp"
-#include "shifts/sdude.hpp"
+#include "papers/sdude/sdude.hpp"
 
 namespace dudenoise::bindings {
 namespace {
 
-using shifts::Scan;
-using shifts::Settings;
+using sdude::Scan;
+using sdude::Settings;
 
 Settings make_settings(const Triples& neighbours, const std::string& scan,
                        std::optional<Index> most_shifts, double penalty) {
@@ -22,7 +22,7 @@ std::pair<ByteArray, double> denoise(const Settings& settings, const Executor& e
     ByteArray output = symbols.blank_output();
     std::uint8_t* const bytes = output.mutable_data();
     const double loss = without_gil([&] {
-        return shifts::denoise(executor, symbols.view, volume_of(risks), settings, values, bytes);
+        return sdude::denoise(executor, symbols.view, volume_of(risks), settings, values, bytes);
     });
     return {std::move(output), loss};
 }
@@ -30,14 +30,14 @@ std::pair<ByteArray, double> denoise(const Settings& settings, const Executor& e
 double cross_validated_loss(const Settings& settings, const Executor& executor,
                             const OwnedSymbols& symbols, const Array<double>& risks) {
     return without_gil([&] {
-        return shifts::cross_validated_loss(executor, symbols.view, volume_of(risks), settings);
+        return sdude::cross_validated_loss(executor, symbols.view, volume_of(risks), settings);
     });
 }
 
 }  // namespace
 
 void register_shifts(py::module_& module) {
-    module.attr("MAX_SHIFTING_SYMBOLS") = shifts::max_symbols;
+    module.attr("MAX_SHIFTING_SYMBOLS") = sdude::max_symbols;
     py::class_<Settings>(module, "Shifting")
         .def(py::init(&make_settings), "neighbours"_a, "scan"_a, "shifts"_a, "penalty"_a)
         .def("denoise", &denoise, "executor"_a, "symbols"_a, "risks"_a, "values"_a)

@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
-#include "specks/glyphs.hpp"
-#include "specks/twins.hpp"
+#include "pages/specks/glyphs.hpp"
+#include "pages/specks/twins.hpp"
 
 namespace dudenoise::bindings {
 namespace {

@@ -1,6 +1,6 @@
 #include "bindings/windows.hpp"
 
-#include "windows/masks.hpp"
+#include "image/windows/masks.hpp"
 
 namespace dudenoise::bindings {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bindings/arrays.hpp"
-#include "windows/windows.hpp"
+#include "image/windows/windows.hpp"
 
 namespace dudenoise::bindings {
 

@@ -224,7 +224,7 @@ class SpotScreen:
         self,
         terrain: Sequence[Singles],
         lit: Singles,
-        fall: float,
+        neighbour_ratio: float,
         has_sources: bool,
         is_field: bool,
         highest_ground: float,

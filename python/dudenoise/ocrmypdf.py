@@ -22,7 +22,7 @@ from dudenoise._files.content import content_of
 from dudenoise._files.page import Page
 from dudenoise._files.pdf import PdfFile
 from dudenoise._files.pillow import to_pillow
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 __all__: list[str] = []
 

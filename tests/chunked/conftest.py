@@ -3,7 +3,7 @@ import distributed
 import pytest
 
 from dudenoise._engine import chunked
-from dudenoise._models.method import Method, TileSize
+from dudenoise._engine.method import Method, TileSize
 
 
 @pytest.fixture

@@ -12,12 +12,12 @@ import dudenoise as dn
 from drawing import contents_page, speckled
 from drawing.camera import photographed, scene
 from dudenoise._base.metrics import error_rate, psnr
+from dudenoise._defects.method import PatchMethod
+from dudenoise._engine.method import TileSize
 from dudenoise._image.chunked.stash import Stash
 from dudenoise._image.chunked.tiles import tile_chunks
-from dudenoise._models.counts.method import DudeMethod
-from dudenoise._models.method import TileSize
-from dudenoise._models.patches.method import PatchMethod
-from dudenoise._models.specks.method import SpeckMethod
+from dudenoise._pages.specks.method import SpeckMethod
+from dudenoise._papers.dude.method import DudeMethod
 
 
 @pytest.mark.parametrize(

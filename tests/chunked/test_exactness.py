@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import dudenoise as dn
 from drawing.maps import classified, fields
 from dudenoise._image import source
-from dudenoise._models.network import method as network
+from dudenoise._pages.flips import method as network
 
 
 def assert_same(method, image, chunks, *arguments, **options):

@@ -9,12 +9,12 @@ import pytest
 import dudenoise as dn
 from drawing import contents_page
 from dudenoise import _engine
+from dudenoise._engine.method import Cleaned, Halo, Method
 from dudenoise._image.any_source import open_image
-from dudenoise._models.method import Cleaned, Halo, Method
-from dudenoise._models.network import method as network
-from dudenoise._models.network import rule
-from dudenoise._models.network.training import TrainingPlan
-from dudenoise._models.specks.method import SpeckMethod
+from dudenoise._pages.flips import method as network
+from dudenoise._pages.flips import rule
+from dudenoise._pages.specks.method import SpeckMethod
+from dudenoise._pages.training import TrainingPlan
 
 # One frame that is a single tile, one of several tiles, and a stack of whole frames.
 SHAPES = pytest.mark.parametrize("shape", [(160, 160), (320, 320), (2, 160, 160)], ids=str)

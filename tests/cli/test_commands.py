@@ -7,7 +7,7 @@ from PIL import Image
 
 import dudenoise as dn
 from dudenoise._cli import noise_spec
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 
 def decibels(printed):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import Noise
-from dudenoise._models.method import Cleaned, Halo, Method, Unchanged
-from dudenoise._recipes.recipe import Doubt, Recipe
+from dudenoise._engine.method import Cleaned, Halo, Method, Unchanged
+from dudenoise._plan.recipe import Doubt, Recipe
 
 
 @dataclass(frozen=True)

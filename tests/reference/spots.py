@@ -9,22 +9,24 @@ LINE, FLATNESS = 13, 0.8
 STEPS = [(0, 1), (1, 0), (1, 1), (1, -1)]
 
 
-def ceiling(image, grounds, margins, fall, has_lines):
+def ceiling(image, grounds, margins, neighbour_ratio, has_lines):
     padded, result = np.pad(image.astype(float), LINE, "reflect"), np.empty(image.shape)
     for y, x in np.ndindex(image.shape):
         around = padded[y : y + 2 * LINE + 1, x : x + 2 * LINE + 1] - grounds[y, x]
-        source = source_height(around, margins[y, x], fall)
+        source = source_height(around, margins[y, x], neighbour_ratio)
         result[y, x] = grounds[y, x] + max(source, shape_level(around, has_lines) / FLATNESS)
     return result
 
 
-def source_height(around, margin, fall):
+def source_height(around, margin, neighbour_ratio):
     bounds, beside = [], []
     for dy, dx in STEPS:
         pair = np.array([around[LINE + sign * dy, LINE + sign * dx] for sign in (1, -1)])
-        bounds.append(np.sqrt(np.maximum(pair + margin, 0).prod()) / fall ** (dy * dy + dx * dx))
+        bounds.append(
+            np.sqrt(np.maximum(pair + margin, 0).prod()) / neighbour_ratio ** (dy * dy + dx * dx)
+        )
         beside += [] if dy and dx else list(pair)
-    return min(*bounds, (np.mean(beside) + margin / 2) / fall)
+    return min(*bounds, (np.mean(beside) + margin / 2) / neighbour_ratio)
 
 
 def shape_level(around, has_lines):

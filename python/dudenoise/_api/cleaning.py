@@ -9,13 +9,13 @@ from dudenoise._api.result import Result
 from dudenoise._base import checks
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import EFFORTS, Array, Effort, Mask, Progress
+from dudenoise._engine.method import Cleaned
 from dudenoise._image import selections
 from dudenoise._image.any_source import AnySource, open_image
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Wrapper
-from dudenoise._models.method import Cleaned
 from dudenoise._noise import Noise
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 T = TypeVar("T")
 

@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 
 from dudenoise import _engine
 from dudenoise._base.types import Array
+from dudenoise._engine.method import Method
 from dudenoise._image.any_source import AnySource, open_image
 from dudenoise._image.source import Source
-from dudenoise._models.counts.method import DudeOptions
-from dudenoise._models.idude.medians import SelectiveMedianMethod
-from dudenoise._models.idude.method import IdudeOptions
-from dudenoise._models.method import Method
-from dudenoise._models.wavelets.method import PocsOptions
 from dudenoise._noise import Noise
-from dudenoise._recipes import papers
+from dudenoise._papers.dude.method import DudeOptions
+from dudenoise._papers.idude.medians import SelectiveMedianMethod
+from dudenoise._papers.idude.method import IdudeOptions
+from dudenoise._papers.pocs.method import PocsOptions
+from dudenoise._plan import papers
 
 
 def dude(

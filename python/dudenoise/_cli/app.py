@@ -11,7 +11,7 @@ from dudenoise._cli import interrupts, noise_spec
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.quiet import silence_libraries
 from dudenoise._files import MAX_PIXELS
-from dudenoise._recipes import lookup, papers
+from dudenoise._plan import lookup, papers
 
 DEMO_PICTURE = Path("dudenoise-demo.png")
 _INTERRUPTED = 130  # As a shell reports Ctrl-C.

@@ -19,6 +19,7 @@ from dudenoise._cli.methods import PaperMethod
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.records import Outcome, Record, shortened
 from dudenoise._cli.window import PageWindow
+from dudenoise._engine.method import Unchanged
 from dudenoise._files import atomic, limits
 from dudenoise._files.content import content_of
 from dudenoise._files.document import Remark, Size
@@ -27,8 +28,7 @@ from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._files.png import write_png
 from dudenoise._files.writers import Stamp
-from dudenoise._models.method import Unchanged
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 _ALONE = "Cleaned without help from other frames."
 # The record of a file with no image to clean, such as a born-digital PDF. It carries the note.

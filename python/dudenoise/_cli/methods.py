@@ -4,11 +4,11 @@ import numpy as np
 
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Progress
+from dudenoise._engine.method import Cleaned, Method
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Unwrapped
-from dudenoise._models.method import Cleaned, Method
 from dudenoise._noise import Noise
-from dudenoise._recipes.papers import PAPERS
+from dudenoise._plan.papers import PAPERS
 
 
 class PaperMethod(Method):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dudenoise._base.types import Floats, Mask
 from dudenoise._noise import Noise
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 
 class _FileReader:

@@ -16,7 +16,7 @@ from dudenoise._files.input import opened_by_name
 from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._noise import Noise
-from dudenoise._recipes import lookup
+from dudenoise._plan import lookup
 
 
 def corrupt(path: Path, output: Path, noise: Noise, seed: int | None, overwrite: bool) -> list[str]:

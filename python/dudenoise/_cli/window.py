@@ -8,6 +8,7 @@ import numpy as np
 from dudenoise import _engine
 from dudenoise._base.types import Array, Progress
 from dudenoise._cli.options import BatchOptions
+from dudenoise._engine.method import Cleaned, Method
 from dudenoise._files import limits
 from dudenoise._files.content import Content, content_of
 from dudenoise._files.document import Size
@@ -15,10 +16,9 @@ from dudenoise._files.input import Input
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series
 from dudenoise._image.source import Source
-from dudenoise._models.method import Cleaned, Method
 from dudenoise._noise import Noise
-from dudenoise._recipes import lookup
-from dudenoise._recipes.recipe import Verdict
+from dudenoise._plan import lookup
+from dudenoise._plan.recipe import Verdict
 
 # The copies of each frame in the memory estimate: as read, stacked, split by channel, and two in
 # the method.

@@ -6,9 +6,9 @@ This is the one place that handles protected samples, no-data, the end of the pr
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Mask, Progress
 from dudenoise._engine import in_memory
+from dudenoise._engine.method import Cleaned, Method
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
-from dudenoise._models.method import Cleaned, Method
 
 
 def run(

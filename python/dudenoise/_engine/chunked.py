@@ -13,11 +13,7 @@ import dask.array as da
 
 from dudenoise._base.types import Array, Mask, Progress
 from dudenoise._engine import in_memory
-from dudenoise._image.chunked.packing import unpacked
-from dudenoise._image.chunked.source import ChunkedSource, TileOpener, rechunked
-from dudenoise._image.chunked.tiles import Tiles, tile_chunks
-from dudenoise._image.tile_position import TilePosition
-from dudenoise._models.method import (
+from dudenoise._engine.method import (
     Cleaned,
     Forecast,
     GatheringMethod,
@@ -25,6 +21,10 @@ from dudenoise._models.method import (
     Unchanged,
     joined_notes,
 )
+from dudenoise._image.chunked.packing import unpacked
+from dudenoise._image.chunked.source import ChunkedSource, TileOpener, rechunked
+from dudenoise._image.chunked.tiles import Tiles, tile_chunks
+from dudenoise._image.tile_position import TilePosition
 
 S = TypeVar("S")
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Array, Mask, Progress
+from dudenoise._engine.method import Cleaned, Method
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Unwrapped
-from dudenoise._models.method import Cleaned, Method
 
 
 def run(

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dudenoise._base.types import Array, Bytes, Mask
-from dudenoise._estimation.swaps import has_regions
 from dudenoise._files import palettes
 from dudenoise._files.page import ColourModel, Page
 from dudenoise._image.source import Source
+from dudenoise._labels.swaps import has_regions
 from dudenoise._noise import Clean, Noise
-from dudenoise._recipes import lookup
-from dudenoise._recipes.palettes import identify_palette
-from dudenoise._recipes.recipe import Verdict
+from dudenoise._plan import lookup
+from dudenoise._plan.palettes import identify_palette
+from dudenoise._plan.recipe import Verdict
 
 # Every 16th row and column is tested first, which rules out most pages as gray or two-coloured. A
 # larger step is quicker, but more pages then need the full test.

@@ -10,9 +10,9 @@ from PIL import JpegImagePlugin
 
 from dudenoise._files import exif
 from dudenoise._files.document import Document, Format, Remark, Size
-from dudenoise._files.jpeg import checking
 from dudenoise._files.jpeg.coding import FULL, QUALITY, JpegCoding
-from dudenoise._files.jpeg.container import XMP, JpegContainer
+from dudenoise._files.jpeg_stream import checking
+from dudenoise._files.jpeg_stream.container import XMP, JpegContainer
 from dudenoise._files.page import ColourModel, Metadata, Page, aspect_of, text_of
 from dudenoise._files.pillow import is_opaque_bytes, to_pillow
 

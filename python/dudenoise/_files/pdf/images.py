@@ -9,9 +9,10 @@ from pikepdf import Name
 
 from dudenoise._base.types import Array
 from dudenoise._files.document import Document, Size, unsupported
-from dudenoise._files.jpeg import Jpeg, checking
-from dudenoise._files.jpeg.container import segments_of
+from dudenoise._files.jpeg import Jpeg
 from dudenoise._files.jpeg2000 import Jpeg2000
+from dudenoise._files.jpeg_stream import checking
+from dudenoise._files.jpeg_stream.container import segments_of
 from dudenoise._files.page import ColourModel, Metadata, Page, with_palette
 from dudenoise._files.pdf import bilevel, filters, streams
 from dudenoise._files.pdf.filters import CodedImage

@@ -13,7 +13,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 from dudenoise._base.types import Array, Mask
 from dudenoise._files.decoder_log import decoder_warnings
 from dudenoise._files.document import TRUNCATED, Document, unsupported
-from dudenoise._files.jpeg import checking
+from dudenoise._files.jpeg_stream import checking
 from dudenoise._files.tiff import lerc, tags
 from dudenoise._files.tiff.directory import Code, Directory, Extent, Kind, TiffLayout
 from dudenoise._files.tiff.encoding import FAX, encode

@@ -1,0 +1,107 @@
+#include "image/components/components.hpp"
+
+#include <cstring>
+#include <numeric>
+
+namespace dudenoise::components {
+namespace {
+
+// Most of a page is blank, so it is skipped a word at a time.
+Index next_ink(const std::uint8_t* page, Index at, Index end) noexcept {
+    for (std::uint64_t word = 0; at + 8 <= end; at += 8) {
+        std::memcpy(&word, page + at, sizeof word);
+        if (word != 0) {
+            break;
+        }
+    }
+    while (at < end && page[at] == 0) {
+        ++at;
+    }
+    return at;
+}
+
+}  // namespace
+
+Components::Components(const Executor& executor, Bytes page) {
+    std::vector<Range> rows;
+    for (Index y = 0; y < page.height; ++y) {
+        executor.checkpoint();
+        const Range above = rows.empty() ? Range{} : rows.back();
+        add_row(page, y, above);
+        rows.push_back({above.end, static_cast<Index>(runs_.size())});
+    }
+    // A run's owner comes before it, and so has been given its component already.
+    for (Index y = 0; y < page.height; ++y) {
+        for (Index index = rows[y].begin; index < rows[y].end; ++index) {
+            Run& run = runs_[index];
+            const Index left = run.samples.begin - (y * page.width);
+            if (run.owner == index) {
+                run.owner = static_cast<Index>(components_.size());
+                components_.push_back({0, y, left, 0, 0, 0});
+            } else {
+                run.owner = runs_[run.owner].owner;
+            }
+            Component& component = components_[run.owner];
+            const auto right =
+                std::max<Index>(component.left + component.width, left + run.samples.size());
+            component.area += run.samples.size();
+            component.outline += 2 * (1 + run.samples.size() - run.covered);
+            component.left = std::min<Index>(component.left, left);
+            component.height = y + 1 - component.top;
+            component.width = right - component.left;
+        }
+    }
+}
+
+Index Components::samples(Index largest) const noexcept {
+    Index count = 0;
+    for (const Component& component : components_) {
+        count += component.area <= largest ? component.area : 0;
+    }
+    return count;
+}
+
+void Components::list(Index largest, std::int64_t* positions, std::int64_t* owners) const noexcept {
+    for (const Run& run : runs_) {
+        if (components_[run.owner].area <= largest) {
+            std::iota(positions, positions + run.samples.size(), run.samples.begin);
+            positions += run.samples.size();
+            owners = std::fill_n(owners, run.samples.size(), run.owner);
+        }
+    }
+}
+
+Index Components::root(Index run) noexcept {
+    while (runs_[run].owner != run) {
+        run = runs_[run].owner = runs_[runs_[run].owner].owner;
+    }
+    return run;
+}
+
+void Components::add_row(Bytes page, Index y, Range above) {
+    const Index end = (y + 1) * page.width;
+    for (Index at = next_ink(page.data, end - page.width, end); at < end;
+         at = next_ink(page.data, at, end)) {
+        const auto* const blank =
+            static_cast<const std::uint8_t*>(std::memchr(page.data + at, 0, end - at));
+        const Range samples{at, blank == nullptr ? end : blank - page.data};
+        const auto index = static_cast<Index>(runs_.size());
+        runs_.push_back({samples, index, 0});
+        while (above.begin < above.end &&
+               runs_[above.begin].samples.end + page.width < samples.begin) {
+            ++above.begin;
+        }
+        for (Index other = above.begin;
+             other < above.end && runs_[other].samples.begin + page.width <= samples.end; ++other) {
+            const Range over = runs_[other].samples;
+            runs_[index].covered += std::min(over.end + page.width, samples.end) -
+                                    std::max(over.begin + page.width, samples.begin);
+            const Index theirs = root(other);
+            const Index ours = root(index);
+            runs_[std::max(theirs, ours)].owner = std::min(theirs, ours);
+        }
+        at = samples.end;
+    }
+}
+
+}  // namespace dudenoise::components

@@ -1,0 +1,1 @@
+"""Impulses and bad pixels, predicted from groups of similar patches."""

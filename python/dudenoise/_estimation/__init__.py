@@ -1,1 +1,0 @@
-"""Measurements of the noise on an image. The recipes draw the conclusions."""

@@ -1,0 +1,1 @@
+"""The segments of a JPEG, whether it is a file or lies within a TIFF or a PDF."""

@@ -1,1 +1,0 @@
-"""Groups of similar patches, for gray and colour images."""

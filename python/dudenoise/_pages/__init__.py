@@ -1,0 +1,1 @@
+"""Damage on scanned pages: dirt and flips."""

@@ -1,0 +1,123 @@
+"""Dirt that touches letters, lines and pictures. Each sample of the ink is judged."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Bytes, Mask, Progress, Singles, Tallies
+from dudenoise._pages.specks.batches import TrainingBatch, as_examples, is_clean_enough, predict
+from dudenoise._pages.specks.layers import Layers, ShownPage, SoiledPage
+from dudenoise._pages.specks.survey import PageSurvey
+from dudenoise._pages.specks.views import PageView, Window
+from dudenoise._pages.training import TrainingPlan, train
+
+# Training shows about this many original ("old") ink samples for each added one. More cover the
+# print better, and leave less of the training for dirt.
+_OLD_SAMPLES = 5
+# The page's own dirt among the old samples is scaled by this. More removes more dirt, but the full
+# weight nicks the letters.
+_OWN_DIRT = 0.6
+# A sample is kept unjudged if its twins have ink there this often, out of 255, or if it is the
+# centre of a solid square of this side. Lower values save time, and keep more dirt.
+_SURE_TWINS, _SOLID = 240, 7
+# The radius of both windows on the matched glyphs, in squares. More adds context and inputs.
+_TWIN_RADIUS = 2.3
+# Cells whose discount is at most these log odds are skipped. Higher saves time, and misses dirt.
+_NEGLIGIBLE = -5
+_FEWEST_EXAMPLES = 32  # Of added samples, or nothing is removed. Fewer risk a badly fitted network.
+_SAMPLES_AT_ONCE = 2**15  # In one call of the network. More cost memory, and fewer cost calls.
+
+
+class AttachedSettings(NamedTuple):
+    radius: float  # Of the disc of single samples that the network sees.
+    coarse_radius: float  # Of the disc of 3 × 3 sums that it sees, in squares.
+    dirt_per_page: int  # The most samples of dirt to learn from each soiled page.
+    training: TrainingPlan
+
+
+@dataclass
+class AttachedJudge:
+    """Collects examples from soiled pages, then trains a network to judge each sample of ink."""
+
+    layers: Layers
+    settings: AttachedSettings
+    _batches: list[TrainingBatch] = field(default_factory=list)
+    _old_share: float | None = None  # The chance to pick an old sample, relative to an added one.
+
+    def study(self, page: SoiledPage) -> None:
+        """Adds a random choice of this page's ink samples to the training examples."""
+        seen, blobs = self.layers.seen, page.shown.blobs
+        # Hide the small added blobs, since `LooseJudge` removes such dirt first. It skips pictures,
+        # so there they stay.
+        stays = ~page.is_added | (blobs.areas > seen.lettering.largest_mark)
+        stays |= seen.pictures.ravel()[seen.cells.of_blobs(blobs)]
+        view = _InkView(seen, page.shown, stays, self.settings)
+        points, added = blobs.positions[view.is_open], page.added[view.is_open]
+        own_dirt = _OWN_DIRT * page.own_dirt.ravel()[seen.cells.of_samples(points)]
+        usable = is_clean_enough(own_dirt, ~added)
+        new, old = (np.count_nonzero(usable & kind) + 1 for kind in (added, ~added))
+        self._old_share = self._old_share or min(_OLD_SAMPLES * new / old, 1)
+        shares = min(self.settings.dirt_per_page / new, 1) * np.where(added, 1, self._old_share)
+        chosen = np.flatnonzero(usable & (self.layers.rng.random(len(points)) < shares))
+        table = view.table(points[chosen])
+        self._batches.append(
+            TrainingBatch(table, added[chosen], own_dirt[chosen] * self._old_share)
+        )
+
+    def log_odds(self, stays: Mask, progress: Progress) -> Singles:
+        """Returns the log odds of dirt for each ink sample of the real page.
+
+        The network sees only the blobs in `stays`. A sample that it does not judge gets −∞.
+        """
+        seen, executor = self.layers.seen, self.layers.seen.cells.executor
+        log_odds = np.full(len(seen.blobs.positions), -np.inf, np.float32)
+        if sum(np.count_nonzero(batch.added) for batch in self._batches) < _FEWEST_EXAMPLES:
+            return log_odds
+        examples = as_examples(self._batches)
+        self._batches.clear()
+        network, _ = train(executor, examples, self.settings.training, progress)
+
+        view = _InkView(seen, self.layers.real_page, stays, self.settings)
+        asked = np.flatnonzero(view.is_open)
+        discounts = self.layers.discounts.ravel()[
+            seen.cells.of_samples(seen.blobs.positions[asked])
+        ]
+        log_odds[asked] = discounts + np.log(self._old_share or 1)
+        log_odds[asked[discounts <= _NEGLIGIBLE]] = -np.inf
+        asked = asked[discounts > _NEGLIGIBLE]
+        for start in range(0, len(asked), _SAMPLES_AT_ONCE):
+            some = asked[start : start + _SAMPLES_AT_ONCE]
+            log_odds[some] += predict(executor, network, view.table(seen.blobs.positions[some]))
+        return log_odds
+
+
+class _InkView:
+    """The blobs of a page that stay, as the network sees them."""
+
+    def __init__(
+        self, seen: PageSurvey, page: ShownPage, stays: Mask, settings: AttachedSettings
+    ) -> None:
+        self._cells, self._page = seen.cells, page
+        blobs, zoom, executor = page.blobs, seen.lettering.zoom, seen.cells.executor
+        ink = blobs.paint(stays)
+        windows = [
+            Window(ink, zoom, settings.radius),
+            Window(ink, 3 * zoom, settings.coarse_radius),
+        ]
+        near_paper = _core.box_sums(executor, (~ink).view(np.uint8), _SOLID * zoom, most=1)
+        is_open = ink & near_paper.view(bool)
+        if page.twins is not None:
+            windows.append(Window(page.twins[0], 1, radius=_TWIN_RADIUS))
+            windows.append(Window(page.twins[0] > 127, 4 * zoom, radius=_TWIN_RADIUS))
+            is_open &= page.twins[0] < _SURE_TWINS
+        # For each sample of the blobs, whether it needs judging: it is not surely print.
+        self.is_open: Mask = is_open.ravel()[blobs.positions]
+        self._view = PageView(executor, windows)
+
+    def table(self, points: Tallies) -> Bytes:
+        extras = self._page.dirtiness.inputs(self._cells.of_samples(points))
+        if self._page.twins is not None:
+            extras = np.column_stack([extras, self._page.twins[1].ravel()[points]])
+        return self._view.table(points, extras)

@@ -1,0 +1,78 @@
+"""A coarse grid over a page, for what varies slowly: the nearness of print, or the dirt's rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Array, Bytes, Singles, Tallies
+from dudenoise._pages.specks.blobs import Blobs
+
+# A density is refined over these radii in cells, from coarse to fine. A smaller last radius follows
+# clumps of dirt more closely, and is noisier.
+_DENSITY_RADII = (32, 12, 5, 2)
+# Each estimate takes the coarser one as a prior worth this many blobs. More give a smoother map.
+_PRIOR_BLOBS = 6
+
+
+@dataclass(frozen=True)
+class CellGrid:
+    executor: _core.Executor
+    page_shape: tuple[int, ...]
+    side: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        height, width = self.page_shape
+        return -(-height // self.side), -(-width // self.side)
+
+    def at(self, rows: Tallies, columns: Tallies) -> Tallies:
+        """The flat index of the cell that holds each point."""
+        return rows // self.side * self.shape[1] + columns // self.side
+
+    def of_blobs(self, blobs: Blobs) -> Tallies:
+        return self.at(*blobs.centres)
+
+    def of_samples(self, positions: Tallies) -> Tallies:
+        rows = positions // self.page_shape[1]
+        down, across = (np.arange(length) // self.side for length in self.page_shape)
+        cells = (down * self.shape[1]).take(rows)
+        cells += across.take(positions - rows * self.page_shape[1])
+        return cells
+
+    def spread(self, values: Array) -> Array:
+        """Each cell's value at each of its samples."""
+        height, width = self.page_shape
+        return values.repeat(self.side, axis=1)[:, :width].repeat(self.side, axis=0)[:height]
+
+    def tally(self, cells: Tallies, weights: Array | None = None) -> Singles:
+        """For each cell, how often it occurs in `cells`, or the sum of those entries' `weights`."""
+        rows, columns = self.shape
+        return np.bincount(cells, weights, rows * columns).astype(np.float32).reshape(self.shape)
+
+    def around(self, values: Array, radius: int) -> Singles:
+        """Sums over the cells within `radius`. At the borders they are scaled to a whole square."""
+        means = _core.box_mean(self.executor, values.astype(np.float32), radius)
+        return np.maximum(means, 0) * np.float32((2 * radius + 1) ** 2)
+
+    def counts_around(self, counts: Bytes, radius: int) -> Bytes:
+        """As `around`, but quicker, with no scaling, and cut off at 255."""
+        return _core.box_sums(self.executor, counts, 2 * radius + 1)
+
+    def density(self, counts: Singles, room: Singles) -> Singles:
+        """Blobs per sample of paper, smoothed more widely where blobs are few.
+
+        `counts` holds the blobs in each cell, and `room` its area of paper.
+        """
+        rates: Array = np.full_like(counts, (counts.sum() + 1) / (room.sum() + 1))
+        for radius in _DENSITY_RADII:
+            seen, area = self.around(counts, radius), self.around(room, radius)
+            rates = (seen + _PRIOR_BLOBS) / (area + _PRIOR_BLOBS / rates)
+        return rates
+
+
+def block_sums(values: Array, side: int) -> Array:
+    """Sums of small counts over squares, the last of which may be cut short."""
+    padded = np.pad(values.view(np.uint8), [(0, -length % side) for length in values.shape])
+    rows = padded.reshape(-1, side, padded.shape[1]).sum(axis=1, dtype=np.uint16)
+    return np.asarray(sum(rows[:, offset::side] for offset in range(side)))

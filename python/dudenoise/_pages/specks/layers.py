@@ -1,0 +1,220 @@
+"""Makes soiled pages: training pages on which a page's own dirt is laid over its own print."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dudenoise._base.types import Bytes, Floats, Mask, Singles, Tallies
+from dudenoise._pages.specks.blobs import Blobs, ranges
+from dudenoise._pages.specks.cells import block_sums
+from dudenoise._pages.specks.survey import PageSurvey
+from dudenoise._pages.specks.twins import GlyphSet
+from dudenoise._pages.specks.zones import BESIDE
+
+# Dirt is moved in squares of this many cells a side. Larger ones keep its clumps and streaks whole,
+# and smaller ones give more varied pages.
+_SQUARE = 10
+# The share of the squares without print that get dirt too. More add easy examples, and cost time.
+_BLANK_SQUARES = 0.25
+# Thin dirt gives too few examples, so squares are stacked until they cover this share of the paper,
+# times a random factor up to the second. More give more examples, but less like the real page.
+_LEAST_COVER, _COVER_RANGE = 0.01, 4
+# Thick dirt has gaps where it lay on letters, so it too is stacked, in a random number of layers up
+# to the first (rounded up). More fill the gaps better. The second caps any stack, to bound the
+# time.
+_MOST_DOUBLING, _MOST_LAYERS = 2.5, 16
+# A stack's squares lie within this many ranks of dirtiness. More vary it, but mix unlike dirt.
+_LIKE_SQUARES = 8
+# Each layer is shifted at random by up to its side divided by this. Less hides the grid of squares
+# better, and moves more dirt off the print.
+_SHIFT_DIVISOR = 8
+# A blob adds at most this many usual areas to the cover. More lets a few blots sway the measure.
+_LARGEST_WEIGHT = 4
+# A blob is left in the print with this many times its probability of being print. More keeps more
+# real marks to learn from, and more dirt among them.
+_BENEFIT_OF_DOUBT = 2
+# Some dirt beside print passes for marks, so its count is multiplied by this. More tells the
+# networks that more of the print's small blobs are dirt, and they remove more.
+_UNDERCOUNT = 1.5
+# A moved blob keeps its own shape with its probability of dirt raised to this power. Higher keeps
+# real marks out of the added dirt, and leaves fewer shapes in it.
+_SURENESS = 8
+# Each soiled page hides this share of the glyphs, or the networks would take a rare letter for
+# dirt. More makes them rely less on twins.
+_HIDDEN_GLYPHS = 0.3
+
+
+@dataclass(frozen=True)
+class Dirtiness:
+    """How dirty each cell of a page is."""
+
+    counts: Singles  # Loose blobs for each sample of paper.
+    cover: Singles  # The share of the paper that they cover.
+
+    def inputs(self, places: Tallies) -> Bytes:
+        """Two network inputs for each of these cells: the log cover, and the log area of a blob."""
+        counts, cover = self.counts.ravel()[places], self.cover.ravel()[places]
+        levels = 24 * np.log2(np.column_stack([cover * 2**10, cover / counts]))
+        return np.asarray(levels.clip(0, 255), np.uint8)
+
+
+@dataclass(frozen=True)
+class ShownPage:
+    """All that the networks are shown of a page."""
+
+    blobs: Blobs
+    dirtiness: Dirtiness
+    twins: Bytes | None  # The two planes from `GlyphSet.render`, if twins are used.
+
+
+@dataclass(frozen=True)
+class SoiledPage:
+    shown: ShownPage
+    added: Mask  # For each sample of the blobs, whether it is from the layer of dirt alone.
+    is_added: Mask  # For each blob, whether all of its samples were added.
+    own_dirt: Singles  # For each cell, the ratio of the page's own dirt to the added dirt.
+
+
+class Layers:
+    """A page split into its print and its dirt, by the `chances` that its blobs are dirt."""
+
+    def __init__(
+        self, seen: PageSurvey, chances: Floats, uses_twins: bool, rng: "np.random.Generator"
+    ) -> None:
+        self.seen, self.rng, self._chances = seen, rng, chances
+        # A blob is only as likely to be dirt as both the survey and the last round say. Otherwise,
+        # once a round took all the dots for dirt, the next would have none to learn as print.
+        self._agreed = np.minimum(chances, seen.mixture.chances)
+        self._stays = np.minimum(_BENEFIT_OF_DOUBT * (1 - self._agreed), 1)
+        self._octaves = seen.lettering.octaves(seen.blobs.areas)
+        self._usual_area = float(((chances * seen.blobs.areas).sum() + 1) / (chances.sum() + 1))
+        self._dirtiness = self._measure(seen.places, seen.blobs.areas, chances)
+        self._printed = seen.blobs.paint(chances < 0.5)
+        self._glyphs = None
+        if uses_twins:
+            is_text, cover = ~seen.pictures & ~seen.dark, self._dirtiness.cover
+            self._glyphs = GlyphSet.learn(seen.cells, self._printed, is_text, cover, seen.lettering)
+
+    @cached_property
+    def real_page(self) -> ShownPage:
+        """The real page, with its dirtiness raised to `_LEAST_COVER`, as on the soiled pages.
+
+        That keeps the networks' inputs in the range that they know. `discounts` corrects the odds.
+        """
+        factors = np.exp(-self.discounts)
+        raised = Dirtiness(self._dirtiness.counts * factors, self._dirtiness.cover * factors)
+        return self._shown(self.seen.blobs, raised, self._glyphs)
+
+    @cached_property
+    def discounts(self) -> Singles:
+        """For each cell, log odds (0 or less) to add where its dirt is thinner than in training."""
+        return np.asarray(np.log(np.minimum(self._dirtiness.cover / _LEAST_COVER, 1)))
+
+    def residues(self, areas: Tallies) -> Floats:
+        """For blobs of these areas, the share of the page's own dirt that is left in the print."""
+        is_near = self.seen.zones.of_blobs <= BESIDE
+        # The last round may have taken dirt for print, so the survey's count is used if it is
+        # higher.
+        surveyed, judged, gone = (
+            np.bincount(self._octaves, is_near * part, 64)
+            for part in (
+                self.seen.mixture.chances,
+                self._chances,
+                self._chances * (1 - self._stays),
+            )
+        )
+        residues = 1 - gone / (_UNDERCOUNT * np.maximum(surveyed, judged) + 1)
+        return np.asarray(residues[self.seen.lettering.octaves(areas)])
+
+    def soil(self) -> SoiledPage:
+        """Makes a new soiled page: a random draw of the print, under a new layer of dirt."""
+        seen, glyphs = self.seen, self._glyphs
+        printed = seen.blobs.paint(self.rng.random(len(seen.blobs)) < self._stays)
+        page = printed.copy()
+        page.ravel()[self._dirt()] = True
+        blobs = Blobs.of(seen.cells.executor, page)
+        added = ~printed.ravel()[blobs.positions]
+        is_added = np.bincount(blobs.owners[added], minlength=len(blobs)) == blobs.areas
+        loose = is_added & (blobs.areas <= seen.lettering.largest_mark)
+        dirtiness = self._measure(seen.cells.of_blobs(blobs), blobs.areas, loose.astype(float))
+        if glyphs is not None:
+            some = [picture for picture in glyphs.pictures if self.rng.random() > _HIDDEN_GLYPHS]
+            glyphs = replace(glyphs, pictures=some)
+        shown = self._shown(blobs, dirtiness, glyphs)
+        return SoiledPage(shown, added, is_added, self._dirtiness.cover / dirtiness.cover)
+
+    def _shown(self, blobs: Blobs, dirtiness: Dirtiness, glyphs: GlyphSet | None) -> ShownPage:
+        if glyphs is None:
+            return ShownPage(blobs, dirtiness, None)
+        twins = glyphs.render(blobs.paint(blobs.areas > self.seen.lettering.crumb))
+        return ShownPage(blobs, dirtiness, twins)
+
+    def _measure(self, places: Tallies, areas: Tallies, chances: Floats) -> Dirtiness:
+        weights = chances * np.minimum(areas / self._usual_area, _LARGEST_WEIGHT)
+        cover = self.seen.density(places, weights) * np.float32(self._usual_area)
+        return Dirtiness(self.seen.density(places, chances), cover)
+
+    def _dirt(self) -> Tallies:
+        """The positions of a new layer of dirt: squares of the page's own, moved and mirrored."""
+        rng, side = self.rng, _SQUARE * self.seen.cells.side
+        rows, columns, sizes = self._squares(side)
+        if not len(sizes):
+            return rows
+
+        # Dirtier squares are drawn more often, since most of the dirt to be judged lies in them.
+        inked = block_sums(block_sums(self._printed, self.seen.cells.side) > 0, _SQUARE) > 0
+        corners = np.argwhere(inked | (rng.random(inked.shape) < _BLANK_SQUARES)) * side
+        by_size = np.argsort(sizes, kind="stable")
+        ranks = rng.choice(len(sizes), len(corners), p=sizes[by_size] / sizes.sum())
+        wanted = _LEAST_COVER * side**2 * rng.uniform(1, _COVER_RANGE, len(corners))
+        layers = np.maximum(wanted / sizes[by_size[ranks]], rng.random(len(ranks)) * _MOST_DOUBLING)
+        repeats = np.minimum(np.ceil(layers), _MOST_LAYERS).astype(int)
+        ranks = ranks.repeat(repeats)
+        ranks += rng.integers(-_LIKE_SQUARES, _LIKE_SQUARES + 1, len(ranks))
+        sources = by_size[ranks.clip(0, len(sizes) - 1)]
+
+        counts = sizes[sources]
+        taken = ranges((np.cumsum(sizes) - sizes)[sources], counts)
+        signs = rng.choice([-1, 1], (2, len(sources)))
+        origins = corners.repeat(repeats, axis=0).T + (signs < 0) * side
+        origins += rng.integers(-side // _SHIFT_DIVISOR, side // _SHIFT_DIVISOR, signs.shape)
+        rows, columns = (
+            origin.repeat(counts) + sign.repeat(counts) * offsets[taken]
+            for origin, sign, offsets in zip(origins, signs, (rows, columns), strict=True)
+        )
+        height, width = self.seen.blobs.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return np.asarray((rows * width + columns)[inside])
+
+    def _squares(self, side: int) -> tuple[Tallies, Tallies, Tallies]:
+        """Draws the blobs that count as dirt, and sorts them into squares of this `side`.
+
+        Returns their samples' rows and columns from the square's corner, one square after another,
+        and the number of samples in each square that has any.
+        """
+        blobs = self.seen.blobs
+        moved = np.flatnonzero(self.rng.random(len(blobs)) < self._chances)
+        centres = np.array(blobs.centres)
+        squares, places = np.divmod(centres[:, moved] + self.rng.integers(side, size=(2, 1)), side)
+        numbers = squares[0] * (blobs.shape[1] // side + 2) + squares[1]
+        order = np.argsort(numbers, kind="stable")
+        shapes = self._shapes(moved[order])
+        areas = blobs.areas[shapes]
+        shifts = (places[:, order] - centres[:, shapes]).repeat(areas, axis=1)
+        rows, columns = np.array(blobs.points(shapes)) + shifts
+        sizes = np.bincount(numbers[order], areas).astype(np.int64)
+        return rows, columns, sizes[sizes > 0]
+
+    def _shapes(self, moved: Tallies) -> Tallies:
+        """For each of the `moved` blobs, the blob whose shape is drawn in its place.
+
+        A doubtful blob may be a real mark, so surer dirt of the same octave stands in for it.
+        """
+        shapes, sureness = moved.copy(), self._agreed**_SURENESS + 1e-30 * self.seen.doubtful
+        is_unsure = self.rng.random(len(moved)) > sureness[moved]
+        for octave in np.unique(self._octaves[moved[is_unsure]]):
+            takers = is_unsure & (self._octaves[moved] == octave)
+            weights = sureness * (self._octaves == octave)
+            shapes[takers] = self.rng.choice(len(weights), takers.sum(), p=weights / weights.sum())
+        return shapes

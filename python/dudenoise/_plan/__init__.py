@@ -1,0 +1,1 @@
+"""Decides what an image needs, and which stages it gets."""

@@ -1,0 +1,118 @@
+"""`Recipe`: all that the package knows of one kind of noise."""
+
+import re
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from dudenoise._base.types import Effort, Floats, Mask
+from dudenoise._engine.method import Method
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._noise import Noise
+from dudenoise._plan.evidence import Evidence
+
+N = TypeVar("N", bound=Noise)
+
+
+class Doubt(NamedTuple):
+    """Something was measured, but too little to act on."""
+
+    note: str  # What was seen, and which noise to name. Shown only if no noise is found.
+
+
+class Verdict(NamedTuple):
+    noise: Noise  # With every parameter filled in.
+    note: str = ""  # Only a blind verdict of `Clean` has one.
+
+
+class NoiseFiles(Protocol):
+    """Reads the files that ``--noise`` may name."""
+
+    def mask(self, path: Path) -> Mask: ...
+
+    def matrix(self, path: Path) -> Floats: ...
+
+
+class Recipe(ABC, Generic[N]):
+    """A subclass needs the first three attributes and `method_for`. The rest have defaults."""
+
+    noise_type: type[N]
+    name: str  # On the command line.
+    usage: str  # Its part of the help for ``--noise``.
+
+    # Whether the samples are symbols rather than brightnesses. If so, a palette's indices are
+    # cleaned, and a file's bit depth is ignored.
+    counts_symbols = False
+
+    def is_for_gray(self, noise: N) -> bool:
+        """Whether a page of two colours stays gray for this noise, rather than turning bilevel."""
+        return False
+
+    def detect(self, evidence: Evidence) -> N | Doubt | None:
+        """The noise if the evidence shows it, a `Doubt` if it may, and otherwise None.
+
+        Blind detection asks the recipes in the table's order, and takes the first noise.
+        """
+        return None
+
+    def estimate(self, noise: N, source: AnySource) -> N:
+        """Fills in the parameters from `source.sample()`. It is called only if one is None."""
+        raise ValueError(f"{noise!r} cannot be estimated: give each of its parameters")
+
+    @abstractmethod
+    def method_for(self, noise: N, digest: Source, effort: Effort) -> Method:
+        """The method for a complete noise. `digest` tells the image's values, but not its shape.
+
+        It must be quick, because ``inspect`` calls it only to learn the method's name.
+        """
+
+    def method_for_stack(self, noise: N, digest: Source, effort: Effort) -> Method:
+        """The method to use with `neighbours`. Override it if the usual one cannot take them."""
+        return self.method_for(noise, digest, effort)
+
+    def parse(self, text: str, files: NoiseFiles) -> N | None:
+        """Reads ``name`` or ``name:argument``. Returns None if `text` is not this noise."""
+        name, _, argument = text.partition(":")
+        if name.strip().lower().replace("_", "-") != self.name:
+            return None
+        return self.parse_argument(argument, files)
+
+    def parse_argument(self, argument: str, files: NoiseFiles) -> N | None:
+        """Reads the text after the colon, or returns None if it is malformed.
+
+        By default it is a number for each of the noise's fields, in order, except for boolean ones.
+        """
+        try:
+            values = [float(value) for value in argument.split(",")] if argument else []
+        except ValueError:
+            return None
+        if len(values) > sum(not isinstance(v, bool) for v in vars(self.noise_type()).values()):
+            return None
+        self.reject_decimal_comma(argument)
+        return self.noise_type(*values)
+
+    def reject_decimal_comma(self, argument: str) -> None:
+        if re.fullmatch(r"0,\d+", argument.strip()):  # Otherwise flip:0,1 would be two rates.
+            text = f"{self.name}:{argument}"
+            raise ValueError(f"--noise takes a decimal point, not a decimal comma as in {text!r}")
+
+    def spell(self, noise: N) -> str:
+        """The shortest text that parses to `noise`, at three digits and without a file's name."""
+        values = tuple(vars(noise).values())
+        if len(values) > 1 and self.noise_type(*values[:1]) == noise:
+            values = values[:1]
+        return f"{self.name}:{','.join(f'{value:.3g}' for value in values)}".rstrip(":")
+
+    def doubt(self, seen: str) -> Doubt:
+        """The standard note, for Python and the command line alike, from the clause `seen`."""
+        ways = f"{self.noise_type.__name__}() or --noise {self.name}"
+        return Doubt(f"Not cleaned: {seen}. To clean it anyway, pass {ways}.")
+
+    def complete(self, noise: N, source: AnySource) -> N:
+        return noise if is_complete(noise) else self.estimate(noise, source)
+
+
+def is_complete(noise: Noise) -> bool:
+    values = vars(noise).values()
+    return all(is_complete(v) if isinstance(v, Noise) else v is not None for v in values)

@@ -1,0 +1,71 @@
+"""`HotPixels`: bright outliers of any height."""
+
+from functools import partial
+
+from dudenoise._base.types import Effort
+from dudenoise._defects import mixtures
+from dudenoise._defects.method import PatchMethod
+from dudenoise._defects.spots import removal
+from dudenoise._image.any_source import AnySource
+from dudenoise._noise import HotPixels
+from dudenoise._plan.evidence import Evidence
+from dudenoise._plan.recipe import Doubt, NoiseFiles
+from dudenoise._plan.recipes.grain import has_strong_grain
+from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
+from dudenoise._sensor.measure.white_noise import WhiteNoise
+
+LIKE_SOURCES = "its sharp peaks cannot be told from real sources, such as stars"
+
+
+class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
+    noise_type = HotPixels
+    name = "hot-pixels"
+    usage = "hot-pixels[:dark]"
+    are_spots = True
+
+    def is_for_gray(self, noise: HotPixels) -> bool:
+        return True
+
+    def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
+        if evidence.is_bilevel:
+            return None
+        if evidence.photons.is_strong:
+            return None  # `Mixed` removes that noise too.
+        found = self._detect_spots(evidence)
+        # The peaks of strong grain are no defects, and removing them would take light away.
+        return None if found is not None and has_strong_grain(evidence) else found
+
+    def _detect_spots(self, evidence: Evidence) -> HotPixels | Doubt | None:
+        seen = evidence.impulses
+        if seen.noise is None:
+            spots = evidence.spots
+            if spots.is_in_doubt:
+                return self.doubt(LIKE_SOURCES)
+            if spots.defects and not spots.has_defects:
+                return self.doubt("one or two lone samples are very bright, and may be real")
+            return HotPixels() if spots.has_defects else None
+        # On a dark picture, random impulses are all bright too. If the image is a sensor's frame,
+        # hot pixels are the likelier cause.
+        is_sensor = not evidence.is_photograph or evidence.spots.optics.has_empty_background
+        is_hot = is_sensor if seen.one_sided is None else seen.one_sided
+        return HotPixels() if is_hot else None
+
+    def patch_method(self, noise: HotPixels, effort: Effort) -> PatchMethod:
+        stage = partial(removal.remove, noise=noise)
+        return PatchMethod(
+            "HotPixels",
+            effort,
+            remove_impulses=stage,
+            impulses_use_frames=True,
+            working_bytes=removal.WORKING_BYTES,
+        )
+
+    def noise_beneath(self, noise: HotPixels, source: AnySource) -> WhiteNoise:
+        return mixtures.measure(source.sample())
+
+    def parse_argument(self, argument: str, files: NoiseFiles) -> HotPixels | None:
+        word = argument.strip()
+        return HotPixels(dark=bool(word)) if word in ("", "dark") else None
+
+    def spell(self, noise: HotPixels) -> str:
+        return f"{self.name}:dark" if noise.dark else self.name

@@ -1,0 +1,40 @@
+"""The base of the recipes for noise that replaces some samples and leaves the rest intact."""
+
+from abc import abstractmethod
+
+from dudenoise._base.types import Effort, Mask
+from dudenoise._defects.method import PatchMethod
+from dudenoise._engine.method import Method
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._plan.recipe import N, Recipe
+from dudenoise._sensor.measure.white_noise import WhiteNoise
+
+
+class ImpulsiveRecipe(Recipe[N]):
+    """Such a noise can lie on top of another one, in `Mixed`."""
+
+    # Whether the impulses are found by their height alone, so that photon noise can mimic them.
+    are_spots = False
+
+    @abstractmethod
+    def patch_method(self, noise: N, effort: Effort) -> PatchMethod:
+        """The patch method with only its stage for impulses. `Mixed` adds the additive stage."""
+
+    @abstractmethod
+    def noise_beneath(self, noise: N, source: AnySource) -> WhiteNoise:
+        """Measures the white noise on the samples that `noise` left intact."""
+
+    def hidden_by(self, noise: N, source: AnySource) -> Mask | None:
+        """The samples of `source.sample().frames` that a fit of photon noise must leave out."""
+        return None
+
+    def false_noise(self, noise: N) -> float:
+        """How much these impulses inflate `noise_beneath`, as a share of `Mixed`'s threshold.
+
+        Errors in filling them in look like white noise, so blind detection asks for that much more.
+        """
+        return 0.0
+
+    def method_for(self, noise: N, digest: Source, effort: Effort) -> Method:
+        return self.patch_method(noise, effort)

@@ -1,0 +1,99 @@
+"""`Mixed`: impulses on top of white noise or photon noise. It uses the recipes of its parts."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from dudenoise._base.types import Effort
+from dudenoise._defects.impulses import rates
+from dudenoise._engine.method import Method
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._noise import Gaussian, HotPixels, Mixed, Noise, SaltPepper, channels
+from dudenoise._plan.evidence import Evidence
+from dudenoise._plan.recipe import N, NoiseFiles, Recipe, is_complete
+from dudenoise._plan.recipes.additive import AdditiveRecipe
+from dudenoise._plan.recipes.bad_pixels import BadPixelsRecipe
+from dudenoise._plan.recipes.gaussian import GaussianRecipe
+from dudenoise._plan.recipes.hot_pixels import HotPixelsRecipe
+from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
+from dudenoise._plan.recipes.poisson import PoissonRecipe
+from dudenoise._plan.recipes.random_impulse import RandomImpulseRecipe
+from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
+
+R = TypeVar("R", bound=Recipe[Any])
+
+# The least deviation that is cleaned under impulses, as a share of the range. Lower cleans fainter
+# noise, but also smooths the picture's own texture.
+_FAINTEST = 7.5 / 255
+
+_ADDITIVES: list[AdditiveRecipe[Any]] = [GaussianRecipe(), PoissonRecipe()]
+_IMPULSES: list[ImpulsiveRecipe[Any]] = [
+    SaltPepperRecipe(),
+    RandomImpulseRecipe(),
+    HotPixelsRecipe(),
+    BadPixelsRecipe(),
+]
+
+
+class MixedRecipe(Recipe[Mixed]):
+    noise_type = Mixed
+    name = "mixed"
+    usage = "gaussian+IMPULSES, poisson+IMPULSES"
+
+    def is_for_gray(self, noise: Mixed) -> bool:
+        return True
+
+    def detect(self, evidence: Evidence) -> Mixed | None:
+        if evidence.is_bilevel:
+            return None
+        if evidence.photons.is_strong:
+            # There must be defects too, or `PoissonRecipe` would already have claimed the image.
+            return Mixed(evidence.photons.noise, HotPixels())
+        impulse = evidence.impulses.noise
+        if impulse is None or evidence.impulses.roughness < _FAINTEST:
+            return None
+        recipe = _recipe_of(impulse, _IMPULSES)
+        found = recipe.noise_beneath(impulse, evidence.sample)
+        faintest = _FAINTEST * (1 + recipe.false_noise(impulse)) * evidence.span
+        is_noisy = found.is_everywhere and found.sigma >= faintest
+        return Mixed(Gaussian(found.sigma), impulse) if is_noisy else None
+
+    def complete(self, noise: Mixed, source: AnySource) -> Mixed:
+        channels.require_fit(noise.gaussian or Gaussian(), source.layout)
+        return super().complete(noise, source)
+
+    def estimate(self, noise: Mixed, source: AnySource) -> Mixed:
+        impulse = noise.impulse or rates.identify(source.sample()).noise or SaltPepper(0)
+        recipe = _recipe_of(impulse, _IMPULSES)
+        impulse, additive = recipe.complete(impulse, source), noise.gaussian or Gaussian()
+        if not is_complete(additive):
+            beneath = _recipe_of(additive, _ADDITIVES)
+            additive = beneath.estimate_beneath(additive, source, recipe, impulse)
+        return Mixed(additive, impulse)
+
+    def method_for(self, noise: Mixed, digest: Source, effort: Effort) -> Method:
+        additive, impulse = noise._parts()
+        recipe = _recipe_of(impulse, _IMPULSES)
+        first = replace(recipe.patch_method(impulse, effort), noise_name="Mixed", allows_bool=False)
+        return _recipe_of(additive, _ADDITIVES).after(first, additive, digest, recipe.are_spots)
+
+    def parse(self, text: str, files: NoiseFiles) -> Mixed | None:
+        parts = re.split(r"\+(?=\s*[A-Za-z])", text, maxsplit=1)  # Not the sign in 1e+3.
+        if len(parts) < 2 or (additive := _parsed(parts[0], files, _ADDITIVES)) is None:
+            return None
+        impulse = _parsed(parts[1], files, _IMPULSES)
+        return None if impulse is None else Mixed(additive, impulse)
+
+    def spell(self, noise: Mixed) -> str:
+        recipes = [*_ADDITIVES, *_IMPULSES]
+        return "+".join(_recipe_of(part, recipes).spell(part) for part in noise._parts())
+
+
+def _recipe_of(noise: Noise, recipes: Sequence[R]) -> R:
+    return next(recipe for recipe in recipes if isinstance(noise, recipe.noise_type))
+
+
+def _parsed(text: str, files: NoiseFiles, recipes: Sequence[Recipe[N]]) -> N | None:
+    return next(filter(None, (recipe.parse(text, files) for recipe in recipes)), None)

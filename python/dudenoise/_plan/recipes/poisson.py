@@ -1,0 +1,88 @@
+"""`Poisson`: photon noise."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from dudenoise._defects.method import PatchMethod
+from dudenoise._image.any_source import AnySource
+from dudenoise._image.source import Source
+from dudenoise._noise import Noise, Poisson
+from dudenoise._noise.poisson import Detector
+from dudenoise._plan.evidence import Evidence
+from dudenoise._plan.recipe import NoiseFiles, Recipe
+from dudenoise._plan.recipes.additive import AdditiveRecipe
+from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
+from dudenoise._sensor.measure import photons
+from dudenoise._sensor.photons import removal
+
+# An integer result gets a note if even the brightest sample's variance is under this, since
+# rounding then adds about as much error as denoising leaves. Higher puts the note on more images.
+_COARSE_LEVELS = 36
+_ROUNDED = (
+    "The result is dithered to whole numbers, so that every area keeps its mean brightness. "
+    "Convert the image to floats to keep fractions of a count."
+)
+_UNMEASURABLE = (
+    "The photon noise was not removed: the image is too small or too plain to measure it on. "
+    "Give its gain, as in Poisson(gain) or --noise poisson:GAIN."
+)
+
+
+class PoissonRecipe(AdditiveRecipe[Poisson]):
+    noise_type = Poisson
+    name = "poisson"
+    usage = "poisson:GAIN[,SIGMA[,OFFSET]]"
+
+    def detect(self, evidence: Evidence) -> Poisson | None:
+        if evidence.is_bilevel:
+            return None
+        seen = evidence.photons
+        return None if seen.has_defects else seen.noise
+
+    def estimate(self, noise: Poisson, source: AnySource) -> Poisson:
+        source.digest.require_gray("Poisson")
+        return photons.estimate(noise, source.sample())
+
+    def estimate_beneath(
+        self, noise: Poisson, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise
+    ) -> Poisson:
+        source.digest.require_gray("Mixed")
+        return photons.estimate(noise, source.sample(), recipe.hidden_by(impulse, source))
+
+    def after(
+        self, method: PatchMethod, noise: Poisson, digest: Source, are_spots: bool
+    ) -> PatchMethod:
+        if noise.gain is None:
+            return replace(method, note=_UNMEASURABLE)
+        if are_spots and (remove_spots := method.remove_impulses) is not None:
+            guarded = partial(removal.beyond_chance, remove_defects=remove_spots, noise=noise)
+            method = replace(method, remove_impulses=guarded)
+        gain, sigma, offset = noise._detector(0)
+        is_coarse = gain * (digest.extent[1] - offset) + sigma * sigma < _COARSE_LEVELS
+        return replace(
+            method,
+            remove_additive=partial(removal.remove_poisson, noise=noise),
+            halo=removal.HALO,
+            working_bytes=max(method.working_bytes, removal.WORKING_BYTES),
+            note=_ROUNDED if is_coarse and digest.array.dtype.kind != "f" else "",
+        )
+
+    def parse_argument(self, argument: str, files: NoiseFiles) -> Poisson | None:
+        """Slashes separate the channels, as in ``poisson:2,0,100/3,0,100``."""
+        parts = [Recipe.parse_argument(self, part, files) for part in argument.split("/")]
+        if len(parts) == 1 or None in parts:
+            return None if None in parts else parts[0]
+        columns = [[getattr(part, name) for part in parts] for name in Detector._fields]
+        if any(0 < column.count(None) < len(column) for column in columns):
+            raise ValueError(f"--noise needs the same numbers for each channel, not {argument!r}")
+        return Poisson(*(None if None in column else tuple(column) for column in columns))
+
+    def spell(self, noise: Poisson) -> str:
+        if noise.gain is None:
+            return self.name
+        count = max(len(v) if isinstance(v, tuple) else 1 for v in vars(noise).values())
+        detectors = map(noise._detector, range(count))
+        # An offset may be large beside the signal, so it keeps more digits.
+        parts = (f"{gain:.3g},{sigma:.3g},{offset:.6g}" for gain, sigma, offset in detectors)
+        return f"{self.name}:{'/'.join(parts)}"

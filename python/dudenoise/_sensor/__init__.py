@@ -1,0 +1,1 @@
+"""Additive noise: its model, and how it is measured and removed."""

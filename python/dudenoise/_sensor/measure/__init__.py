@@ -1,0 +1,1 @@
+"""Measures a sensor's noise."""
