@@ -14,7 +14,7 @@ from dudenoise._cli.app import app
 FRAMES = "channel_axis=None levels=None"
 CLEANING = (
     f"image noise=None * effort='balanced' {FRAMES} protect=None nodata=None "
-    "neighbours=None mosaic=None threads=None progress=None keep_type=False"
+    "neighbours=None mosaic=None threads=None progress=None keep_type=False strength=1"
 )
 SIGNATURES = {
     "denoise": CLEANING,
@@ -38,6 +38,8 @@ SIGNATURES = {
     "Gaussian": "sigma=None",
     "Poisson": "gain=None sigma=None offset=None",
     "Grain": "",
+    "Speckle": "",
+    "Chain": "noises",
     "Mixed": "gaussian=None impulse=None",
     "HotPixels": "dark=False",
     "BadPixels": "mask fill_nan=False",
@@ -49,7 +51,7 @@ SIGNATURES = {
 SHARED = "--noise --effort --nodata --json --max-pixels --threads"
 FLAGS = {
     "clean": f"{SHARED} -o --output --method --report --changes --overwrite --skip-existing "
-    "--scheduler --keep-format --neighbours --mosaic --dataset",
+    "--scheduler --keep-format --neighbours --mosaic --dataset --strength",
     "inspect": f"{SHARED} --mosaic --dataset",
     "corrupt": "-o --output --noise --seed --overwrite",
     "compare": "",

@@ -53,7 +53,7 @@ void time_shifts(const Harness& harness);
 void time_idude(const Harness& harness);
 void time_cooccurrence(const Harness& harness);
 void time_patches(const Harness& harness);
-void time_grain(const Harness& harness);
+void time_sensor(const Harness& harness);
 void time_neighbours(const Harness& harness);
 void time_pages(const Harness& harness);
 

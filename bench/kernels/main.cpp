@@ -15,7 +15,7 @@ int main(int count, char** arguments) {
         time_idude(harness);
         time_cooccurrence(harness);
         time_patches(harness);
-        time_grain(harness);
+        time_sensor(harness);
         time_neighbours(harness);
         time_pages(harness);
         return 0;

@@ -105,7 +105,7 @@ void register_idude(py::module_& module);
 void register_shifts(py::module_& module);
 void register_cooccurrence(py::module_& module);
 void register_patches(py::module_& module);
-void register_grain(py::module_& module);
+void register_sensor(py::module_& module);
 void register_neighbours(py::module_& module);
 void register_windows(py::module_& module);
 void register_spots(py::module_& module);

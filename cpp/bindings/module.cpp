@@ -8,7 +8,7 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_shifts(module);
     dudenoise::bindings::register_cooccurrence(module);
     dudenoise::bindings::register_patches(module);
-    dudenoise::bindings::register_grain(module);
+    dudenoise::bindings::register_sensor(module);
     dudenoise::bindings::register_neighbours(module);
     dudenoise::bindings::register_windows(module);
     dudenoise::bindings::register_spots(module);

@@ -10,6 +10,12 @@ namespace dudenoise::sensor {
 
 inline constexpr double pi = 3.14159265358979323846;
 
+[[nodiscard]] inline float cosine(Index frequency, Index x, Index length) noexcept {
+    const auto size = static_cast<double>(length);
+    const double angle = pi * static_cast<double>(frequency * ((2 * x) + 1)) / 2 / size;
+    return static_cast<float>(std::sqrt((frequency == 0 ? 1.0 : 2.0) / size) * std::cos(angle));
+}
+
 // Every instruction set works on eight floats at a time here, which is a row of the smallest block.
 using Eight = Vector<8>;
 
@@ -46,10 +52,8 @@ class CosineTransform final {
 public:
     CosineTransform() noexcept {
         for (Index frequency = 0; frequency < Side; ++frequency) {
-            const double norm = std::sqrt((frequency == 0 ? 1.0 : 2.0) / Side);
             for (Index x = 0; x < Side; ++x) {
-                const double angle = pi * static_cast<double>(frequency * ((2 * x) + 1)) / 2 / Side;
-                basis_[(frequency * Side) + x] = static_cast<float>(norm * std::cos(angle));
+                basis_[(frequency * Side) + x] = cosine(frequency, x, Side);
                 transposed_[(x * Side) + frequency] = basis_[(frequency * Side) + x];
             }
         }

@@ -5,6 +5,7 @@ from dudenoise._api.papers import cooccurrence, dude, idude, imsm, msm, pocs, sd
 from dudenoise._api.result import Result
 from dudenoise._noise import (
     BadPixels,
+    Chain,
     Channel,
     Clean,
     Flip,
@@ -17,6 +18,7 @@ from dudenoise._noise import (
     Poisson,
     RandomImpulse,
     SaltPepper,
+    Speckle,
     Specks,
 )
 
@@ -24,6 +26,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "BadPixels",
+    "Chain",
     "Channel",
     "Clean",
     "Flip",
@@ -37,6 +40,7 @@ __all__ = [
     "RandomImpulse",
     "Result",
     "SaltPepper",
+    "Speckle",
     "Specks",
     "cooccurrence",
     "denoise",

@@ -103,7 +103,7 @@ def test_a_noise_is_spelled_as_it_is_parsed(text):
     ("line", "message"),
     [
         ("clean in.png -o out.png --noise specks:1,1", "--noise must be flip"),
-        ("clean in.png -o out.png --noise speckle", "--noise must be flip"),
+        ("clean in.png -o out.png --noise smudge", "--noise must be flip"),
         ("clean in.png -o out.png --noise flip:x", "--noise must be flip"),
         ("clean in.png -o out.png --noise flip:0.1,0.1,0.1", "--noise must be flip"),
         ("clean in.png -o out.png --noise salt-pepper:0,1", "decimal comma"),

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from drawing.camera import photographed, scene
+import dudenoise as dn
+from drawing.camera import grainy, photographed, scene
 from dudenoise._base.metrics import psnr
 
 CLEAN = scene()
@@ -34,3 +35,15 @@ def test_a_papers_method_still_cleans_it(clean, photo):
 
 def test_grain_takes_no_number(run, photo):
     assert "--noise must be" in run("clean photo.jpg -o out.png --noise grain:5", status=1)
+
+
+def test_strength_and_chains_are_options_too(run, clean):
+    noisy = grainy(scene(128))
+    Image.fromarray(noisy).save("in.png")
+    (record,) = clean("in.png -o out.png --noise hot-pixels+grain --strength 0,1 --effort fast")
+    assert record["noise"] == "hot-pixels+grain"
+    expected = dn.denoise(noisy, dn.Grain(), channel_axis=-1, strength=(0, 1), effort="fast")
+    assert psnr(expected, np.array(Image.open("out.png"))) > 45
+    assert "decimal point" in run("clean in.png -o other.png --strength 0,5", 1)
+    assert "must be a number" in run("clean in.png -o other.png --strength much", 1)
+    assert "no strength" in run("clean in.png -o other.png --strength 2 --method pocs", 2)

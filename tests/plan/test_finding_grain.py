@@ -48,7 +48,7 @@ def test_white_even_noise_is_still_gaussian(clean, sigma):
 
 def test_white_noise_that_grows_with_brightness_is_photon_noise(rng):
     ramp = np.linspace(20, 200, 256) * np.ones((256, 1))
-    noisy = as_bytes(ramp * rng.normal(1, 0.1, ramp.shape))
+    noisy = as_bytes(ramp + np.sqrt(1.5 * ramp) * rng.normal(size=ramp.shape))
     result = found(noisy)
     assert isinstance(result.noise, dn.Poisson)
     assert np.std(result.image - ramp) < np.std(noisy - ramp) / 3

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import dudenoise as dn
 from drawing.camera import as_bytes, correlated, grainy, photographed, scene
 from dudenoise._base.metrics import psnr
-from dudenoise._sensor.grain import pyramid
 
 CLEAN = scene()
 
@@ -21,9 +20,9 @@ def restore(image, noise=None, effort="fast", **options):
     return dn.restore(image, noise or dn.Grain(), effort=effort, channel_axis=axis, **options)
 
 
-def profile_of(image):
-    (profile,) = restore(image).noise._measured()
-    return profile
+def model_of(image):
+    (model,) = restore(image).noise._measured()
+    return model
 
 
 @pytest.mark.parametrize("clean", [CLEAN, CLEAN[..., 1]], ids=["colour", "gray"])
@@ -43,25 +42,27 @@ def test_it_beats_white_noise_of_any_sigma():
 
 
 def test_the_spectrum_is_measured():
-    profile = profile_of(100 + 10 * correlated((400, 400), rng=0))
+    model = model_of(100 + 10 * correlated((400, 400), rng=0))
     # Along one axis the blur passes 3 + 2 cos ω, and its taps have a power of 11.
-    frequencies = np.array(profile.frequencies[2:8])
+    frequencies = np.array(model.frequencies[2:8])
     expected = 10 * (3 + 2 * np.cos(np.pi * frequencies / 2**0.5)) ** 2 / 11
-    np.testing.assert_allclose(profile.deviations[0][2:8], expected, rtol=0.12)
-    assert profile.sigmas()[0] == pytest.approx(10, rel=0.06)
+    np.testing.assert_allclose(
+        np.multiply(model.deviations[0][2:8], model.detectors[0][1]), expected, rtol=0.12
+    )
+    assert model.sigmas()[0] == pytest.approx(10, rel=0.06)
 
 
 def test_the_strength_follows_the_brightness():
     ramp = np.linspace(100, 1000, 512)[:, None] * np.ones(256)
-    profile = profile_of(ramp + 0.05 * ramp * correlated(ramp.shape, rng=0))
-    sigmas = profile.sigmas()[0] * np.sqrt(profile.gains)
-    np.testing.assert_allclose(sigmas, 0.05 * np.array(profile.brightnesses), rtol=0.3)
+    model = model_of(ramp + 0.05 * ramp * correlated(ramp.shape, rng=0))
+    sigmas = model.sigmas()[0] * np.sqrt(model.gains)
+    np.testing.assert_allclose(sigmas, 0.05 * np.array(model.brightnesses), rtol=0.3)
 
 
 def test_the_darkening_by_a_tone_curve_is_undone():
     clean = scene() * 0.5 + 25
     noisy = photographed(clean)
-    assert profile_of(noisy).gamma == 2.2
+    assert model_of(noisy).gamma == 2.2
     assert (noisy - clean).mean() < -2
     assert abs((restore(noisy).image - clean).mean()) < 0.7
 
@@ -112,7 +113,7 @@ def test_strips_leave_no_seam(monkeypatch, effort):
     clean = np.vstack([CLEAN, CLEAN[::-1], CLEAN[:55]])[:, :101]
     noisy, fractions = grainy(clean), []
     whole = restore(noisy, effort=effort).image
-    monkeypatch.setattr(pyramid, "_STRIP_PIXELS", 1)
+    monkeypatch.setattr("dudenoise._sensor.filters.correlated._STRIP_PIXELS", 1)
     in_strips = restore(noisy, effort=effort, progress=fractions.append).image
     assert min(map(psnr, whole, in_strips)) > (60 if effort == "fast" else 40)
     assert fractions == sorted(fractions)

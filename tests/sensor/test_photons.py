@@ -7,11 +7,29 @@ from hypothesis import strategies as st
 
 import dudenoise as dn
 from drawing.microscope import cells, counted, gain_in_db, widefield
-from dudenoise._sensor.photons.stabiliser import Stabiliser, VarianceLine
+from dudenoise import _core
+from dudenoise._base import runtime
+from dudenoise._sensor.stabiliser import VarianceLine
 from reference import photons as literal
 
 COUNTS = dn.Poisson(1, 0, 0)
 DETECTORS = [(1, 0, 0), (0.02, 0, 0), (3, 0, 100), (2.5, 4, -30), (0.5, 3, 10)]
+
+
+class Stabiliser:
+    """The kernels, for arrays of any shape."""
+
+    def __init__(self, line):
+        self._line = line
+
+    def forward(self, samples):
+        plane = np.array(samples, np.float32).reshape(1, -1)
+        return self._line.stabilise(runtime.executor(), plane).reshape(np.shape(samples))
+
+    def inverse(self, values, share):
+        plane = np.array(values, np.float32).reshape(1, -1)
+        _core.unstabilise(runtime.executor(), *self._line, np.full_like(plane, share), plane)
+        return plane[0]
 
 
 def stabiliser_for(gain, sigma, offset):
@@ -19,7 +37,7 @@ def stabiliser_for(gain, sigma, offset):
 
 
 @pytest.mark.parametrize("detector", DETECTORS, ids=str)
-def test_the_transform_is_anscombes_but_for_a_constant(detector):
+def test_the_transform_is_anscombes_but_for_a_constant(isa, detector):
     gain, _, offset = detector
     samples = offset + gain * np.append(0, np.geomspace(0.01, 5000, 60))
     values = stabiliser_for(*detector).forward(samples.astype(np.float32))
@@ -28,7 +46,7 @@ def test_the_transform_is_anscombes_but_for_a_constant(detector):
 
 @pytest.mark.parametrize("photons", [0.05, 0.2, 0.5, 1, 2, 5, 20, 300])
 @pytest.mark.parametrize("detector", DETECTORS, ids=str)
-def test_the_inverse_of_the_expected_value_is_the_mean(detector, photons):
+def test_the_inverse_of_the_expected_value_is_the_mean(isa, detector, photons):
     stabiliser, (gain, sigma, offset) = stabiliser_for(*detector), detector
     expected = literal.expectation(stabiliser.forward, photons, *detector)
     (mean,) = stabiliser.inverse(np.array([expected], np.float32), 1)

@@ -32,6 +32,7 @@ class _CleaningOptions(TypedDict, total=False):
     mosaic: bool | None
     threads: int | None
     progress: Progress | None
+    strength: float | tuple[float, float]
 
 
 @overload
@@ -72,6 +73,7 @@ def denoise(
     threads: int | None = None,
     progress: Progress | None = None,
     keep_type: bool = False,
+    strength: float | tuple[float, float] = 1,
 ) -> Wrapper:
     """Remove noise from an image, learning from that image alone.
 
@@ -109,6 +111,10 @@ def denoise(
         Whether a `DataArray`, `CCDData`, `NDData`, `Quantity` or astropy `Masked` array comes back
         as one, with copies of its coordinates, units, mask and metadata. A lazy one stays lazy.
         A type that cannot be given back is then an error.
+    strength : float or pair of float
+        A factor on the deviation of a sensor's noise, and on the odds that a sample is dirt, a spot
+        or an impulse. Below 1 keeps more detail and more noise, and 0 changes nothing. A pair is
+        for luma and chroma, so ``(0, 1)`` removes colour noise alone.
 
     Returns
     -------
@@ -147,7 +153,9 @@ def denoise(
     """
     source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type)
     protected = _protected(protect, image, source)
-    return source.wrap(_clean(source, noise, effort, protected, neighbours, progress)[1].samples)
+    return source.wrap(
+        _clean(source, noise, effort, protected, neighbours, strength, progress)[1].samples
+    )
 
 
 def restore(
@@ -164,6 +172,7 @@ def restore(
     threads: int | None = None,
     progress: Progress | None = None,
     keep_type: bool = False,
+    strength: float | tuple[float, float] = 1,
 ) -> Result:
     """Do what `denoise` does, with the same arguments, and return a `Result`.
 
@@ -176,7 +185,7 @@ def restore(
     """
     source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type)
     protected = _protected(protect, image, source)
-    noise, outcome = _clean(source, noise, effort, protected, neighbours, progress)
+    noise, outcome = _clean(source, noise, effort, protected, neighbours, strength, progress)
     samples, method, note, _ = outcome
     changed = (samples != source.array) & (samples == samples)  # NaN stays NaN.
     cleaned = source.wrap(samples)
@@ -204,8 +213,8 @@ def estimate_noise(
     -------
     Noise
         `Specks` for a dirty page, `Flip` for a bilevel image, and `SaltPepper`, `RandomImpulse`,
-        `Poisson`, `Grain`, `Gaussian`, `Mixed` or `HotPixels` for any other, with their parameters.
-        `Clean` in case of doubt.
+        `Gaussian`, `Poisson`, `Speckle`, `Grain`, `Mixed` or `HotPixels` for any other, with their
+        parameters. `Clean` in case of doubt.
 
     Examples
     --------
@@ -252,9 +261,11 @@ def _clean(
     effort: Effort,
     protected: Mask | None,
     neighbours: int | None,
+    strength: object,
     progress: Progress | None,
 ) -> tuple[Noise, Cleaned]:
     checks.choice("effort", effort, EFFORTS)
+    factors = checks.strength(strength)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
     neighbours = None if neighbours is None else checks.integer("neighbours", neighbours, 0)
@@ -268,5 +279,5 @@ def _clean(
     report = no_progress if progress is None else progress
 
     verdict = lookup.find(noise, source)
-    method = lookup.method_for(verdict, source, effort, neighbours)
+    method = lookup.method_for(verdict, source, effort, neighbours, factors)
     return verdict.noise, _engine.run(method, source, protected, report)

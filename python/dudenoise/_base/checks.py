@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise._base.types import Array, Floats, Mask
+from dudenoise._base.types import Array, Floats, Mask, Strength
+
+_MOST_STRENGTH = 100  # Far past any use. It keeps the scaled variances and odds finite.
 
 
 def integer(name: str, value: object, least: int, most: int | None = None) -> int:
@@ -45,6 +47,20 @@ def positive(name: str, value: object) -> float:
     return number
 
 
+def strength(value: object) -> Strength:
+    """Checks a caller's `strength`: one number, or a pair for luma and chroma."""
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    pair = value if isinstance(value, tuple | list) else (value, value)
+    if len(pair) != 2:
+        raise ValueError(f"strength must be a number, or a pair for luma and chroma, not {value!r}")
+    factors = Strength(*(not_negative("strength", each) for each in pair))
+    if max(factors) > _MOST_STRENGTH:
+        raise ValueError(
+            f"strength must be at most {_MOST_STRENGTH}, not {value}: the default is 1"
+        )
+    return factors
+
+
 def probability(name: str, value: object, *, allow_one: bool = False) -> float:
     number = real(name, value)
     if not (0 <= number < 1 or (allow_one and number == 1)):
@@ -64,6 +80,11 @@ def numeric_array(name: str, value: ArrayLike) -> Array:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array: {error}") from error
+    if array.dtype.kind == "c" and name == "image":
+        raise TypeError(
+            f"image is complex ({array.dtype}): pass its intensity, abs(image) ** 2, with "
+            "Speckle() for radar, or its magnitude, abs(image), for MRI"
+        )
     if array.dtype.kind not in "biuf":
         found = f"{type(value).__name__} of dtype {array.dtype}"
         raise TypeError(f"{name} must be an array of booleans, integers or floats, not {found}")

@@ -1,7 +1,7 @@
 """Type aliases shared across the package."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,3 +23,13 @@ Seed: TypeAlias = "np.random.Generator | int | None"  # Quoted: numpy.random is 
 Progress: TypeAlias = Callable[[float], object]
 
 EFFORTS: tuple[Effort, ...] = get_args(Effort)
+
+
+class Strength(NamedTuple):
+    """Factors on the noise to remove. Whatever is not the chroma of a colour image takes `luma`."""
+
+    luma: float = 1.0
+    chroma: float = 1.0
+
+
+FULL_STRENGTH = Strength()

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from dudenoise import __version__
-from dudenoise._base.types import EFFORTS, Effort
+from dudenoise._base.types import EFFORTS, FULL_STRENGTH, Effort
 from dudenoise._cli import interrupts, noise_spec
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.quiet import silence_libraries
@@ -77,6 +77,12 @@ def app() -> None:
 @_noise
 @_effort
 @click.option(
+    "--strength",
+    metavar="S[,CHROMA]",
+    default="1",
+    help="Remove less noise below 1, and more above. 0,1 removes colour noise alone.",
+)
+@click.option(
     "--method",
     type=click.Choice(list(papers.PAPERS)),
     help="Run this published method in place of the automatic choice.",
@@ -107,6 +113,7 @@ def clean(
     output: str | None,
     noise: str | None,
     effort: Effort,
+    strength: str,
     method: str | None,
     neighbours: int | None,
     mosaic: bool | None,
@@ -135,6 +142,8 @@ def clean(
         raise click.UsageError("--method cleans each page alone: omit it, or omit --neighbours")
     if mosaic and method is not None:
         raise click.UsageError("--method cannot clean colour mosaics: omit it, or omit --mosaic")
+    if (factors := noise_spec.parse_strength(strength)) != FULL_STRENGTH and method is not None:
+        raise click.UsageError("--method has no strength: omit it, or omit --strength")
     given = papers.noise_for(method, None if noise is None else noise_spec.parse(noise))
     options = BatchOptions(
         given,
@@ -148,6 +157,7 @@ def clean(
         neighbours,
         mosaic,
         dataset,
+        factors,
     )
     destination = Destination(
         output or PIPE, changes, report, overwrite, skip_existing, keep_format

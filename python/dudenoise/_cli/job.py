@@ -141,10 +141,15 @@ class _FileRun:
         content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads, False if options.method else options.mosaic)
         verdict = content.verdict(source)
-        method = lookup.method_for(verdict, source, options.effort, options.neighbours)
+        method = lookup.method_for(
+            verdict, source, options.effort, options.neighbours, options.strength
+        )
         has_help = method.takes_neighbours and method.halo.frames > 0
         if not (has_help and self._window.has_neighbours(index)):
-            has_help, method = False, lookup.method_for(verdict, source, options.effort, 0)
+            has_help, method = (
+                False,
+                lookup.method_for(verdict, source, options.effort, 0, options.strength),
+            )
         if options.method is not None and not isinstance(method, Unchanged):
             has_help, method = False, PaperMethod(options.method, verdict.noise)
         height, width, _ = page.samples.shape

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dudenoise._base.types import Effort
+from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
 from dudenoise._files import MAX_PIXELS
 from dudenoise._noise import Noise
 
@@ -24,3 +24,4 @@ class BatchOptions:
     neighbours: int | None = None  # The frames on each side of a page that may help to clean it.
     mosaic: bool | None = None
     dataset: str | None = None
+    strength: Strength = FULL_STRENGTH

@@ -96,7 +96,9 @@ class PageWindow:
         )
         source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends
         at = list(frames).index(index)
-        method = lookup.method_for(Verdict(noise), source, options.effort, options.neighbours)
+        method = lookup.method_for(
+            Verdict(noise), source, options.effort, options.neighbours, options.strength
+        )
         cleaned = _engine.run(method.for_frames(slice(at, at + 1)), source, progress=progress)
         return cleaned._replace(samples=cleaned.samples[at].copy())
 

@@ -8,8 +8,9 @@ from dudenoise._base.types import Mask, Singles
 from dudenoise._image import filters
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle
-from dudenoise._sensor.measure import white_noise
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.blocks import Blocks
+from dudenoise._sensor.measure import constant
+from dudenoise._sensor.measure.constant import WhiteNoise
 
 # A sample this many deviations from its local median is taken for an impulse. Lower misses fewer
 # impulses, but cuts off the tails of the Gaussian noise.
@@ -52,7 +53,7 @@ def measure(
 
     def between(missing: Mask, missed_variance: float = 0) -> WhiteNoise:
         filled = _filled(source, noisy, missing)
-        seen = white_noise.measure(filled, None, missing, was_clipped=at_ends)
+        seen = constant.fit(Blocks.small(source.executor, filled, None, missing), at_ends)
         return seen._replace(sigma=seen.sigma / math.sqrt(1 + missed_variance))
 
     if bad is not None or at_ends:

@@ -2,11 +2,11 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
 
-from dudenoise._base.types import Array, Floats, Mask, Progress
+from dudenoise._base.types import Array, Floats, Mask, Progress, Strength
 from dudenoise._image.source import Source
 
 if TYPE_CHECKING:
@@ -93,6 +93,15 @@ class Method(ABC):
         """
         return Forecast(self.name, self.note)
 
+    @property
+    def stages(self) -> "Sequence[Method]":
+        """The methods that the engine runs for this one, each on the result of the last."""
+        return [self]
+
+    def with_strength(self, strength: Strength) -> "Method":
+        """The method at this strength. A rate has been scaled already, so only 0 matters to it."""
+        return self if strength.luma else Unchanged()
+
     def with_mask(self, mask: Mask | None) -> Self:
         method = copy.copy(self)
         method.mask = mask
@@ -152,6 +161,40 @@ class Unchanged(Method):
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
         return Cleaned(source.array.copy(), self.name, self.note)
+
+    def with_strength(self, strength: Strength) -> Method:
+        return self
+
+
+class Stages(Method):
+    """Several methods in turn. Only the engine runs it, since each may need tiles of its own."""
+
+    def __init__(self, methods: Sequence[Method]) -> None:
+        self._methods = methods
+        self.name = "+".join(each.name for each in methods)
+        self.halo = Halo(*map(sum, zip(*(each.halo for each in methods), strict=True)))
+        self.working_bytes = max(each.working_bytes for each in methods)
+
+    @property
+    def stages(self) -> Sequence[Method]:
+        return self._methods
+
+    @property
+    def takes_neighbours(self) -> bool:
+        return any(each.takes_neighbours for each in self._methods)
+
+    def run(self, source: Source, progress: Progress) -> Cleaned:
+        raise NotImplementedError("the engine runs each of the stages")
+
+    def for_frames(self, wanted: slice) -> Self:
+        """A stage cleans all frames if a later one looks at its neighbours."""
+        methods = [
+            each
+            if any(later.halo.frames for later in self._methods[at:])
+            else each.for_frames(wanted)
+            for at, each in enumerate(self._methods, 1)
+        ]
+        return type(self)(methods)
 
 
 def joined_notes(notes: Iterable[str]) -> str:

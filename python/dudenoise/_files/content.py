@@ -163,7 +163,7 @@ def _is_for_gray(noise: Noise | None) -> bool:
 
 
 def _counts_symbols(noise: Noise | None) -> bool:
-    return noise is not None and lookup.recipe_of(noise).counts_symbols
+    return noise is not None and lookup.recipe_of(noise).is_for_symbols(noise)
 
 
 def _is_gray(colours: Array) -> bool:

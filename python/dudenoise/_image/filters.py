@@ -1,10 +1,14 @@
 """Plain filters, over each frame or channel of a stack."""
 
+import math
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles
-from dudenoise._image.subsets import bands
+
+_TABLE_STEPS = 1024  # Fine enough for the smooth curves that are looked up, and within the cache.
 
 
 def fill(executor: _core.Executor, frames: Singles, missing: Mask) -> None:
@@ -27,8 +31,21 @@ def widened(executor: _core.Executor, mask: Mask, radius: int = 1) -> Mask:
     return _core.box_sums(executor, mask.view(np.uint8), 2 * radius + 1, most=1).view(bool)
 
 
-def rotate_channels(channels: Singles, axes: Floats) -> None:
-    """Multiplies each pixel's vector of channels by the matrix `axes`, in place."""
+def binomial(order: int) -> list[float]:
+    """The taps of a binomial filter. A higher order passes a narrower band."""
+    return [math.comb(order, tap) / 2**order for tap in range(order + 1)]
+
+
+def mix_channels(executor: _core.Executor, channels: Singles, matrix: Floats) -> None:
+    """Multiplies each pixel's vector of channels by `matrix`, in place."""
     if len(channels) > 1:
-        for band in bands(channels):
-            channels[band] = np.einsum("ij,jyx->iyx", axes.astype(np.float32), channels[band])
+        _core.mix_channels(executor, matrix.astype(np.float32), channels)
+
+
+def look_up(executor: _core.Executor, plane: Singles, xs: ArrayLike, ys: ArrayLike) -> Singles:
+    """As `numpy.interp`, but in place, and through a table of even steps."""
+    places = np.asarray(xs, float)
+    steps = places[0] + np.linspace(0, max(places[-1] - places[0], 1e-6), _TABLE_STEPS)
+    table = np.interp(steps, places, np.asarray(ys, float)).astype(np.float32)
+    _core.look_up(executor, table, steps[0], steps[1] - steps[0], plane)
+    return plane

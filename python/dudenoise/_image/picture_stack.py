@@ -70,7 +70,9 @@ class PictureStack:
     def result(self) -> Array:
         if self._source.is_mosaic:
             _, height, width = self._source.frames.shape
-            frames = np.ascontiguousarray(mosaics.joined(self._samples)[:, :height, :width])
+            joined = mosaics.joined(self._samples)[:, :height, :width]
+            # Stacking the colours gave them the machine's byte order.
+            frames = np.ascontiguousarray(joined, self._source.frames.dtype)
             return self._source.layout.unstack(frames)
         if self._is_gray:
             self._samples[1:] = self._samples[0]

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Array, Effort, Mask, Progress, Singles
+from dudenoise._base.types import FULL_STRENGTH, Array, Effort, Mask, Progress, Singles, Strength
 from dudenoise._image import filters
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import SAMPLES, bands, spread_sample
@@ -83,6 +83,7 @@ class Picture:
     frame: int = 0
     # The same channels of the frames nearby that may inform this one, nearest first.
     neighbours: Sequence["Picture"] = ()
+    strength: Strength = FULL_STRENGTH
 
     @property
     def executor(self) -> _core.Executor:

@@ -87,6 +87,7 @@ class Source:
         self.masked: Mask | None = masked if masked is not None and masked.any() else None
         self.wrap: Callable[[Array], Array] = given.wrap  # Makes what a public call returns.
         self.layout = Layout.of(self.array.shape, channel_axis, volume)
+        self.image_channels = self.layout.channels  # The digest of a Dask array has another layout.
         self.levels = None if levels is None else checks.integer("levels", levels, 2)
         self.threads = runtime.thread_count(threads)
         self.executor = runtime.executor(self.threads)
@@ -159,6 +160,11 @@ class Source:
     def facts(self) -> ValueFacts:
         values = self._values, self._two_values, self.extent, self.impulse_ends
         return ValueFacts(self.levels, self.nodata, *values, self.is_mosaic)
+
+    def after(self, samples: Array) -> "Source":
+        """The source for the next stage, in which values mean what they do in this one."""
+        cleaned = Unwrapped(samples, self.masked)
+        return self.facts().part(cleaned, self.layout.channel_axis, self.threads)
 
     @property
     def most_sampled(self) -> int:

@@ -65,6 +65,13 @@ def median_of(samples: Array) -> float:
     return (float(ordered[ordered.size // 2]) + float(ordered[(ordered.size - 1) // 2])) / 2
 
 
+def quantile(values: Array, share: float) -> float:
+    """As `numpy.quantile`, which takes ten times as long on a few thousand values."""
+    ordered, place = np.sort(values), share * (len(values) - 1)
+    below, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
+    return below + place % 1 * (above - below)
+
+
 def _step(least: int, width: int) -> int:
     """The smallest step of at least `least` that is coprime with `width`."""
     step = max(least, 1)

@@ -11,6 +11,7 @@ from dudenoise._base.types import Array, ByChannel, Floats
 from dudenoise._image.values import integer_range, rounded_into
 from dudenoise._noise import channels
 from dudenoise._noise.base import Noise, matrix_levels
+from dudenoise._noise.model import NoiseModel
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,11 @@ class Gaussian(Noise):
             raise TypeError("image is boolean, and cannot hold Gaussian noise: convert it to uint8")
         sigma = channels.spread("sigma", self._given("sigma"), clean.shape)
         return added(clean, rng.normal(0, sigma, clean.shape), levels)
+
+    def _model(self) -> NoiseModel:
+        return NoiseModel(
+            tuple((0.0, each, 0.0) for each in np.ravel(self._given("sigma")).tolist())
+        )
 
 
 def added(clean: Array, noise: Floats, levels: int | None) -> Array:

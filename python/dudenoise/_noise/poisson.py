@@ -1,7 +1,6 @@
 """Photon noise, with a detector's read noise on top of it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,16 +9,9 @@ from dudenoise._base.types import Array, ByChannel
 from dudenoise._noise import channels
 from dudenoise._noise.base import Noise
 from dudenoise._noise.gaussian import added
+from dudenoise._noise.model import Detector, NoiseModel
 
 _MOST_PHOTONS = 1e12  # NumPy cannot draw many more. Their noise is Gaussian, and is scaled up.
-
-
-class Detector(NamedTuple):
-    """The parameters of `Poisson` for one channel."""
-
-    gain: float
-    sigma: float
-    offset: float
 
 
 @dataclass(frozen=True)
@@ -87,5 +79,6 @@ class Poisson(Noise):
             noise = gain * shot + rng.normal(0, sigma, clean.shape)
         return added(clean, noise, levels)
 
-    def _detector(self, channel: int) -> Detector:
-        return Detector(*(channels.value_for(self._given(n), channel) for n in Detector._fields))
+    def _model(self) -> NoiseModel:
+        columns = np.broadcast_arrays(*(np.ravel(self._given(name)) for name in Detector._fields))
+        return NoiseModel(tuple(zip(*(column.tolist() for column in columns), strict=True)))

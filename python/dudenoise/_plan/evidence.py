@@ -14,10 +14,10 @@ from dudenoise._pages import dirt
 from dudenoise._pages.dirt import DirtFinding
 from dudenoise._papers.dude import flips
 from dudenoise._plan import marks
-from dudenoise._sensor.measure import counts, grain, white_noise
+from dudenoise._sensor.measure import counts
+from dudenoise._sensor.measure.constant import WhiteNoise
 from dudenoise._sensor.measure.counts import PhotonFinding
-from dudenoise._sensor.measure.grain import GrainSurvey
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.survey import SensorSurvey
 
 # Dirt is looked for only below this rate of flips. Higher finds heavier dirt, but surveys more
 # pages that have only flips.
@@ -93,13 +93,12 @@ class Evidence:
         return counts.are_low(self.sample)
 
     @cached_property
-    def white_noise(self) -> WhiteNoise:
-        return white_noise.measure(self.sample.frames, self.sample.finite)
+    def sensor(self) -> SensorSurvey:
+        return SensorSurvey(self.sample)
 
-    @cached_property
-    def channel_noises(self) -> list[WhiteNoise]:
-        """The white noise of each channel, or an empty list unless they clearly differ."""
-        return white_noise.by_channel(self.sample)
+    @property
+    def white_noise(self) -> WhiteNoise:
+        return self.sensor.pooled
 
     @cached_property
     def photons(self) -> PhotonFinding:
@@ -107,11 +106,7 @@ class Evidence:
 
         It is not looked for under dark impulses, which also make the variance depend on brightness.
         """
-        return PhotonFinding() if self.impulses.go_down else counts.measure(self.sample)
-
-    @cached_property
-    def grain(self) -> GrainSurvey:
-        return grain.measure(self.sample)
+        return PhotonFinding() if self.impulses.go_down else self.sensor.photons
 
     @cached_property
     def spots(self) -> SpotFinding:

@@ -1,12 +1,12 @@
 """What the rest of the package asks of the table of noises."""
 
-from dudenoise._base.types import Effort
+from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
 from dudenoise._engine.method import Method, Unchanged
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import Clean, Noise
 from dudenoise._plan import measurements
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import Doubt, N, NoiseFiles, Recipe, Verdict
+from dudenoise._plan.recipe import Doubt, N, NoiseFiles, Recipe, Verdict, parsed_among, recipe_among
 from dudenoise._plan.table import RECIPES
 
 # Blind detection declines smaller images. Lower would judge them on too little evidence.
@@ -18,10 +18,7 @@ _TOO_SMALL = (
 
 
 def recipe_of(noise: N) -> Recipe[N]:
-    for recipe in RECIPES:
-        if isinstance(noise, recipe.noise_type):
-            return recipe
-    raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
+    return recipe_among(RECIPES, noise)
 
 
 def identify(source: AnySource) -> Verdict:
@@ -58,13 +55,17 @@ def find(noise: Noise | None, source: AnySource) -> Verdict:
 
 
 def method_for(
-    verdict: Verdict, source: AnySource, effort: Effort, neighbours: int | None = None
+    verdict: Verdict,
+    source: AnySource,
+    effort: Effort,
+    neighbours: int | None = None,
+    strength: Strength = FULL_STRENGTH,
 ) -> Method:
     if verdict.note:
         return Unchanged(verdict.note)
-    recipe = recipe_of(verdict.noise)
-    choose = recipe.method_for_stack if neighbours else recipe.method_for
-    return choose(verdict.noise, source.digest, effort).with_neighbours(neighbours)
+    return recipe_of(verdict.noise).method(
+        verdict.noise, source.digest, effort, neighbours, strength
+    )
 
 
 def usage() -> str:
@@ -74,10 +75,9 @@ def usage() -> str:
 
 
 def parse(text: str, files: NoiseFiles) -> Noise:
-    for recipe in RECIPES:
-        noise: Noise | None = recipe.parse(text, files)
-        if noise is not None:
-            return noise
+    noise: Noise | None = parsed_among(RECIPES, text, files)
+    if noise is not None:
+        return noise
     raise ValueError(f"--noise must be {usage()}, not {text!r}")
 
 

@@ -16,6 +16,8 @@ from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
 def judge(evidence: Evidence) -> Verdict | None:
     """The verdict on such data, or None if the recipes should judge the image."""
     doubt = _of_sparse_data(evidence)
+    if doubt is None and not evidence.is_bilevel and evidence.sensor.has_speckle:
+        return Verdict(evidence.sensor.simplest() or Clean())
     if doubt is None and not evidence.is_bilevel and not evidence.impulses.go_down:
         if evidence.spots.optics.is_field and evidence.spots.has_defects:
             return Verdict(HotPixels())

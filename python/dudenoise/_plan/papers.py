@@ -18,6 +18,7 @@ from dudenoise._noise import (
     Poisson,
     RandomImpulse,
     SaltPepper,
+    Speckle,
 )
 from dudenoise._papers.cooccurrence.method import CooccurrenceMethod
 from dudenoise._papers.dude.method import DudeMethod, DudeOptions
@@ -29,7 +30,7 @@ from dudenoise._papers.idude.method import IdudeMethod, IdudeOptions
 from dudenoise._papers.pocs.method import PocsMethod, PocsOptions
 from dudenoise._papers.sdude.method import ShiftingMethod
 from dudenoise._plan.lookup import complete, recipe_of
-from dudenoise._plan.recipes.gaussian import estimate_pooled
+from dudenoise._sensor.survey import SensorSurvey
 
 _DUDE_DEFAULTS, _IDUDE_DEFAULTS, _POCS_DEFAULTS = DudeOptions(), IdudeOptions(), PocsOptions()
 _IDUDE_VARIANTS: dict[type[Noise], Callable[..., None]] = {
@@ -88,8 +89,8 @@ def _complete(noise: Noise, source: AnySource) -> Noise:
 
     The papers handle only white noise of one deviation, but blind detection may find any kind.
     """
-    if isinstance(noise, Grain | Poisson) or noise == Gaussian():
-        return estimate_pooled(source)
+    if isinstance(noise, Grain | Poisson | Speckle) or noise == Gaussian():
+        return SensorSurvey(source.sample()).gaussian(is_pooled=True)
     if isinstance(noise, Gaussian) and isinstance(noise.sigma, tuple):
         return Gaussian(min(noise.sigma))  # A larger one would blur the calmest channel.
     return complete(noise, source)

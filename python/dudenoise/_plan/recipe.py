@@ -2,10 +2,11 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from dudenoise._base.types import Effort, Floats, Mask
+from dudenoise._base.types import FULL_STRENGTH, Effort, Floats, Mask, Strength
 from dudenoise._engine.method import Method
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
@@ -13,6 +14,7 @@ from dudenoise._noise import Noise
 from dudenoise._plan.evidence import Evidence
 
 N = TypeVar("N", bound=Noise)
+R = TypeVar("R", bound="Recipe[Any]")
 
 
 class Doubt(NamedTuple):
@@ -45,11 +47,14 @@ class Recipe(ABC, Generic[N]):
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
 
+    def is_for_symbols(self, noise: N) -> bool:
+        return self.counts_symbols
+
     def is_for_gray(self, noise: N) -> bool:
         """Whether a page of two colours stays gray for this noise, rather than turning bilevel."""
         return False
 
-    def detect(self, evidence: Evidence) -> N | Doubt | None:
+    def detect(self, evidence: Evidence) -> Noise | Doubt | None:
         """The noise if the evidence shows it, a `Doubt` if it may, and otherwise None.
 
         Blind detection asks the recipes in the table's order, and takes the first noise.
@@ -67,9 +72,22 @@ class Recipe(ABC, Generic[N]):
         It must be quick, because ``inspect`` calls it only to learn the method's name.
         """
 
-    def method_for_stack(self, noise: N, digest: Source, effort: Effort) -> Method:
-        """The method to use with `neighbours`. Override it if the usual one cannot take them."""
+    def method_with_options(self, noise: N, digest: Source, effort: Effort) -> Method:
+        """The method for `neighbours` or `strength`. Override it if the usual one lacks those."""
         return self.method_for(noise, digest, effort)
+
+    def method(
+        self, noise: N, digest: Source, effort: Effort, neighbours: int | None, strength: Strength
+    ) -> Method:
+        """The method with all of the caller's options."""
+        is_plain = not neighbours and strength == FULL_STRENGTH
+        choose = self.method_for if is_plain else self.method_with_options
+        noise = noise if strength.luma in (0, 1) else self.at_strength(noise, strength.luma)
+        return choose(noise, digest, effort).with_strength(strength).with_neighbours(neighbours)
+
+    def at_strength(self, noise: N, factor: float) -> N:
+        """The noise with `factor` times its odds, if the method has no strength of its own."""
+        return noise
 
     def parse(self, text: str, files: NoiseFiles) -> N | None:
         """Reads ``name`` or ``name:argument``. Returns None if `text` is not this noise."""
@@ -109,8 +127,33 @@ class Recipe(ABC, Generic[N]):
         ways = f"{self.noise_type.__name__}() or --noise {self.name}"
         return Doubt(f"Not cleaned: {seen}. To clean it anyway, pass {ways}.")
 
+    def is_complete(self, noise: N) -> bool:
+        return is_complete(noise)
+
     def complete(self, noise: N, source: AnySource) -> N:
-        return noise if is_complete(noise) else self.estimate(noise, source)
+        return noise if self.is_complete(noise) else self.estimate(noise, source)
+
+
+def recipe_among(recipes: Sequence[R], noise: Noise) -> R:
+    for recipe in recipes:
+        if isinstance(noise, recipe.noise_type):
+            return recipe
+    raise TypeError(f"noise must be a noise such as Flip(0.05) or SaltPepper(), not {noise!r}")
+
+
+def parsed_among(recipes: Sequence[Recipe[Any]], text: str, files: NoiseFiles) -> Any:  # noqa: ANN401
+    """The noise that one of the recipes reads in `text`, or None."""
+    return next(filter(None, (recipe.parse(text, files) for recipe in recipes)), None)
+
+
+def parts_of(text: str) -> list[str]:
+    """Splits the text of ``--noise`` at each plus sign, but not at the one in 1e+3."""
+    return re.split(r"\+(?=\s*[A-Za-z])", text)
+
+
+def scaled_rate(rate: float, factor: float, most: float = 0.9) -> float:
+    """The rate whose odds are `factor` times as high. It rises no higher than `most`."""
+    return min(factor * rate / (1 - rate + factor * rate), max(most, rate))
 
 
 def is_complete(noise: Noise) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 from dudenoise._plan.recipe import Recipe
 from dudenoise._plan.recipes.bad_pixels import BadPixelsRecipe
+from dudenoise._plan.recipes.chain import ChainRecipe
 from dudenoise._plan.recipes.channel import ChannelRecipe
 from dudenoise._plan.recipes.clean import CleanRecipe
 from dudenoise._plan.recipes.flip import FlipRecipe
@@ -15,6 +16,7 @@ from dudenoise._plan.recipes.mixed import MixedRecipe
 from dudenoise._plan.recipes.poisson import PoissonRecipe
 from dudenoise._plan.recipes.random_impulse import RandomImpulseRecipe
 from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
+from dudenoise._plan.recipes.speckle import SpeckleRecipe
 from dudenoise._plan.recipes.specks import SpecksRecipe
 
 # Blind detection takes the first noise that is found, so a special case precedes the general one.
@@ -27,9 +29,11 @@ RECIPES: list[Recipe[Any]] = [
     SaltPepperRecipe(),
     RandomImpulseRecipe(),
     GrainRecipe(),
+    SpeckleRecipe(),
     GaussianRecipe(),
     LabelSwapRecipe(),
     BadPixelsRecipe(),
     ChannelRecipe(),
     CleanRecipe(),
 ]
+RECIPES.append(ChainRecipe(RECIPES))

@@ -91,7 +91,7 @@ def remove(
     low, high = map(scale.level, ends)
     suspicion = picture.only_known(gross).astype(np.float32)
     model = ErrorDistribution(
-        max(_ROUNDING / scale.unit**2, _TINY_VARIANCE)
+        max(_ROUNDING / scale.unit / scale.unit, _TINY_VARIANCE)
         if picture.has_whole_numbers()
         else _LEAST_VARIANCE
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Mask, Singles
+from dudenoise._engine.method import Halo
 from dudenoise._image.patch_groups import GroupSettings
 from dudenoise._image.pictures import Picture
 
@@ -29,6 +30,10 @@ LARGE = {
     3: GroupSettings(height=5, width=5, radius=16, members=176, updated=24, step=3),
     4: GroupSettings(height=4, width=5, radius=16, members=192, updated=24, step=3),
 }
+# A sample draws on its groups' whole windows of search, and so do the groups that overlap those.
+_REACH = 2 * max(2 * each.radius for each in LARGE.values())
+HALO = Halo(rows=_REACH, columns=_REACH)
+WORKING_BYTES = 26  # The memory for each sample, as `Method.working_bytes` reports it.
 
 
 @dataclass(frozen=True)

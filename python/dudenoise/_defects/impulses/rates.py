@@ -17,7 +17,7 @@ from dudenoise._defects.impulses.tiers import AGREEMENTS, distance, sample_of, t
 from dudenoise._image.codes import Codes
 from dudenoise._image.source import Source
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
-from dudenoise._sensor.measure.white_noise import MAD_PER_SIGMA
+from dudenoise._sensor.measure.constant import MAD_PER_SIGMA
 
 # A sample at least this share of the range from its prediction counts as an impulse. Lower counts
 # more impulses, but also more real detail.

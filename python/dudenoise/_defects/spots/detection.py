@@ -12,7 +12,7 @@ from dudenoise._defects.spots.screen import Screen
 from dudenoise._defects.spots.terrain import Terrain
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import spread_sample
-from dudenoise._sensor.measure.white_noise import MAD_PER_SIGMA
+from dudenoise._sensor.measure.constant import MAD_PER_SIGMA
 
 # The side of the part that is surveyed. Larger finds rarer spots, and takes longer.
 _SIDE = 1024

@@ -1,6 +1,8 @@
 """Removes hot pixels: outliers on one side, of any height, that come in clumps."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,6 +54,7 @@ _CERTAIN_ODDS = 1e6  # For hits that other frames prove. It is meant to outweigh
 # The models learn from a quarter of the samples, within these bounds. More would fit them better,
 # but cost a small frame half of its time.
 _FITTED = 3000, 20_000
+_USUAL_RISE = 4  # In deviations. The screen finds a spot from about this height on.
 _ROUGH_SCALE = 2000  # Interpolation works at any scale, so this many samples are enough to set it.
 
 
@@ -60,9 +63,9 @@ class _Spots:
 
     least_suspicion = 0.5
 
-    def __init__(self, sides: Array, found: Suspects) -> None:
+    def __init__(self, sides: Array, found: Suspects, strength: float) -> None:
         # 1 where a sample could be a bright spot, −1 where a dark one, and else 0.
-        self._sides = sides.ravel()
+        self._sides, self._strength = sides.ravel(), np.float32(strength)
         self._is_rim, self._is_certain = found.withheld.ravel(), found.certain.ravel()
         # For each sample, its index in the rates: 1 with a spot at a corner, and 2 with one at a
         # side.
@@ -93,7 +96,7 @@ class _Spots:
         at = some + at.start if isinstance(at, slice) else at[some]
         heights = np.maximum(errors[some] * sides[some], 0)
         odds = np.zeros_like(errors)
-        odds[some] = (
+        odds[some] = self._strength * (
             self._odds.take(self._company[at]) * _density(heights, self._height)
             + self._is_rim[at] * np.float32(_RIM_ODDS) * _density(heights, self._rim_height)
             + self._is_certain[at] * np.float32(_CERTAIN_ODDS)
@@ -142,7 +145,7 @@ def remove(picture: Picture, noise: HotPixels) -> Mask:
         least=_LEAST_PASSES_AT_BEST if picture.effort == "best" else _LEAST_PASSES,
         fitted=min(max(noisy.size // 4, _FITTED[0]), _FITTED[1]),
     )
-    spots = _Spots(sides, found)
+    spots = _Spots(sides, found, picture.strength.luma)
     masks = found.gross, found.withheld, found.possible | found.withheld
     return outliers.remove(picture, scale, noisy, spots, search, *masks)
 
@@ -169,7 +172,11 @@ def _remove_by_interpolation(picture: Picture, noise: HotPixels) -> Mask:
 def _terrain(picture: Picture, scale: Scale, plane: Singles, channel: int) -> Terrain:
     quantum = 1 / scale.unit if picture.has_whole_numbers() else 0.0
     known = None if picture.known is None else picture.known[channel]
-    return Terrain.of(picture.executor, plane, quantum, known)
+    terrain = Terrain.of(picture.executor, plane, quantum, known)
+    # The screen has thresholds in place of odds. In Gaussian grain, the two move together like
+    # this.
+    share = max(1 - 2 * math.log(picture.strength.luma) / _USUAL_RISE**2, 0.5) ** 0.5
+    return replace(terrain, block_roughness=terrain.block_roughness * np.float32(share))
 
 
 def _black(scale: Scale, side: int) -> float | None:

@@ -1,5 +1,6 @@
 """A caller's Dask array, checked, with what each chunk must know of the whole."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -76,6 +77,7 @@ class ChunkedSource:
         self.masked: da.Array | None = self.packed["masked"] if has_mask else None
         # A few samples that stand in for the whole array in any question about its values.
         self.digest = digest
+        digest.image_channels = self.layout.channels
         self.executor = digest.executor
         self._task_threads = threads or 1  # Dask already runs a task on each core.
         self._samples: dict[bool, Source] = {}
@@ -93,6 +95,13 @@ class ChunkedSource:
             samples = da.map_blocks(wrap, image, samples, meta=meta)
         wrapped: Array = self._given.wrap(samples)
         return wrapped
+
+    def after(self, samples: Any) -> "ChunkedSource":  # noqa: ANN401
+        """As `Source.after`. Nothing is computed."""
+        source = copy.copy(self)
+        source.array, source._samples = samples, {}
+        source.packed = samples if self.masked is None else packed(samples, self.masked)
+        return source
 
     @property
     def opener(self) -> TileOpener:

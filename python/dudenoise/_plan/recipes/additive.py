@@ -1,20 +1,45 @@
-"""The base of the recipes for noise that is added to every sample, and may vary by channel."""
+"""The bases of the recipes for a sensor's noise. Each is a constraint on one `NoiseModel`."""
 
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
 
 from dudenoise._base.types import Effort
-from dudenoise._defects.method import PatchMethod
-from dudenoise._engine.method import Method
+from dudenoise._engine.method import Halo, Method, TileSize, Unchanged
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise, channels
-from dudenoise._plan.recipe import N, Recipe
+from dudenoise._noise.measured import MeasuredNoise
+from dudenoise._noise.model import NoiseModel
+from dudenoise._plan.recipe import N, NoiseFiles, Recipe
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
+from dudenoise._sensor import removal
+
+M = TypeVar("M", bound=MeasuredNoise)
+
+UNMEASURABLE = "the image is too small, too clipped or too plain for its noise to be measured"
+# Correlated noise takes little memory and has a wide halo, so its tiles are large.
+_LARGE_TILES = TileSize(samples=2**23, leeway=2)
+
+
+def with_removal(method: PictureMethod, models: Sequence[NoiseModel]) -> PictureMethod:
+    """Returns `method` with a final stage that removes the noise of these models."""
+    sets = [each.channels for each in models if each.first_channel is not None]
+    return replace(
+        method,
+        remove_additive=partial(removal.remove, models=models),
+        channel_sets=sets or None,
+        halo=Halo(*map(max, method.halo, removal.halo(models, method.effort))),
+        working_bytes=max(method.working_bytes, removal.working_bytes(models)),
+        tile_size=method.tile_size if any(each.is_white for each in models) else _LARGE_TILES,
+    )
 
 
 class AdditiveRecipe(Recipe[N]):
-    """Such a noise can lie under impulses, in `Mixed`."""
+    """A white noise with parameters, which may vary by channel. It can be part of `Mixed`."""
 
     def is_for_gray(self, noise: N) -> bool:
         return True
@@ -33,11 +58,39 @@ class AdditiveRecipe(Recipe[N]):
         """
 
     @abstractmethod
-    def after(self, method: PatchMethod, noise: N, digest: Source, are_spots: bool) -> PatchMethod:
+    def after(
+        self, method: PictureMethod, noise: N, digest: Source, are_spots: bool
+    ) -> PictureMethod:
         """Returns `method` with a final stage that removes this noise.
 
         `are_spots` is `ImpulsiveRecipe.are_spots` of the impulses that `method` removes first.
         """
 
     def method_for(self, noise: N, digest: Source, effort: Effort) -> Method:
-        return self.after(PatchMethod(self.noise_type.__name__, effort), noise, digest, False)
+        return self.after(PictureMethod(self.noise_type.__name__, effort), noise, digest, False)
+
+
+class MeasuredRecipe(Recipe[M]):
+    """A noise that has no parameters, and holds the models that were measured."""
+
+    def is_for_gray(self, noise: M) -> bool:
+        return True
+
+    def is_complete(self, noise: M) -> bool:
+        return bool(noise._models)
+
+    def method_for(self, noise: M, digest: Source, effort: Effort) -> Method:
+        if not noise._models:
+            return Unchanged(
+                f"Not cleaned: {UNMEASURABLE}. That needs an area of at least 56 x 56 pixels that "
+                "is neither clipped nor uniform. If you know the deviation, pass Gaussian(sigma) "
+                "or --noise gaussian:SIGMA."
+            )
+        method = PictureMethod(self.noise_type.__name__, effort, name=self.name)
+        return with_removal(method, noise._models_for(digest.image_channels))
+
+    def parse_argument(self, argument: str, files: NoiseFiles) -> M | None:
+        return None if argument.strip() else self.noise_type()
+
+    def spell(self, noise: M) -> str:
+        return self.name

@@ -1,16 +1,17 @@
 """`BadPixels`: samples at known positions, to be filled in. It is never detected blind."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from dudenoise._base.types import Effort, Mask
 from dudenoise._defects import mixtures
 from dudenoise._defects.impulses import holes
-from dudenoise._defects.method import PatchMethod
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import BadPixels
 from dudenoise._plan.recipe import NoiseFiles
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.measure.constant import WhiteNoise
 
 _FILL_NAN = "fill-nan"
 
@@ -23,15 +24,9 @@ class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
     def is_for_gray(self, noise: BadPixels) -> bool:
         return True
 
-    def patch_method(self, noise: BadPixels, effort: Effort) -> PatchMethod:
-        return PatchMethod(
-            "BadPixels",
-            effort,
-            remove_impulses=holes.fill,
-            mask=noise.mask,
-            allows_bool=True,
-            fills_nan=noise.fill_nan,
-        )
+    def patch_method(self, noise: BadPixels, effort: Effort) -> PictureMethod:
+        method = self.with_stage(effort, holes.fill)
+        return replace(method, mask=noise.mask, allows_bool=True, fills_nan=noise.fill_nan)
 
     def noise_beneath(self, noise: BadPixels, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample(), bad=_sampled(noise, source))

@@ -11,7 +11,7 @@ from dudenoise._pages.flips.method import NetworkMethod
 from dudenoise._papers.dude import flips
 from dudenoise._papers.dude.method import DudeMethod
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import Doubt, Recipe
+from dudenoise._plan.recipe import Doubt, Recipe, scaled_rate
 
 # The least rate that is cleaned. A clean page's rarest details give estimates up to about here, so
 # a lower value would alter clean pages.
@@ -50,6 +50,11 @@ class FlipRecipe(Recipe[Flip]):
         return replace(
             noise, p01=min(flips.rate(counts, clean=0), _HIGHEST_SHARE * (1 - noise.p10))
         )
+
+    def at_strength(self, noise: Flip, factor: float) -> Flip:
+        rates = noise._known("p01"), noise._known("p10")
+        room = (1 - sum(rates)) * _HIGHEST_SHARE / 2
+        return Flip(*(scaled_rate(rate, factor, most=rate + room) for rate in rates))
 
     def method_for(self, noise: Flip, digest: Source, effort: Effort) -> Method:
         return bilevel_method(noise.matrix(), effort)

@@ -1,24 +1,22 @@
 """`Gaussian`: additive white noise."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from dudenoise._base.types import Effort
-from dudenoise._defects.method import PatchMethod
 from dudenoise._engine.method import Method
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import Gaussian, Noise
 from dudenoise._papers.idude.gaussian import remove_gaussian
 from dudenoise._papers.idude.method import IdudeMethod
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import Doubt, NoiseFiles
-from dudenoise._plan.recipes.additive import AdditiveRecipe
+from dudenoise._plan.recipe import NoiseFiles
+from dudenoise._plan.recipes.additive import AdditiveRecipe, with_removal
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor import gaussian
-from dudenoise._sensor.measure import white_noise
+from dudenoise._sensor.survey import SensorSurvey
 
 # The least deviation that is cleaned, as a share of the range, for white and for correlated noise.
 # Lower values clean fainter noise, but also smooth the texture of clean pictures.
@@ -36,7 +34,7 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
     name = "gaussian"
     usage = "gaussian:SIGMA[,SIGMA...]"
 
-    def detect(self, evidence: Evidence) -> Gaussian | Doubt | None:
+    def detect(self, evidence: Evidence) -> Noise | None:
         if evidence.is_bilevel:
             return None
         found, sample = evidence.white_noise, evidence.sample
@@ -50,15 +48,13 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
         )
         if not found.is_everywhere:
             return None
-        sigmas = tuple(each.sigma for each in evidence.channel_noises) if found.is_white else ()
-        if sigmas and max(sigmas) >= faintest:
-            return Gaussian(sigmas)
-        return Gaussian(sigma) if sigma >= faintest else None
+        sigmas = evidence.sensor.sigmas if found.is_white else ()
+        if max([sigma, *sigmas]) < faintest:
+            return None
+        return evidence.sensor.simplest() or Gaussian(sigmas or sigma)
 
     def estimate(self, noise: Gaussian, source: AnySource) -> Gaussian:
-        if channels := white_noise.by_channel(source.sample()):
-            return Gaussian(tuple(each.sigma for each in channels))
-        return estimate_pooled(source)
+        return SensorSurvey(source.sample()).gaussian()
 
     def estimate_beneath(
         self, noise: Gaussian, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise
@@ -70,14 +66,13 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
             return IdudeMethod(partial(remove_gaussian, noise=noise))
         return super().method_for(noise, digest, effort)
 
-    def method_for_stack(self, noise: Gaussian, digest: Source, effort: Effort) -> Method:
+    def method_with_options(self, noise: Gaussian, digest: Source, effort: Effort) -> Method:
         return super().method_for(noise, digest, effort)
 
     def after(
-        self, method: PatchMethod, noise: Gaussian, digest: Source, are_spots: bool
-    ) -> PatchMethod:
-        stage = partial(gaussian.remove, sigma=noise._given("sigma"))
-        return replace(method, remove_additive=stage)
+        self, method: PictureMethod, noise: Gaussian, digest: Source, are_spots: bool
+    ) -> PictureMethod:
+        return with_removal(method, [noise._model()])
 
     def parse_argument(self, argument: str, files: NoiseFiles) -> Gaussian | None:
         self.reject_decimal_comma(argument)
@@ -91,10 +86,3 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
         if not isinstance(noise.sigma, tuple):
             return super().spell(noise)
         return f"{self.name}:{','.join(f'{sigma:#.3g}' for sigma in noise.sigma)}"
-
-
-def estimate_pooled(source: AnySource) -> Gaussian:
-    """Estimates one deviation for all channels together."""
-    sample = source.sample()
-    found = white_noise.measure(sample.frames, sample.finite)
-    return Gaussian(found.sigma if found.is_white else found.typical)

@@ -2,22 +2,15 @@
 
 import math
 
-import numpy as np
-
-from dudenoise._base.types import Effort
-from dudenoise._engine.method import Method, Unchanged
 from dudenoise._image.any_source import AnySource
-from dudenoise._image.source import Source
-from dudenoise._image.subsets import spread_sample
-from dudenoise._noise import Grain
-from dudenoise._noise.grain import GrainProfile
+from dudenoise._noise import Grain, Noise
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import Doubt, NoiseFiles, Recipe
+from dudenoise._plan.recipe import Doubt
+from dudenoise._plan.recipes.additive import UNMEASURABLE, MeasuredRecipe
 from dudenoise._plan.recipes.gaussian import GaussianRecipe
-from dudenoise._sensor.grain.method import GrainMethod
-from dudenoise._sensor.measure import counts, grain
-from dudenoise._sensor.measure.grain import GrainFinding
-from dudenoise._sensor.measure.grain.priors import MUCH_CHROMA, NEARLY_ALL_FLAT
+from dudenoise._sensor.measure import counts
+from dudenoise._sensor.measure.priors import MUCH_CHROMA, NEARLY_ALL_FLAT
+from dudenoise._sensor.survey import GrainFinding, SensorSurvey
 
 # These thresholds trade grain that is missed against fine texture that is smoothed away.
 # `GrainSigns` defines the flat share, coarseness, chroma, correlation and tilt.
@@ -50,64 +43,36 @@ _MOST_COLOURLESS = 9 / 255
 # brightness by this factor, which is more than clipping explains.
 _WHITE_TILT, _UNEVEN = 1.5, 8
 
-_UNMEASURABLE = "the image is too small, too clipped or too plain for its grain to be measured"
 
-
-class GrainRecipe(Recipe[Grain]):
+class GrainRecipe(MeasuredRecipe[Grain]):
     noise_type = Grain
-    name = "grain"
-    usage = "grain"
+    name = usage = "grain"
 
-    def is_for_gray(self, noise: Grain) -> bool:
-        return True
-
-    def detect(self, evidence: Evidence) -> Grain | Doubt | None:
+    def detect(self, evidence: Evidence) -> Noise | Doubt | None:
         if evidence.is_bilevel:
             return None
-        if not (findings := evidence.grain.findings):
+        if not (findings := evidence.sensor.findings):
             if evidence.white_noise.typical < _WORTH_A_NOTE * evidence.span:
                 return None
-            return GaussianRecipe().doubt(_UNMEASURABLE)
+            return GaussianRecipe().doubt(UNMEASURABLE)
         if all(_is_grain(finding, evidence) for finding in findings):
-            return evidence.grain.noise
-        profile = max((finding.profile for finding in findings), key=lambda each: each.sigmas()[0])
-        strength = profile.sigmas()[0] / evidence.span
+            return evidence.sensor.simplest()
+        model = max((finding.model for finding in findings), key=lambda each: each.sigmas()[0])
+        strength = model.sigmas()[0] / evidence.span
         if strength < _WORTH_A_NOTE:
             return None
         if strength < _WEAK:
-            return self.doubt(f"the grain is faint ({profile.describe()})")
-        return self.doubt(f"what looks like grain ({profile.describe()}) may be fine texture")
-
-    def complete(self, noise: Grain, source: AnySource) -> Grain:
-        return noise if noise._measured() else self.estimate(noise, source)
+            return self.doubt(f"the grain is faint ({model.describe()})")
+        return self.doubt(f"what looks like grain ({model.describe()}) may be fine texture")
 
     def estimate(self, noise: Grain, source: AnySource) -> Grain:
         source.digest.require_gray("Grain")
-        sample = source.sample()
-        if sample.layout.channels == 1 and (photons := counts.measure(sample).noise) is not None:
-            median = float(np.median(spread_sample(sample.frames, sample.finite)))
-            return Grain._of([GrainProfile.of_photons(photons._detector(0), median)], 1)
-        return grain.measure(sample).noise
-
-    def method_for(self, noise: Grain, digest: Source, effort: Effort) -> Method:
-        if noise._measured():
-            return GrainMethod(noise, effort)
-        return Unchanged(
-            f"Not cleaned: {_UNMEASURABLE}. That needs an area of at least 56 x 56 pixels that is "
-            "neither clipped nor uniform. If you know the deviation, pass Gaussian(sigma) or "
-            "--noise gaussian:SIGMA."
-        )
-
-    def parse_argument(self, argument: str, files: NoiseFiles) -> Grain | None:
-        return None if argument.strip() else Grain()
-
-    def spell(self, noise: Grain) -> str:
-        return self.name
+        return SensorSurvey(source.sample()).grain()
 
 
 def has_strong_grain(evidence: Evidence) -> bool:
     """Whether a gray image has correlated noise that is a large share of its light."""
-    findings = evidence.grain.findings if evidence.sample.layout.channels == 1 else ()
+    findings = evidence.sensor.findings if evidence.sample.layout.channels == 1 else ()
     return any(_is_strong(finding) and _is_grain(finding, evidence) for finding in findings)
 
 
@@ -116,23 +81,23 @@ def _is_strong(finding: GrainFinding) -> bool:
 
     The range is not the measure, because a microscope's frame may use little of it.
     """
-    profile, signs = finding
-    if len(profile.deviations) > 1 or signs.tilt < _WHITE_TILT:
+    model, signs, *_ = finding
+    if len(model.deviations) > 1 or signs.tilt < _WHITE_TILT:
         return False
-    return bool(profile.sigmas()[0] >= counts.MILD * profile.brightnesses[-1])
+    return bool(model.sigmas()[0] >= counts.MILD * model.brightnesses[-1])
 
 
 def _is_grain(finding: GrainFinding, evidence: Evidence) -> bool:
     """Whether what was measured is grain worth removing, rather than texture or white noise."""
-    profile, signs = finding
-    strength = profile.sigmas()[0] / evidence.span
-    is_colour = len(profile.deviations) == 3
+    model, signs, *_ = finding
+    strength = model.sigmas()[0] / evidence.span
+    is_colour = len(model.deviations) == 3
     is_from_camera = is_colour and signs.correlation >= _CAMERA_CORRELATION
     is_coloured = signs.chroma >= MUCH_CHROMA
     if strength < (_WEAK if is_from_camera or is_coloured else _STRONG) and not _is_strong(finding):
         return False
     if evidence.white_noise.is_white or signs.tilt < _WHITE_TILT:
-        is_uneven = max(profile.gains) >= _UNEVEN * min(profile.gains)
+        is_uneven = max(model.gains) >= _UNEVEN * min(model.gains)
         return is_uneven and signs.flat_share >= NEARLY_ALL_FLAT
     if is_coloured:
         return signs.flat_share >= _SOME_FLAT

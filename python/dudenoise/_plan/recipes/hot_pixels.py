@@ -1,18 +1,19 @@
 """`HotPixels`: bright outliers of any height."""
 
+from dataclasses import replace
 from functools import partial
 
 from dudenoise._base.types import Effort
 from dudenoise._defects import mixtures
-from dudenoise._defects.method import PatchMethod
 from dudenoise._defects.spots import removal
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import HotPixels
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.recipe import Doubt, NoiseFiles
 from dudenoise._plan.recipes.grain import has_strong_grain
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.measure.constant import WhiteNoise
 
 LIKE_SOURCES = "its sharp peaks cannot be told from real sources, such as stars"
 
@@ -50,15 +51,10 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
         is_hot = is_sensor if seen.one_sided is None else seen.one_sided
         return HotPixels() if is_hot else None
 
-    def patch_method(self, noise: HotPixels, effort: Effort) -> PatchMethod:
+    def patch_method(self, noise: HotPixels, effort: Effort) -> PictureMethod:
         stage = partial(removal.remove, noise=noise)
-        return PatchMethod(
-            "HotPixels",
-            effort,
-            remove_impulses=stage,
-            impulses_use_frames=True,
-            working_bytes=removal.WORKING_BYTES,
-        )
+        method = self.with_stage(effort, stage)
+        return replace(method, impulses_use_frames=True, working_bytes=removal.WORKING_BYTES)
 
     def noise_beneath(self, noise: HotPixels, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample())

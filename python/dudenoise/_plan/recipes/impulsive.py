@@ -1,14 +1,16 @@
 """The base of the recipes for noise that replaces some samples and leaves the rest intact."""
 
 from abc import abstractmethod
+from dataclasses import replace
 
 from dudenoise._base.types import Effort, Mask
-from dudenoise._defects.method import PatchMethod
+from dudenoise._defects.impulses import passes
 from dudenoise._engine.method import Method
+from dudenoise._engine.picture_method import ImpulseStage, PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._plan.recipe import N, Recipe
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.measure.constant import WhiteNoise
 
 
 class ImpulsiveRecipe(Recipe[N]):
@@ -18,8 +20,13 @@ class ImpulsiveRecipe(Recipe[N]):
     are_spots = False
 
     @abstractmethod
-    def patch_method(self, noise: N, effort: Effort) -> PatchMethod:
+    def patch_method(self, noise: N, effort: Effort) -> PictureMethod:
         """The patch method with only its stage for impulses. `Mixed` adds the additive stage."""
+
+    def with_stage(self, effort: Effort, stage: ImpulseStage) -> PictureMethod:
+        """A method that runs this stage, with the needs of the patch groups that it predicts by."""
+        method = PictureMethod(self.noise_type.__name__, effort, remove_impulses=stage)
+        return replace(method, halo=passes.HALO, working_bytes=passes.WORKING_BYTES)
 
     @abstractmethod
     def noise_beneath(self, noise: N, source: AnySource) -> WhiteNoise:

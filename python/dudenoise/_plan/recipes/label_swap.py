@@ -8,7 +8,7 @@ from dudenoise._labels import confusions, swaps
 from dudenoise._labels.method import LabelMethod
 from dudenoise._labels.swaps import SwapFinding
 from dudenoise._noise import Clean, LabelSwap
-from dudenoise._plan.recipe import Recipe, Verdict
+from dudenoise._plan.recipe import Recipe, Verdict, scaled_rate
 
 # The least rate that is cleaned. The lone samples of a clean map or screenshot give estimates up to
 # about here, so a lower value would alter those.
@@ -41,6 +41,9 @@ class LabelSwapRecipe(Recipe[LabelSwap]):
         sample = source.sample(volume=True)
         rate, are_even, calm_strays = swaps.measure(sample)
         return LabelSwap._of(rate, None if are_even else confusions.learn(sample, calm_strays))
+
+    def at_strength(self, noise: LabelSwap, factor: float) -> LabelSwap:
+        return LabelSwap._of(scaled_rate(noise._known("delta"), factor, most=0.49), noise._learnt())
 
     def method_for(self, noise: LabelSwap, digest: Source, effort: Effort) -> Method:
         return LabelMethod(noise._known("delta"), effort, noise._learnt())

@@ -1,18 +1,23 @@
 """`Mixed`: impulses on top of white noise or photon noise. It uses the recipes of its parts."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from dudenoise._base.types import Effort
 from dudenoise._defects.impulses import rates
 from dudenoise._engine.method import Method
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
-from dudenoise._noise import Gaussian, HotPixels, Mixed, Noise, SaltPepper, channels
+from dudenoise._noise import Gaussian, HotPixels, Mixed, SaltPepper, channels
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import N, NoiseFiles, Recipe, is_complete
+from dudenoise._plan.recipe import (
+    NoiseFiles,
+    Recipe,
+    is_complete,
+    parsed_among,
+    parts_of,
+    recipe_among,
+)
 from dudenoise._plan.recipes.additive import AdditiveRecipe
 from dudenoise._plan.recipes.bad_pixels import BadPixelsRecipe
 from dudenoise._plan.recipes.gaussian import GaussianRecipe
@@ -21,8 +26,6 @@ from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
 from dudenoise._plan.recipes.poisson import PoissonRecipe
 from dudenoise._plan.recipes.random_impulse import RandomImpulseRecipe
 from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
-
-R = TypeVar("R", bound=Recipe[Any])
 
 # The least deviation that is cleaned under impulses, as a share of the range. Lower cleans fainter
 # noise, but also smooths the picture's own texture.
@@ -54,7 +57,7 @@ class MixedRecipe(Recipe[Mixed]):
         impulse = evidence.impulses.noise
         if impulse is None or evidence.impulses.roughness < _FAINTEST:
             return None
-        recipe = _recipe_of(impulse, _IMPULSES)
+        recipe = recipe_among(_IMPULSES, impulse)
         found = recipe.noise_beneath(impulse, evidence.sample)
         faintest = _FAINTEST * (1 + recipe.false_noise(impulse)) * evidence.span
         is_noisy = found.is_everywhere and found.sigma >= faintest
@@ -66,34 +69,30 @@ class MixedRecipe(Recipe[Mixed]):
 
     def estimate(self, noise: Mixed, source: AnySource) -> Mixed:
         impulse = noise.impulse or rates.identify(source.sample()).noise or SaltPepper(0)
-        recipe = _recipe_of(impulse, _IMPULSES)
+        recipe = recipe_among(_IMPULSES, impulse)
         impulse, additive = recipe.complete(impulse, source), noise.gaussian or Gaussian()
         if not is_complete(additive):
-            beneath = _recipe_of(additive, _ADDITIVES)
+            beneath = recipe_among(_ADDITIVES, additive)
             additive = beneath.estimate_beneath(additive, source, recipe, impulse)
         return Mixed(additive, impulse)
 
     def method_for(self, noise: Mixed, digest: Source, effort: Effort) -> Method:
         additive, impulse = noise._parts()
-        recipe = _recipe_of(impulse, _IMPULSES)
+        recipe = recipe_among(_IMPULSES, impulse)
         first = replace(recipe.patch_method(impulse, effort), noise_name="Mixed", allows_bool=False)
-        return _recipe_of(additive, _ADDITIVES).after(first, additive, digest, recipe.are_spots)
+        return recipe_among(_ADDITIVES, additive).after(first, additive, digest, recipe.are_spots)
 
     def parse(self, text: str, files: NoiseFiles) -> Mixed | None:
-        parts = re.split(r"\+(?=\s*[A-Za-z])", text, maxsplit=1)  # Not the sign in 1e+3.
-        if len(parts) < 2 or (additive := _parsed(parts[0], files, _ADDITIVES)) is None:
+        first, *others = parts_of(text)
+        if not others or (additive := parsed_among(_ADDITIVES, first, files)) is None:
             return None
-        impulse = _parsed(parts[1], files, _IMPULSES)
+        impulse = parsed_among(_IMPULSES, "+".join(others), files)
         return None if impulse is None else Mixed(additive, impulse)
+
+    def at_strength(self, noise: Mixed, factor: float) -> Mixed:
+        additive, impulse = noise._parts()
+        return Mixed(additive, recipe_among(_IMPULSES, impulse).at_strength(impulse, factor))
 
     def spell(self, noise: Mixed) -> str:
         recipes = [*_ADDITIVES, *_IMPULSES]
-        return "+".join(_recipe_of(part, recipes).spell(part) for part in noise._parts())
-
-
-def _recipe_of(noise: Noise, recipes: Sequence[R]) -> R:
-    return next(recipe for recipe in recipes if isinstance(noise, recipe.noise_type))
-
-
-def _parsed(text: str, files: NoiseFiles, recipes: Sequence[Recipe[N]]) -> N | None:
-    return next(filter(None, (recipe.parse(text, files) for recipe in recipes)), None)
+        return "+".join(recipe_among(recipes, part).spell(part) for part in noise._parts())

@@ -4,17 +4,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from dudenoise._defects.method import PatchMethod
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise, Poisson
-from dudenoise._noise.poisson import Detector
+from dudenoise._noise.model import Detector
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.recipe import NoiseFiles, Recipe
-from dudenoise._plan.recipes.additive import AdditiveRecipe
+from dudenoise._plan.recipes.additive import AdditiveRecipe, with_removal
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor.measure import photons
-from dudenoise._sensor.photons import removal
+from dudenoise._sensor import removal
+from dudenoise._sensor.survey import SensorSurvey
 
 # An integer result gets a note if even the brightest sample's variance is under this, since
 # rounding then adds about as much error as denoising leaves. Higher puts the note on more images.
@@ -34,39 +34,37 @@ class PoissonRecipe(AdditiveRecipe[Poisson]):
     name = "poisson"
     usage = "poisson:GAIN[,SIGMA[,OFFSET]]"
 
-    def detect(self, evidence: Evidence) -> Poisson | None:
+    def detect(self, evidence: Evidence) -> Noise | None:
         if evidence.is_bilevel:
             return None
         seen = evidence.photons
-        return None if seen.has_defects else seen.noise
+        if seen.has_defects or seen.noise is None:
+            return None
+        return evidence.sensor.simplest() or seen.noise
 
     def estimate(self, noise: Poisson, source: AnySource) -> Poisson:
         source.digest.require_gray("Poisson")
-        return photons.estimate(noise, source.sample())
+        return SensorSurvey(source.sample()).poisson(noise)
 
     def estimate_beneath(
         self, noise: Poisson, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise
     ) -> Poisson:
         source.digest.require_gray("Mixed")
-        return photons.estimate(noise, source.sample(), recipe.hidden_by(impulse, source))
+        return SensorSurvey(source.sample(), recipe.hidden_by(impulse, source)).poisson(noise)
 
     def after(
-        self, method: PatchMethod, noise: Poisson, digest: Source, are_spots: bool
-    ) -> PatchMethod:
+        self, method: PictureMethod, noise: Poisson, digest: Source, are_spots: bool
+    ) -> PictureMethod:
         if noise.gain is None:
             return replace(method, note=_UNMEASURABLE)
+        model = noise._model()
         if are_spots and (remove_spots := method.remove_impulses) is not None:
-            guarded = partial(removal.beyond_chance, remove_defects=remove_spots, noise=noise)
+            guarded = partial(removal.beyond_chance, remove_defects=remove_spots, model=model)
             method = replace(method, remove_impulses=guarded)
-        gain, sigma, offset = noise._detector(0)
+        gain, sigma, offset = model.detector(0)
         is_coarse = gain * (digest.extent[1] - offset) + sigma * sigma < _COARSE_LEVELS
-        return replace(
-            method,
-            remove_additive=partial(removal.remove_poisson, noise=noise),
-            halo=removal.HALO,
-            working_bytes=max(method.working_bytes, removal.WORKING_BYTES),
-            note=_ROUNDED if is_coarse and digest.array.dtype.kind != "f" else "",
-        )
+        note = _ROUNDED if is_coarse and digest.array.dtype.kind != "f" else ""
+        return replace(with_removal(method, [model]), note=note)
 
     def parse_argument(self, argument: str, files: NoiseFiles) -> Poisson | None:
         """Slashes separate the channels, as in ``poisson:2,0,100/3,0,100``."""
@@ -81,8 +79,7 @@ class PoissonRecipe(AdditiveRecipe[Poisson]):
     def spell(self, noise: Poisson) -> str:
         if noise.gain is None:
             return self.name
-        count = max(len(v) if isinstance(v, tuple) else 1 for v in vars(noise).values())
-        detectors = map(noise._detector, range(count))
+        detectors = noise._model().detectors
         # An offset may be large beside the signal, so it keeps more digits.
         parts = (f"{gain:.3g},{sigma:.3g},{offset:.6g}" for gain, sigma, offset in detectors)
         return f"{self.name}:{'/'.join(parts)}"

@@ -1,12 +1,13 @@
 """`RandomImpulse`: samples replaced by any other level."""
 
+from dataclasses import replace
 from functools import partial
 
 from dudenoise._base.types import Effort, Mask
 from dudenoise._defects import mixtures
 from dudenoise._defects.impulses import random_impulses, rates
-from dudenoise._defects.method import PatchMethod
 from dudenoise._engine.method import Method
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import RandomImpulse
@@ -14,10 +15,10 @@ from dudenoise._papers.dude import flips
 from dudenoise._papers.idude.impulses import remove_random_impulses
 from dudenoise._papers.idude.method import IdudeMethod
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import Doubt
+from dudenoise._plan.recipe import Doubt, scaled_rate
 from dudenoise._plan.recipes.flip import bilevel_method
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.measure.constant import WhiteNoise
 
 # The scale of `false_noise`. Higher takes fewer impulses for white noise, but misses more real
 # noise beneath them.
@@ -50,10 +51,11 @@ class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
             return IdudeMethod(partial(remove_random_impulses, noise=noise))
         return self.patch_method(noise, effort)
 
-    def patch_method(self, noise: RandomImpulse, effort: Effort) -> PatchMethod:
-        return PatchMethod(
-            "RandomImpulse", effort, remove_impulses=partial(random_impulses.remove, noise=noise)
-        )
+    def patch_method(self, noise: RandomImpulse, effort: Effort) -> PictureMethod:
+        return self.with_stage(effort, partial(random_impulses.remove, noise=noise))
+
+    def at_strength(self, noise: RandomImpulse, factor: float) -> RandomImpulse:
+        return replace(noise, delta=scaled_rate(noise._known("delta"), factor, most=0.49))
 
     def noise_beneath(self, noise: RandomImpulse, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample(), random_rate=noise._known("delta"))

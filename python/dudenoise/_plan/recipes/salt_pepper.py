@@ -1,5 +1,6 @@
 """`SaltPepper`: samples forced to black or white."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,8 +9,8 @@ from dudenoise._base.types import Effort, Mask
 from dudenoise._defects import mixtures
 from dudenoise._defects.impulses import rates, salt_pepper
 from dudenoise._defects.impulses.rates import ImpulseCount
-from dudenoise._defects.method import PatchMethod
 from dudenoise._engine.method import Method
+from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import SaltPepper
@@ -17,10 +18,10 @@ from dudenoise._papers.dude import flips
 from dudenoise._papers.idude.impulses import remove_salt_pepper
 from dudenoise._papers.idude.method import IdudeMethod
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.recipe import Doubt
+from dudenoise._plan.recipe import Doubt, scaled_rate
 from dudenoise._plan.recipes.flip import bilevel_method
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor.measure.white_noise import WhiteNoise
+from dudenoise._sensor.measure.constant import WhiteNoise
 
 # `false_noise` per unit of the rate. Higher takes fewer errors of filling in for white noise, but
 # misses more real noise beneath the impulses.
@@ -55,10 +56,11 @@ class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
             return IdudeMethod(partial(remove_salt_pepper, noise=noise))
         return self.patch_method(noise, effort)
 
-    def patch_method(self, noise: SaltPepper, effort: Effort) -> PatchMethod:
-        return PatchMethod(
-            "SaltPepper", effort, remove_impulses=partial(salt_pepper.remove, noise=noise)
-        )
+    def patch_method(self, noise: SaltPepper, effort: Effort) -> PictureMethod:
+        return self.with_stage(effort, partial(salt_pepper.remove, noise=noise))
+
+    def at_strength(self, noise: SaltPepper, factor: float) -> SaltPepper:
+        return replace(noise, delta=scaled_rate(noise._known("delta"), factor))
 
     def noise_beneath(self, noise: SaltPepper, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample(), at_ends=True)

@@ -22,6 +22,9 @@ class SpecksRecipe(Recipe[Specks]):
             return Specks()
         return self.doubt(evidence.dirt.objection) if evidence.dirt.objection else None
 
+    def at_strength(self, noise: Specks, factor: float) -> Specks:
+        return replace(noise, strength=noise.strength * factor)
+
     def method_for(self, noise: Specks, digest: Source, effort: Effort) -> Method:
         return SpeckMethod(noise.strength, noise.tints, effort)
 

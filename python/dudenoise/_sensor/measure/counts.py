@@ -8,13 +8,12 @@ import numpy as np
 
 from dudenoise._base.types import Floats, Mask
 from dudenoise._image.source import Source
-from dudenoise._image.subsets import middle
+from dudenoise._image.subsets import middle, quantile
 from dudenoise._noise import Poisson
 from dudenoise._noise.gaussian import clipped_moments
-from dudenoise._sensor.measure import photons
-from dudenoise._sensor.measure.grain.gains import quantile
-from dudenoise._sensor.measure.photons import PhotonFit
-from dudenoise._sensor.photons.stabiliser import Stabiliser, VarianceLine
+from dudenoise._sensor.measure import linear
+from dudenoise._sensor.measure.linear import PhotonFit
+from dudenoise._sensor.stabiliser import VarianceLine
 
 # Tests for photon noise. Looser values detect it more often, but also mistake texture for it.
 # The powers of white noise at middle and at high frequencies agree within this factor.
@@ -41,8 +40,6 @@ _QUIET_SHARE = 0.25
 _UNCLIPPED_QUANTILE = 0.7
 # The means, in deviations above 0, at which the effect of clipping is tabulated.
 _CLIP_DEPTHS = np.linspace(-2, 4, 61)
-# Added to a ratio of variances before its logarithm. Lower lets noiseless blocks dominate a misfit.
-_LOG_FLOOR = 1e-3
 
 # Tests for low counts. Looser values protect more such data, but leave more noisy pictures alone.
 # An image of 0s and 1s with more pairs of adjacent 1s is bilevel: such counts would include 2s.
@@ -136,16 +133,12 @@ def _spreads(counts: Floats, known: Mask, distance: int) -> tuple[Floats, Floats
     return np.minimum((first - second) ** 2 / (first + second), _MOST_SPREAD), first + second
 
 
-def measure(source: Source) -> PhotonFinding:
+def measure(source: Source, fits: list[PhotonFit | None]) -> PhotonFinding:
     """Finds photon noise, provided that every channel with measurable noise has that kind."""
-    fits = []
-    for fit in photons.fits(source):
-        if fit is not None and not _is_photon_noise(fit):
-            return PhotonFinding()
-        fits.append(fit)
-    if not any(fits) or _is_under_a_step(source, fits):
+    is_shown = any(fits) and all(_is_photon_noise(fit) for fit in fits if fit)
+    if not is_shown or _is_under_a_step(source, fits):
         return PhotonFinding()
-    noise = photons.completed(Poisson(), fits)
+    noise = linear.completed(Poisson(), fits)
     is_mild = all(_is_mild(fit) for fit in fits if fit)
     defects = sum(_count_defects(source, index, fit) for index, fit in enumerate(fits) if fit)
     # Removing mild noise gains too little to risk smearing even one possible defect.
@@ -184,13 +177,7 @@ def _is_photon_noise(fit: PhotonFit) -> bool:
     tilt = middles[is_quiet].mean() / highs[is_quiet].mean()
     if not 1 / _MOST_TILT < tilt < _MOST_TILT or np.mean(lows < _FLAT_POWER) < _LEAST_FLAT:
         return False
-    return _misfit(fit, fit.expected) < _clipped_misfit(fit)
-
-
-def _misfit(fit: PhotonFit, expected: Floats) -> float:
-    """The weighted variance of log(block variance / `expected`). It ignores a common factor."""
-    logs = np.log(fit.blocks.variances / expected + _LOG_FLOOR)
-    return float(np.cov(logs, aweights=fit.flatness))
+    return fit.misfit() < _clipped_misfit(fit)
 
 
 def _clipped_misfit(fit: PhotonFit) -> float:
@@ -199,7 +186,7 @@ def _clipped_misfit(fit: PhotonFit) -> float:
     is_bright = means >= quantile(means, _UNCLIPPED_QUANTILE)
     sigma = math.sqrt(np.average(fit.blocks.variances[is_bright], weights=fit.flatness[is_bright]))
     shares = np.interp(means / sigma, *clipped_moments(_CLIP_DEPTHS))
-    return _misfit(fit, sigma * sigma * shares)
+    return fit.misfit(sigma * sigma * shares)
 
 
 def _is_mild(fit: PhotonFit) -> bool:
@@ -212,11 +199,10 @@ def _count_defects(source: Source, channel: int, fit: PhotonFit) -> int:
     frames = source.layout.by_channel(source.frames)[channel]
     with np.errstate(over="ignore"):
         frame = frames[middle(frames, 1)][0].astype(np.float64) / fit.blocks.unit
-    frame = np.nan_to_num(frame, posinf=0, neginf=0).clip(-photons.FARTHEST, photons.FARTHEST)
+    frame = np.nan_to_num(frame, posinf=0, neginf=0).clip(-linear.FARTHEST, linear.FARTHEST)
     # The fit may put the black level too high, and so understate the noise in the dark.
     intercept = max(fit.intercept, float(fit.expected.min()) - fit.slope * _levels(fit)[0])
-    stabiliser = Stabiliser(VarianceLine(fit.slope, intercept))
-    values = stabiliser.forward(frame.astype(np.float32))
+    values = VarianceLine(fit.slope, intercept).stabilise(source.executor, frame.astype(np.float32))
     rows, columns = values.shape
     padded = np.pad(values, 1, mode="reflect")
     around = [

@@ -6,18 +6,18 @@ frame's difference from that mean is denoised separately and added back, which k
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Floats, Singles
-from dudenoise._image.filters import blurred
+from dudenoise._image.filters import binomial, blurred
 from dudenoise._image.pictures import Picture
 from dudenoise._image.subsets import spread_sample
-from dudenoise._noise.grain import GRID
-from dudenoise._sensor.grain import pyramid
+from dudenoise._sensor.filters import pyramid
+from dudenoise._sensor.filters.correlated import CorrelatedFilter
 from dudenoise._sensor.neighbours import motion
 
 # Bleaching and flicker are corrected over this radius, and up to this factor in contrast. A smaller
@@ -52,10 +52,6 @@ class NoiseField(NamedTuple):
 
     spectra: Floats  # Channels × `GRID` × `GRID`.
     gains: Callable[[Singles], Singles]  # From noisy planes, the factor at each of their samples.
-
-    @classmethod
-    def white(cls, channels: int) -> Self:
-        return cls(np.ones((channels, len(GRID), len(GRID))), np.ones_like)
 
 
 def clean_with_neighbours(
@@ -130,7 +126,7 @@ def _agreement(executor: _core.Executor, differences: Singles, spectra: Floats) 
         powers = np.square(planes) / variances[:, None, None]
         coarser, excess = excess, np.zeros_like(planes[:1])
         if coarser is not None:
-            _core.add_doubled(executor, pyramid.binomial(2), coarser, excess)
+            _core.add_doubled(executor, binomial(2), coarser, excess)
         for power in powers:
             for radius, full, half in _TESTS[level]:
                 counted = power if radius < _WIDE else np.where(power < _PLAIN_POWER, power, 1)
@@ -145,8 +141,7 @@ def _changes(
 ) -> Singles:
     """Denoises `extra`, the frame minus the merged mean, which leaves the frame's real changes."""
     extra /= deviations
-    ones = np.ones_like(extra[0])
     for plane, spectrum in zip(extra, spectra, strict=True):
-        blocks = pyramid.PyramidFilter(executor, _CHANGE_STRENGTH * spectrum[None], "fast")
-        plane[...] = blocks.clean(plane[None], ones, no_progress)[0]
+        blocks = CorrelatedFilter(_CHANGE_STRENGTH * spectrum[None], "fast")
+        plane[...] = blocks.clean(executor, plane[None], None, no_progress)[0]
     return extra * deviations

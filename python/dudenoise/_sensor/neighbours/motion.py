@@ -9,8 +9,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
-from dudenoise._image.filters import blurred
-from dudenoise._sensor.grain.pyramid import binomial
+from dudenoise._image.filters import binomial, blurred
 
 _CELL, _REACH = _core.MOTION_CELL, _core.MOTION_REACH
 # The drift of the whole frame is sought on a copy that is halved this many times. Each halving

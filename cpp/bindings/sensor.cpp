@@ -1,0 +1,103 @@
+#include "bindings/arrays.hpp"
+#include "sensor/blocks.hpp"
+#include "sensor/pointwise.hpp"
+#include "sensor/pyramid.hpp"
+#include "sensor/shrink.hpp"
+
+namespace dudenoise::bindings {
+namespace {
+
+// Runs kernel(input, output), without the GIL, into a new volume whose planes are `divisor` times
+// smaller on each side.
+template <class Kernel>
+FloatArray map_volume(const FloatArray& array, Index divisor, const Kernel& kernel) {
+    const Volume<const float> input = volume_of(array);
+    FloatArray result(
+        {input.depth, divide_up(input.height, divisor), divide_up(input.width, divisor)});
+    const Volume<float> output = writable_volume_of(result);
+    without_gil([&] { kernel(input, output); });
+    return result;
+}
+
+FloatArray block_powers(const Executor& executor, const FloatArray& blocks) {
+    return map_volume(blocks, 1, [&](Volume<const float> input, Volume<float> output) {
+        sensor::block_powers(executor, input, output);
+    });
+}
+
+FloatArray block_moments(const Executor& executor, const FloatArray& blocks, float low,
+                         float high) {
+    const Volume<const float> input = volume_of(blocks);
+    FloatArray table({Index{sensor::moments}, input.depth});
+    const Plane<float> output = writable_plane_of(table);
+    without_gil([&] { sensor::block_moments(executor, input, {low, high}, output); });
+    return table;
+}
+
+void stabilise(const Executor& executor, double slope, double intercept, FloatArray& samples) {
+    const Plane<float> plane = writable_plane_of(samples);
+    without_gil([&] { sensor::stabilise(executor, {slope, intercept}, plane); });
+}
+
+void unstabilise(const Executor& executor, double slope, double intercept,
+                 const std::optional<FloatArray>& shares, FloatArray& values) {
+    const Plane<float> plane = writable_plane_of(values);
+    require(!shares || plane.same_shape(plane_of(*shares)), "the images differ in shape");
+    const float* factors = shares ? shares->data() : nullptr;
+    without_gil([&] { sensor::unstabilise(executor, {slope, intercept}, factors, plane); });
+}
+
+void mix_channels(const Executor& executor, const FloatArray& matrix, FloatArray& channels) {
+    const Volume<float> volume = writable_volume_of(channels);
+    without_gil([&] { sensor::mix_channels(executor, plane_of(matrix), volume); });
+}
+
+void look_up(const Executor& executor, const FloatArray& values, float first, float step,
+             FloatArray& samples) {
+    const sensor::Table table{vector_of(values, values.size()), values.size(), first, step};
+    const Plane<float> plane = writable_plane_of(samples);
+    without_gil([&] { sensor::look_up(executor, table, plane); });
+}
+
+FloatArray shrink_blocks(const Executor& executor, const FloatArray& noisy,
+                         const FloatArray& variances, const FloatArray& gains, float own,
+                         float adjacent) {
+    return map_volume(noisy, 1, [&](Volume<const float> input, Volume<float> output) {
+        sensor::shrink_blocks(executor, {own, adjacent}, input, volume_of(variances),
+                              plane_of(gains), output);
+    });
+}
+
+FloatArray halve(const Executor& executor, const std::vector<float>& taps, const FloatArray& fine) {
+    return map_volume(fine, 2, [&](Volume<const float> input, Volume<float> output) {
+        sensor::halve(executor, taps, input, output);
+    });
+}
+
+void add_doubled(const Executor& executor, const std::vector<float>& taps, const FloatArray& coarse,
+                 FloatArray& fine) {
+    const Volume<float> output = writable_volume_of(fine);
+    without_gil([&] { sensor::add_doubled(executor, taps, volume_of(coarse), output); });
+}
+
+}  // namespace
+
+void register_sensor(py::module_& module) {
+    module.attr("BLOCK_SIDE") = sensor::block_side;
+    module.def("block_powers", &block_powers, "executor"_a, "blocks"_a);
+    module.def("block_moments", &block_moments, "executor"_a, "blocks"_a, "low"_a, "high"_a);
+    module.def("stabilise", &stabilise, "executor"_a, "slope"_a, "intercept"_a,
+               "samples"_a.noconvert());
+    module.def("unstabilise", &unstabilise, "executor"_a, "slope"_a, "intercept"_a, "shares"_a,
+               "values"_a.noconvert());
+    module.def("mix_channels", &mix_channels, "executor"_a, "matrix"_a, "channels"_a.noconvert());
+    module.def("look_up", &look_up, "executor"_a, "values"_a, "first"_a, "step"_a,
+               "samples"_a.noconvert());
+    module.def("shrink_blocks", &shrink_blocks, "executor"_a, "noisy"_a, "variances"_a, "gains"_a,
+               "own"_a, "adjacent"_a);
+    module.def("halve", &halve, "executor"_a, "taps"_a, "fine"_a);
+    module.def("add_doubled", &add_doubled, "executor"_a, "taps"_a, "coarse"_a,
+               "fine"_a.noconvert());
+}
+
+}  // namespace dudenoise::bindings

@@ -1,0 +1,1 @@
+"""Removes noise of a known spectrum, on each level of a pyramid."""

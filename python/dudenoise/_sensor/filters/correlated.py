@@ -1,0 +1,137 @@
+"""Removes noise that is correlated between pixels: by DCT blocks, and then by patch groups."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.progress import with_progress
+from dudenoise._base.types import Effort, Floats, Progress, Singles
+from dudenoise._image.patch_groups import GroupSettings
+from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses
+
+_LEVELS = 4  # More levels remove coarser grain, but a fifth would smooth the picture's own shading.
+# A level is filtered in strips of about this many pixels, each with a margin of this many rows.
+# Smaller strips need less memory, but more of the work goes into their margins.
+_STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
+
+# Each pair is for luma and chroma. The floor is the share of the spectrum's peak that is added at
+# every frequency, since a camera leaves more fine grain beside edges than on flat areas. The
+# strength multiplies the sum. Higher values leave less grain and less texture.
+_FLOORS, _STRENGTHS = (0.035, 0.07), (1.0, 1.5)
+# Further factors on the variance of luma and chroma for patch groups, which remove less than DCT
+# blocks do. They trade off as `_STRENGTHS` do.
+_GROUP_STRENGTHS = 1.25, 1.9
+# The share of the grain's variance that groups leave on flat areas, which blocks then remove. A
+# higher share gives smoother flat areas and less faint texture.
+_LEFT_BY_GROUPS = 0.075
+# A first estimate takes from the coarser level the band that a binomial filter of this order
+# passes. A higher order narrows that band, so it relies more on the level's own filtering.
+_FIRST_ORDER = 4
+
+
+class GroupPass(NamedTuple):
+    groups: GroupSettings
+    along_members: bool = True
+
+
+class GrainSchedule(NamedTuple):
+    coarse_strength: float  # Coarse levels hold more of the picture, so they are filtered less.
+    # Each pass's result is the pilot for the next. Their errors differ, so the results are
+    # averaged.
+    passes: Sequence[GroupPass] = ()
+    last_order: int = _FIRST_ORDER  # A higher order takes less from the coarser level.
+
+
+# `GroupSettings` describes the trade-offs. "best" mixes sizes of patch and of group.
+_QUICK = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=2)
+_SMALL = GroupSettings(height=6, width=6, radius=16, members=24, updated=24, step=3, visits=3)
+_MANY = GroupSettings(height=6, width=6, radius=24, members=128, updated=64, step=3, visits=2)
+_LARGE = GroupSettings(height=9, width=9, radius=24, members=32, updated=32, step=3, visits=6)
+_SCHEDULES: dict[Effort, GrainSchedule] = {
+    "fast": GrainSchedule(coarse_strength=0.8),
+    "balanced": GrainSchedule(coarse_strength=0.6, passes=[GroupPass(_QUICK)], last_order=24),
+    "best": GrainSchedule(
+        coarse_strength=0.6,
+        passes=[
+            GroupPass(_SMALL),
+            GroupPass(_MANY, along_members=False),
+            GroupPass(_LARGE),
+        ],
+        last_order=32,
+    ),
+}
+
+
+def reach(effort: Effort) -> int:
+    """How far a group searches or a block extends on the coarsest level, in the image's pixels."""
+    radii = [each.groups.radius for each in _SCHEDULES[effort].passes]
+    return max([_core.BLOCK_SIDE, *radii]) << (_LEVELS - 1)
+
+
+@dataclass
+class CorrelatedFilter(PyramidFilter):
+    spectra: Floats  # Of the noise on each axis, as `NoiseModel.spectra` gives them.
+    effort: Effort
+    levels = _LEVELS
+
+    def clean_level(self, level: Level, progress: Progress) -> Singles:
+        variances, result = self._variances(level.number), np.empty_like(level.noisy)
+        for (rows, own), report in with_progress(list(_strips(*result.shape[1:])), progress):
+            result[:, rows][:, own] = self._clean_strip(level.rows(rows), variances, report)[:, own]
+        return result
+
+    def _variances(self, number: int) -> Floats:
+        """The noise's variance in each DCT coefficient of a block on this level."""
+        floors, strengths = (_by_axis(pair, len(self.spectra)) for pair in (_FLOORS, _STRENGTHS))
+        spectra = strengths * (self.spectra + floors * self.spectra.max((1, 2), keepdims=True))
+        responses = block_responses(number)
+        strength = _SCHEDULES[self.effort].coarse_strength if number else 1
+        return np.asarray(strength * responses @ spectra @ responses.T)
+
+    def _clean_strip(self, strip: Level, variances: Floats, progress: Progress) -> Singles:
+        def shrunk(samples: Singles, share: float, order: int = _FIRST_ORDER) -> Singles:
+            return strip.with_low_band(strip.shrunk(samples, share * variances), order)
+
+        _, passes, last_order = _SCHEDULES[self.effort]
+        estimate = shrunk(strip.noisy, 1)
+        if not passes:
+            return estimate
+        # Groups take the noise to be white, so they get the variance near its spectrum's peak.
+        detail = variances.reshape(len(estimate), -1)[:, 1:]
+        typical = (np.square(detail).sum(axis=1) / detail.sum(axis=1))[:, None, None]
+        amounts = (typical * _by_axis(_GROUP_STRENGTHS, len(typical))).astype(np.float32)
+        amounts = amounts * (np.ones_like(estimate[0]) if strip.factors is None else strip.factors)
+        total = np.zeros_like(estimate)
+        for turn, ((groups, along_members), _) in enumerate(with_progress(passes, progress)):
+            how = groups.grouping(turn), _core.Shrinkage(along_members, ridge=1, gain=1)
+            images = estimate[:1], strip.noisy, amounts, estimate  # Patches match by their luma.
+            estimate = _core.filter_groups(strip.executor, *how, *images)
+            total += estimate
+            if turn + 1 < len(passes):
+                estimate = shrunk(estimate, _LEFT_BY_GROUPS)
+        total /= len(passes)
+        return shrunk(total, _LEFT_BY_GROUPS, last_order)
+
+
+def _by_axis(luma_and_chroma: tuple[float, float], axes: int) -> Floats:
+    luma, chroma = luma_and_chroma
+    return np.array([luma, chroma, chroma])[:axes, None, None]
+
+
+def _strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
+    """Yields each strip's rows with their margin, and the slice of those without it.
+
+    Strips start on even rows, so that they line up with the coarser level.
+    """
+    count = math.ceil(height / max(_STRIP_PIXELS / width, 8 * _STRIP_MARGIN))
+    rows = 2 * math.ceil(height / count / 2)
+    for top in range(0, height, rows):
+        first = max(top - _STRIP_MARGIN, 0)
+        yield (
+            slice(first, min(top + rows + _STRIP_MARGIN, height)),
+            slice(top - first, top - first + rows),
+        )

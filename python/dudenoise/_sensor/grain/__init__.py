@@ -1,1 +1,0 @@
-"""Removes a real sensor's grain, scale by scale."""

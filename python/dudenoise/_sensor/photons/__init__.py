@@ -1,1 +1,0 @@
-"""Removes noise that grows with the brightness, and conserves the flux of every area."""
