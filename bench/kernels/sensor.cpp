@@ -1,5 +1,6 @@
 #include "harness.hpp"
 #include "sensor/blocks.hpp"
+#include "sensor/points.hpp"
 #include "sensor/pointwise.hpp"
 #include "sensor/pyramid.hpp"
 #include "sensor/shrink.hpp"
@@ -30,6 +31,10 @@ void time_sensor(const Harness& harness) {
     harness.time("sensor stabilise and back", area, [&](const Executor& executor) {
         sensor::stabilise(executor, {1, 4}, fine.plane(0));
         sensor::unstabilise(executor, {1, 4}, ones.data(), fine.plane(0));
+    });
+    harness.time("sensor keep points", area, [&](const Executor& executor) {
+        sensor::keep_points(executor, image.plane(0), image.plane(0), ones.data(), 1,
+                            fine.plane(0));
     });
     harness.time("sensor shrink blocks", area, [&](const Executor& executor) {
         sensor::shrink_blocks(executor, {0.09F, 0.09F}, image,

@@ -298,6 +298,9 @@ def mix_channels(executor: Executor, matrix: Singles, channels: Singles) -> None
 def look_up(
     executor: Executor, values: Singles, first: float, step: float, samples: Singles
 ) -> None: ...
+def keep_points(
+    executor: Executor, noisy: Singles, estimate: Singles, factors: Singles | None, least: float
+) -> Singles: ...
 def shrink_blocks(
     executor: Executor,
     noisy: Singles,

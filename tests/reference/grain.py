@@ -49,3 +49,16 @@ def doubled(coarse, taps, shape):
     spread = np.zeros(shape)
     spread[::2, ::2] = coarse
     return 4 * filtered(spread, taps)
+
+
+def keep_points(noisy, estimate, factors, least):
+    result, taps = estimate.copy(), np.outer([1, 2, 1], [1, 2, 1]) / 16
+    for y in range(3, len(noisy) - 3):
+        for x in range(3, noisy.shape[1] - 3):
+            steps = (0, 3), (3, 0), (2, 2), (2, -2)
+            sides = [(estimate[y + i, x + j] + estimate[y - i, x - j]) / 2 for i, j in steps]
+            p = max(estimate[y, x] - max(sides), 0) / least
+            p /= 1 if factors is None else np.sqrt(factors[y, x])
+            removed = (taps * (noisy - estimate)[y - 1 : y + 2, x - 1 : x + 2]).sum()
+            result[y, x] += p * p / (1 + p * p) * removed
+    return result

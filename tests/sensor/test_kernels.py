@@ -66,6 +66,15 @@ def test_mixing_channels(isa, rng, count):
     np.testing.assert_allclose(channels, expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("shape", [(1, 1), (6, 9), (23, 41)])
+def test_keeping_points(isa, rng, shape):
+    noisy, estimate = singles(rng.normal(size=(2, *shape)))
+    for factors in (None, singles(rng.uniform(0.5, 2, shape))):
+        expected = literal.keep_points(noisy, estimate, factors, 0.4)
+        result = _core.keep_points(runtime.executor(2), noisy, estimate, factors, 0.4)
+        np.testing.assert_allclose(result, expected, atol=1e-5)
+
+
 def test_looking_up(isa, rng):
     plane, table = singles(rng.normal(0, 4, (131, 151))), ([-3, 0.5, 2, 6], [1, 4, 0, 2])
     plane[0, :2] = -np.inf, np.inf

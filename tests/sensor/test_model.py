@@ -137,3 +137,10 @@ def test_huge_doubles_do_not_overflow(rng, noise):
     image = rng.normal(100, 5, (72, 72))
     image[::19, ::17] = 255
     assert dn.denoise(image * 1e300, noise)[19, 17] < 150e300
+
+
+def test_faint_stars_keep_most_of_their_height():
+    y, x = np.indices((256, 256)) % 32 - 16
+    stars = 22 * np.exp(-(y * y + x * x) / 6)
+    cleaned = dn.denoise(50 + stars + 6 * correlated(y.shape, rng=0, width=2), dn.Grain())
+    assert (cleaned - 50)[16::32, 16::32].mean() > 0.8 * stars.max()

@@ -27,6 +27,7 @@ GRID_STEP = 8  # Large blocks on a finer grid would mostly repeat each other's s
 _LEAST_SURPLUS = 4
 # In an image of few rows, blocks widen by up to this factor. Wider ones are less often flat.
 _MOST_WIDENING = 4
+_SCALE_SAMPLES = 3000  # The working scale only has to keep the numbers within single floats.
 # The low and the middle band end at these ninths of the frequencies. Higher ends keep more texture
 # out of the high band, but leave it fewer coefficients.
 _LOW_END, _MIDDLE_END = 4, 6
@@ -68,7 +69,7 @@ class Blocks:
         if len(at[0]) == 0 or math.prod(shape) < 4:
             return None
         samples = _windows(frames, shape)[at][None]
-        scale = Scale.of(samples, None)
+        scale = Scale.of(samples, None, count=_SCALE_SAMPLES)
         gaps = None if filled is None else _windows(filled, shape)[at][None]
         return cls._of(executor, scale, scale.working(samples, executor), gaps)
 
@@ -92,7 +93,7 @@ class Blocks:
             windows = _windows(frames.reshape(-1, height, width), (LARGE_SIDE, LARGE_SIDE))
             return windows[:, ::step, ::step].reshape(count, -1, LARGE_SIDE, LARGE_SIDE)
 
-        scale = Scale.of(channels, known)
+        scale = Scale.of(channels, known, count=_SCALE_SAMPLES)
         working = scale.working(channels, executor).reshape(-1, height, width)
         if known is not None:
             filters.fill(executor, working, ~known.reshape(working.shape))

@@ -31,6 +31,9 @@ _DARKEST = 0.1
 # This share of the correlated noise that was removed from luma is put back. It holds the faintest
 # texture, without which surfaces look like wax. More would show as grain.
 _LUMA_KEPT = 0.035
+# A point of light that stands this many deviations high in the result gets half of its loss back.
+# Lower keeps fainter stars, and more grain.
+_POINT = 0.6
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # As ITU-R BT.601 defines it.
 _FILTERING = 0.95  # The share of the progress bar that filtering takes.
 # A defect must stand out by this many standard deviations, which photon noise reaches in one sample
@@ -173,6 +176,8 @@ def _filter_correlated(
     estimate = CorrelatedFilter(model.spectra(), picture.effort).clean(
         executor, noisy, factors, lambda done: picture.progress(_FILTERING * done)
     )
+    least = _POINT * float(model.spectra()[0].mean()) ** 0.5
+    estimate[0] = _core.keep_points(executor, noisy[0], estimate[0], factors, least)
     for band in bands(estimate[0]):
         estimate[0][band] += _LUMA_KEPT * (noisy[0][band] - estimate[0][band])
     mix_channels(executor, estimate, axes.T)

@@ -12,7 +12,7 @@ from dudenoise._image import filters
 from dudenoise._image.pictures import Picture, Scale
 from dudenoise._image.subsets import quantile
 from dudenoise._sensor import flux
-from dudenoise._sensor.measure.linear import BlockMoments
+from dudenoise._sensor.blocks import Blocks
 
 # Speckle is looked for if the deviation is at least this share of the brightness. That is about 40
 # looks in intensity, or 10 in amplitude. A clean photograph's finest texture stays well below it.
@@ -21,6 +21,7 @@ _LEAST_VARIATION = 0.16
 # factor. For photons it falls as the root of the brightness, which must vary by the second factor.
 _EDGES = np.array([0.1, 0.35, 0.65, 0.9, 0.97])
 _MOST_DISAGREEMENT, _LEAST_CONTRAST = 1.25, 2.5
+_MOST_CLIPPED = 0.02  # A block with more saturated samples understates its variance.
 # The logarithm of speckle has a long dark tail, which a filter would keep as spots. It is cut at
 # this many deviations below the mean over this radius. Lower cuts more, and fades thin dark lines.
 _TAIL, _TAIL_RADIUS = 1.8, 2
@@ -32,14 +33,20 @@ _MEDIAN_PASSES = 3  # They rid the background of targets up to about four sample
 _MEAN_RADIUS = 12
 
 
-def is_likely(blocks: BlockMoments) -> bool:
-    """Whether one channel's noise is strong, and in proportion to its brightness."""
-    order = np.argsort(blocks.means)
-    parts = np.split(order, (len(order) * _EDGES).astype(int))
-    if not all(map(len, parts)) or blocks.means.min() <= 0:
+def is_likely(blocks: Blocks) -> bool:
+    """Whether the first channel's noise is strong, and in proportion to its brightness."""
+    is_unclipped = (blocks.clipped[0] < _MOST_CLIPPED) & (blocks.greatest[0] > blocks.least[0])
+    means = blocks.means[0, is_unclipped].astype(float) + blocks.scale.offset
+    roughness = blocks.roughness[0, is_unclipped]
+    if not means.size or quantile(roughness / np.maximum(means, 1e-20), 0.5) < _LEAST_VARIATION:
         return False
-    dark, bright = (quantile(blocks.means[parts[at]], 0.5) for at in (0, -1))
-    shares = [quantile(blocks.variances[at] / blocks.means[at] ** 2, 0.5) ** 0.5 for at in parts]
+    variances = blocks.three_bands()[2, is_unclipped]
+    order = np.argsort(means)
+    parts = np.split(order, (len(order) * _EDGES).astype(int))
+    if not all(map(len, parts)) or means.min() <= 0:
+        return False
+    dark, bright = (quantile(means[parts[at]], 0.5) for at in (0, -1))
+    shares = [quantile(variances[at] / means[at] ** 2, 0.5) ** 0.5 for at in parts]
     is_even = max(shares) < _MOST_DISAGREEMENT * min(shares)
     return is_even and min(shares) > _LEAST_VARIATION and bright > _LEAST_CONTRAST * dark
 

@@ -45,8 +45,8 @@ _TO_LOW_FREQUENCIES = 1.4
 _MOST_EXCESS = 1.5  # Of that noise over its highest frequencies. A JPEG gives chroma far more.
 _DEPENDENT = 0.2  # The least correlation between channels that is worth undoing.
 _LEAST_EIGENVALUE = 0.02  # Of their correlations. It bounds how far whitening amplifies an axis.
-# The level is mapped by place only below this correlation of luma and chroma. Above it, the highest
-# frequencies hold too little of the noise to show it.
+# Above this correlation, noise is not white whatever leaks in, and is not mapped by place, as the
+# highest frequencies hold too little of the noise to show it.
 _MOST_CORRELATION = 3
 # Blind use takes noise for speckle only if this share of the logarithm's blocks are flat.
 _FLAT_SPECKLE = 0.3
@@ -114,10 +114,12 @@ class SensorSurvey:
 
     @cached_property
     def has_speckle(self) -> bool:
-        fits = [fit for fit in self._lines if fit]
-        if self._sample.extent[0] < 0 or not all(speckle.is_likely(fit.blocks) for fit in fits):
+        if (blocks := self._large_blocks) is None or self._sample.extent[0] < 0:
             return False
-        signs = [each.signs for each in self.logarithms.findings] if fits else []
+        channels = (slice(index, index + 1) for index in range(len(blocks.samples)))
+        if not all(speckle.is_likely(blocks.only(channels=each)) for each in channels):
+            return False
+        signs = [each.signs for each in self.logarithms.findings]
         return bool(signs) and all(each.flat_share >= _FLAT_SPECKLE for each in signs)
 
     def speckle_models(self) -> list[NoiseModel]:
@@ -160,14 +162,7 @@ class SensorSurvey:
         count, sigma = len(model.detectors), 0.0
         if count == 1 and self._sample.extent[0] >= 0:
             sigma = rician.measure_sigma(blocks)
-        is_flat_spectrum = (
-            signs.correlation < _WHITE_CORRELATION or signs.steepness > _PICTURE_STEEPNESS
-        )
-        if (
-            (self.photons.noise or self.pooled.is_white)
-            and is_flat_spectrum
-            and not model.anisotropy
-        ):
+        if self._is_white(finding):
             is_even = max(model.gains) < _UNEVEN_GAINS * min(model.gains)
             if self.photons.noise or is_even:
                 channels = range(finding.model.channels.start, finding.model.channels.stop)
@@ -192,6 +187,13 @@ class SensorSurvey:
         )
         # Air has less than half the variance of the subject, which only the map shows.
         return model._replace(is_uneven=is_uneven or sigma > 0, rician_sigma=sigma)
+
+    def _is_white(self, finding: GrainFinding) -> bool:
+        signs = finding.signs
+        if finding.model.anisotropy or signs.correlation > _MOST_CORRELATION:
+            return False
+        is_level = signs.correlation < _WHITE_CORRELATION or signs.steepness > _PICTURE_STEEPNESS
+        return is_level and (self.photons.noise is not None or self.pooled.is_white)
 
     def _finding(self, blocks: Blocks, first: int) -> GrainFinding:
         found, scale, count = spectrum.measure(blocks), blocks.scale, len(blocks.samples)
@@ -240,7 +242,10 @@ class SensorSurvey:
         at = len(frames) // 2, middle_of(frames.shape[1], side), middle_of(frames.shape[2], side)
         if self._known is not None and not self._known[at].all():
             return False
-        return peaks.are_shown_by(self._executor, Scale.of(frames[at], None).working(frames[at]))
+        return peaks.are_shown_by(
+            self._executor,
+            Scale.of(frames[at], None, count=side).working(frames[at], self._executor),
+        )
 
     @cached_property
     def _large_blocks(self) -> Blocks | None:
