@@ -13,6 +13,7 @@ import dirt
 import files
 import fuzzing
 import gray
+import instruments
 import labels
 import photons
 import quality
@@ -24,6 +25,7 @@ from harness import Data
 MODULES = (
     camera,
     photons,
+    instruments,
     science,
     quality,
     gray,
