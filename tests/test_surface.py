@@ -46,7 +46,7 @@ SIGNATURES = {
     "Specks": "strength=1.0 tints=False",
     "LabelSwap": "delta=None",
     "Channel": "matrix",
-    "Result": "image noise method changed note=''",
+    "Result": "image noise method changed note='' warning=''",
 }
 SHARED = "--noise --effort --nodata --json --max-pixels --threads"
 FLAGS = {

@@ -34,6 +34,11 @@ void time_patches(const Harness& harness) {
                  [&](const Executor& executor) { windows::box_mean(executor, image, 12, output); });
     harness.time("windows median", area,
                  [&](const Executor& executor) { windows::median(executor, image, output); });
+    harness.time("windows block changes", area, [&](const Executor& executor) {
+        constexpr Index blocks = side / windows::block_side;
+        windows::block_changes(executor, image, image,
+                               {second.data(), windows::change_measures, blocks, blocks});
+    });
     harness.time("spots excess", area, [&](const Executor& executor) {
         const Plane<const float> blocks{variances.data(), side / windows::block_side,
                                         side / windows::block_side};

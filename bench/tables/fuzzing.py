@@ -25,8 +25,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from dudenoise._cli.content import content_of
 from dudenoise._files import exif, formats, limits
-from dudenoise._files.content import content_of
 from dudenoise._files.input import Input, opened
 from dudenoise._files.matrix import read_matrix
 from dudenoise._files.page import Page

@@ -32,6 +32,16 @@ FloatArray block_medians(const Executor& executor, const FloatArray& image) {
     return medians;
 }
 
+FloatArray block_changes(const Executor& executor, const FloatArray& before,
+                         const FloatArray& after) {
+    const Plane<const float> old = plane_of(before);
+    FloatArray table({windows::change_measures, old.height / windows::block_side,
+                      old.width / windows::block_side});
+    const Volume<float> output = writable_volume_of(table);
+    without_gil([&] { windows::block_changes(executor, old, plane_of(after), output); });
+    return table;
+}
+
 template <class T>
 void register_rescale(py::module_& module) {
     const auto rescale = [](const Executor& executor, const Array<T>& image, double unit,
@@ -70,6 +80,7 @@ void register_windows(py::module_& module) {
                "most"_a = UINT8_MAX);
     module.def("median", &median, "executor"_a, "image"_a);
     module.def("block_medians", &block_medians, "executor"_a, "image"_a);
+    module.def("block_changes", &block_changes, "executor"_a, "before"_a, "after"_a);
     module.attr("MEDIAN_BLOCK_SIDE") = windows::block_side;
     register_rescale<std::uint8_t>(module);
     register_rescale<std::uint16_t>(module);

@@ -16,9 +16,9 @@ from PIL import Image
 
 from dudenoise import _engine
 from dudenoise._cli import job
+from dudenoise._cli.content import content_of
 from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.records import Record
-from dudenoise._files.content import content_of
 from dudenoise._files.page import Page
 from dudenoise._files.pdf import PdfFile
 from dudenoise._files.pillow import to_pillow

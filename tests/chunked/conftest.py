@@ -4,6 +4,7 @@ import pytest
 
 from dudenoise._engine import chunked
 from dudenoise._engine.method import Method, TileSize
+from dudenoise._plan.recipes import additive
 
 
 @pytest.fixture
@@ -13,6 +14,7 @@ def limit_tiles(monkeypatch):
         for method in methods:
             methods += method.__subclasses__()
             monkeypatch.setattr(method, "tile_size", TileSize(samples=samples, leeway=samples))
+        monkeypatch.setattr(additive, "_LARGE_TILES", Method.tile_size)
         monkeypatch.setattr(chunked, "_LARGEST_FRAME", samples)
 
     return limit

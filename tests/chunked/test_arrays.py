@@ -12,8 +12,7 @@ import dudenoise as dn
 from drawing import contents_page, speckled
 from drawing.camera import photographed, scene
 from dudenoise._base.metrics import error_rate, psnr
-from dudenoise._engine.method import TileSize
-from dudenoise._engine.picture_method import PictureMethod
+from dudenoise._engine.method import Method, TileSize
 from dudenoise._image.chunked.stash import Stash
 from dudenoise._image.chunked.tiles import tile_chunks
 from dudenoise._pages.specks.method import SpeckMethod
@@ -35,7 +34,7 @@ def test_patch_groups_show_no_seam(photograph, noise):
 @pytest.mark.parametrize("chunks", [(1, 100, 100), (2, 60, 60)])
 @pytest.mark.parametrize("side", [60, 256])
 def test_each_block_gets_its_part_of_a_mask(photograph, rng, monkeypatch, chunks, side):
-    monkeypatch.setattr(PictureMethod, "tile_size", TileSize(samples=2**14, leeway=2))
+    monkeypatch.setattr(Method, "tile_size", TileSize(samples=2**14, leeway=2))
     clean, bad = np.stack([photograph[:side, :side]] * 2), rng.random((side, side)) < 0.03
     lazy = da.from_array(np.where(bad, 0, clean), chunks)
     filled = dn.denoise(lazy, dn.BadPixels(bad), effort="fast").compute()

@@ -13,7 +13,6 @@ from dudenoise._engine.method import Cleaned, Halo, Method
 from dudenoise._image.any_source import open_image
 from dudenoise._pages.flips import method as network
 from dudenoise._pages.flips import rule
-from dudenoise._pages.specks.method import SpeckMethod
 from dudenoise._pages.training import TrainingPlan
 
 # One frame that is a single tile, one of several tiles, and a stack of whole frames.
@@ -25,10 +24,9 @@ def crop(page, shape):
 
 
 @SHAPES
-def test_the_note_is_known_at_the_call_without_cleaning(shape, monkeypatch):
+def test_the_note_is_known_at_the_call(shape):
     image = crop(contents_page(150)[0], shape)
     note = dn.restore(image, dn.Specks()).note
-    monkeypatch.setattr(SpeckMethod, "run", None)
     assert dn.restore(da.from_array(image, 160), dn.Specks()).note == note != ""
 
 
@@ -44,12 +42,12 @@ def test_the_method_is_the_one_that_ran(page, shape, method, monkeypatch):
     assert np.array_equal(lazy.image.compute(), whole.image)
 
 
-def test_a_single_frame_is_trained_on_once(page, monkeypatch):
+def test_a_single_frame_is_trained_on_once_beside_the_check(page, monkeypatch):
     calls, fit = [], network.fit
     monkeypatch.setattr(network, "fit", lambda *given: calls.append(1) or fit(*given))
     noisy = dn.Flip(0.05).corrupt(page[:160, :160], rng=0)
     dn.denoise(da.from_array(noisy, -1), dn.Flip(0.05)).compute()
-    assert len(calls) == 1
+    assert len(calls) == 2
 
 
 @dataclass

@@ -131,7 +131,7 @@ def test_too_large_a_page_is_refused_from_its_header(run, save, monkeypatch):
 
 def test_json_and_masks_come_for_each_page(listed, run, clean, save, spotted, photograph):
     save("in/one.bmp")
-    tifffile.imwrite("in/two.tif", np.stack([photograph[:64, :80], spotted]))
+    tifffile.imwrite("in/two.tif", np.stack([photograph[-64:, -80:], spotted]))
     inspected = list(map(json.loads, run("inspect in --json --threads 1").splitlines()))
     records = clean("in -o out --changes masks --threads 1")
     for key in ("input", "page", "noise", "method", "width"):

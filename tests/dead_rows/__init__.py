@@ -6,7 +6,7 @@ import numpy as np
 
 from dudenoise import Noise
 from dudenoise._engine.method import Cleaned, Halo, Method, Unchanged
-from dudenoise._plan.recipe import Doubt, Recipe
+from dudenoise._plan.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ class DeadRowsRecipe(Recipe[DeadRows]):
     usage = "dead-rows:LEVEL"
 
     def detect(self, evidence):
-        levels = flat_rows(evidence.sample)
+        levels = flat_rows(evidence.whole)
         if len(levels) == 1:
-            return Doubt("One row may be dead.")
+            return self.doubt("one row may be dead")
         return DeadRows(levels[0]) if levels else None
 
     def estimate(self, noise, source):

@@ -58,7 +58,7 @@ def test_faint_grain_gets_a_note():
     result = found(grainy(CLEAN, sigma=1))
     assert result.noise == dn.Clean()
     assert result.note.startswith("Not cleaned: the grain is faint (sigma ")
-    assert result.note.endswith("pass Grain() or --noise grain.")
+    assert result.note.endswith("pass Grain().")
 
 
 @pytest.mark.parametrize("tint", [1, [1, 0.9, 0.7]], ids=["gray", "colour"])
@@ -71,13 +71,12 @@ def test_texture_everywhere_gets_a_note(tint):
     assert "may be fine texture" in result.note
 
 
-@pytest.mark.parametrize(
-    "image",
-    [grainy(CLEAN[:40, :40], sigma=6), as_bytes(258 + 6 * correlated(CLEAN.shape, rng=0))],
-    ids=["small", "clipped"],
-)
-def test_grain_that_cannot_be_measured_gets_a_note(image):
-    result = found(image)
+def test_grain_that_is_mostly_clipped_stays():
+    assert not found(as_bytes(258 + 6 * correlated(CLEAN.shape, rng=0))).changed.any()
+
+
+def test_grain_that_cannot_be_measured_gets_a_note():
+    result = found(grainy(CLEAN[:40, :40], sigma=6))
     assert not result.changed.any()
     assert "too small, too clipped" in result.note
 

@@ -37,7 +37,7 @@ def test_the_note_names_a_noise_that_helps(name):
     image = FAINT[name]()
     result = dn.restore(image)
     assert (result.noise, result.method, result.changed.any()) == (dn.Clean(), "none", False)
-    assert re.findall(r"(\w+)\(\) or --noise [a-z-]+\.", result.note) == [name]
+    assert re.findall(r"(\w+)\(\)\.$", result.note) == [name]
     assert dn.restore(da.from_array(image, 300)).note == result.note
     assert dn.restore(image, getattr(dn, name)(), effort="fast").changed.any()
 
@@ -47,7 +47,7 @@ def test_blobs_without_print_are_told_of_and_go_if_named():
     blind, named = dn.restore(mask), dn.restore(mask, dn.Specks())
     assert not blind.changed.any()
     assert "no print" in blind.note
-    assert "Specks() or --noise specks" in blind.note
+    assert "pass Specks()." in blind.note
     assert np.count_nonzero(~named.image) < 0.2 * np.count_nonzero(~mask)
     assert named.note.startswith("The page has no print to learn from")
 

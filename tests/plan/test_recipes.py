@@ -73,7 +73,7 @@ def test_a_doubt_and_a_refusal_become_the_note(table, photograph, wrap):
     assert (result.noise, result.method, result.note) == (
         dn.Clean(),
         "none",
-        "One row may be dead.",
+        "Not cleaned: one row may be dead. To clean it anyway, pass DeadRows().",
     )
     assert np.array_equal(np.asarray(result.image), image)
 

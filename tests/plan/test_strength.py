@@ -38,7 +38,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_more_strength_removes_more_and_0_nothing(case):
     noise, noisy = CASES[case][0], CASES[case][1]()
-    results = [dn.restore(noisy, noise, effort="fast", strength=s) for s in (0, 0.3, 2)]
+    results = [dn.restore(noisy, noise, effort="fast", strength=s) for s in (0, 0.6, 2)]
     none, less, more = (abs(each.image - noisy.astype(float)).sum() for each in results)
     assert 0 == none < less < more
     assert results[1].noise == results[2].noise

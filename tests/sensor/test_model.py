@@ -140,7 +140,8 @@ def test_huge_doubles_do_not_overflow(rng, noise):
 
 
 def test_faint_stars_keep_most_of_their_height():
-    y, x = np.indices((256, 256)) % 32 - 16
-    stars = 22 * np.exp(-(y * y + x * x) / 6)
+    y, x = np.indices((384, 384))
+    places = np.random.default_rng(0).integers(8, 376, (2, 40))
+    stars = sum(40 * np.exp(-((y - row) ** 2 + (x - column) ** 2) / 6) for row, column in places.T)
     cleaned = dn.denoise(50 + stars + 6 * correlated(y.shape, rng=0, width=2), dn.Grain())
-    assert (cleaned - 50)[16::32, 16::32].mean() > 0.8 * stars.max()
+    assert ((cleaned - 50)[*places] / stars[*places]).mean() > 0.8

@@ -25,6 +25,12 @@ inline constexpr Index block_side = 8;
 // The upper median of each block. One that the border cuts is filled up by mirroring.
 void block_medians(const Executor& executor, Plane<const float> image, Plane<float> medians);
 
+// Five means over each whole block: of the squared change, of the samples that were lowered and
+// that were raised, of the result, and of the result's distance from the block's first sample.
+inline constexpr Index change_measures = 5;
+void block_changes(const Executor& executor, Plane<const float> before, Plane<const float> after,
+                   Volume<float> table);
+
 // Each sample becomes sample / unit − offset, within ±`farthest`. NaN becomes −`farthest`.
 struct Rescaling final {
     double unit;

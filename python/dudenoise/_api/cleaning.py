@@ -1,12 +1,13 @@
 """The main calls. They find the noise, ask its recipe for a method, and run that."""
 
+import warnings
 from typing import Literal, TypedDict, TypeVar, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from dudenoise import _engine
 from dudenoise._api.result import Result
-from dudenoise._base import checks
+from dudenoise._base import advice, checks
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import EFFORTS, Array, Effort, Mask, Progress
 from dudenoise._engine.method import Cleaned
@@ -99,7 +100,7 @@ def denoise(
     neighbours : int, optional
         How many frames on each side of a stack's frame may help to clean it. They lie along the
         last leading axis. By default one helps to find `HotPixels`, if it shows the same scene, and
-        none to remove `Poisson`, `Gaussian` or `Grain`. With 0, each frame is cleaned alone.
+        none to remove a sensor's noise, such as `Poisson`. With 0, each frame is cleaned alone.
     mosaic : bool, optional
         Whether the image is a raw frame behind a colour filter array with a period of 2 × 2, such
         as Bayer's. By default that is detected.
@@ -127,9 +128,12 @@ def denoise(
 
     Notes
     -----
-    With no `noise`, the image is tested for each kind in turn. If none is clearly present, the
-    image comes back unchanged, and `restore` gives a note on what was seen. `BadPixels`,
-    `LabelSwap` and `Channel` are never found, so name them.
+    With no `noise`, each kind that such an image can have is measured, and only what is certain is
+    removed. `restore` gives a note on the rest. `BadPixels`, `LabelSwap` and `Channel` are never
+    found, so name them.
+
+    What was removed is then checked: it must look like the noise. If it doesn't, less is removed.
+    If you gave the noise's numbers, they are obeyed, and you get a `UserWarning`.
 
     Most methods follow the discrete universal denoiser (DUDE). A model that is fitted to this image
     predicts each sample from its surroundings, and the noise says how far to trust the observed
@@ -153,9 +157,10 @@ def denoise(
     """
     source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type)
     protected = _protected(protect, image, source)
-    return source.wrap(
-        _clean(source, noise, effort, protected, neighbours, strength, progress)[1].samples
-    )
+    _, outcome = _clean(source, noise, effort, protected, neighbours, strength, progress)
+    if outcome.warning:
+        warnings.warn(outcome.warning, UserWarning, stacklevel=2)
+    return source.wrap(outcome.samples)
 
 
 def restore(
@@ -186,13 +191,16 @@ def restore(
     source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type)
     protected = _protected(protect, image, source)
     noise, outcome = _clean(source, noise, effort, protected, neighbours, strength, progress)
-    samples, method, note, _ = outcome
+    samples, method, note, _, warning = outcome
+    note = advice.in_calls(note)
     changed = (samples != source.array) & (samples == samples)  # NaN stays NaN.
     cleaned = source.wrap(samples)
     if not isinstance(source, Source):
-        return Result(cleaned, noise, method, changed, note)
+        return Result(cleaned, noise, method, changed, note, warning)
     replaced, axis = source.array[changed], source.layout.channel_axis
-    return Result(cleaned, noise, method, changed, note, _replaced=replaced, _channel_axis=axis)
+    return Result(
+        cleaned, noise, method, changed, note, warning, _replaced=replaced, _channel_axis=axis
+    )
 
 
 def estimate_noise(
@@ -223,7 +231,7 @@ def estimate_noise(
     >>> type(found).__name__, round(found.delta, 2)
     ('SaltPepper', 0.2)
     """
-    return lookup.identify(_open(image, channel_axis, levels, nodata)).noise
+    return lookup.find(None, _open(image, channel_axis, levels, nodata)).noise
 
 
 def _open(

@@ -41,6 +41,9 @@ class Result:
     note : str
         Why the image, or a frame of it, was left alone: what was seen, and which noise to name.
         Empty if there is nothing to tell.
+    warning : str
+        Empty unless the check found that content was probably removed, and the noise's numbers,
+        which you gave, kept less from being removed.
     """
 
     image: Array = field(repr=False)
@@ -48,9 +51,13 @@ class Result:
     method: str
     changed: Mask = field(repr=False)
     note: str = ""
+    warning: str = ""
     # The input's values at the changed samples. The input is not kept: the caller may reuse it.
     _replaced: Array | None = field(default=None, repr=False, kw_only=True)
     _channel_axis: int | None = field(default=None, repr=False, kw_only=True)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"warning": ""} | state)  # Earlier formats have none.
 
     def _repr_html_(self) -> str | None:
         image = unwrap(self.image, lazy=True)
@@ -74,7 +81,7 @@ class Result:
         if part.changes.size * part.after[0, 0].size < self.changed.size:
             summary += " The part that changed most is shown."
         shown = "".join(_FIGURE.format(layers, caption) for caption, layers in figures.items())
-        return f"<div><p>{html.escape(f'{summary} {self.note}')}</p>{shown}</div>"
+        return f"<div><p>{html.escape(f'{summary} {self.warning} {self.note}')}</p>{shown}</div>"
 
     def _most_changed_frame(self, cleaned: Array) -> tuple[Array, Array]:
         """Returns the most changed frame, before and after, as height × width × channels."""

@@ -11,17 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from dudenoise import _engine
-from dudenoise._base import runtime
+from dudenoise._base import advice, runtime
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Floats, Mask, Progress
-from dudenoise._cli import previews, side_by_side
+from dudenoise._cli import previews, series_verdicts, side_by_side
+from dudenoise._cli.content import content_of
 from dudenoise._cli.methods import PaperMethod
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.records import Outcome, Record, shortened
 from dudenoise._cli.window import PageWindow
 from dudenoise._engine.method import Unchanged
 from dudenoise._files import atomic, limits
-from dudenoise._files.content import content_of
 from dudenoise._files.document import Remark, Size
 from dudenoise._files.input import Input, opened
 from dudenoise._files.output import Output
@@ -82,6 +82,7 @@ class _FileRun:
         self._job, self._options, self._source, self._progress = job, options, source, progress
         self._records: list[Record] = []
         self._window = PageWindow(source, options, threads)
+        self._verdicts = series_verdicts.verdicts_of(source, options, threads)
         cores, self._workers = runtime.thread_count(threads), 1
         if job.output is not None and len(source) > 1 and self._window.are_pages_apart():
             self._workers = side_by_side.workers_for(source.document.sizes, cores)
@@ -140,38 +141,36 @@ class _FileRun:
         options, start = self._options, time.perf_counter()
         content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads, False if options.method else options.mosaic)
-        verdict = content.verdict(source)
-        method = lookup.method_for(
-            verdict, source, options.effort, options.neighbours, options.strength
+        verdict = self._verdicts.get(index) or content.verdict(source)
+        choose = partial(
+            lookup.method_for, verdict, source, options.effort, strength=options.strength
         )
+        method = choose(options.neighbours)
         has_help = method.takes_neighbours and method.halo.frames > 0
         if not (has_help and self._window.has_neighbours(index)):
-            has_help, method = (
-                False,
-                lookup.method_for(verdict, source, options.effort, 0, options.strength),
-            )
+            has_help, method = False, choose(0)
         if options.method is not None and not isinstance(method, Unchanged):
             has_help, method = False, PaperMethod(options.method, verdict.noise)
         height, width, _ = page.samples.shape
-        name, note, doubts = method.name, "", None
+        name, note, doubts, warning = method.name, method.foreword, None, ""
         if isinstance(method, Unchanged):
             note = method.note
         elif progress is not None and has_help:
-            array, name, note, doubts = self._window.clean(
-                index, content, verdict.noise, method, source.is_mosaic, progress
+            array, name, note, doubts, warning = self._window.clean(
+                index, content, verdict, method, source.is_mosaic, progress
             )
             page = content.page_with(array)
         elif progress is not None:
             size = Size(height, width, len(source.frames), source.array.itemsize)
             limits.require_memory(size, method.working_bytes)
-            array, name, note, doubts = _engine.run(method, source, progress=progress)
+            array, name, note, doubts, warning = _engine.run(method, source, progress=progress)
             note = f"{note} {_ALONE}".strip() if options.neighbours else note
             page = content.page_with(array)
         seconds = round(time.perf_counter() - start, 4)
         found = page.describe(), lookup.spell(verdict.noise), name
         number, part = self._source.document.place(index)
-        record = Record(number, width, height, *found, seconds=seconds, part=part)
-        for text in (*page.faults, note):
+        record = Record(number, width, height, *found, seconds=seconds, part=part, warning=warning)
+        for text in (*page.faults, advice.in_flags(note)):
             record = record.with_note(text)
         return page, record, np.zeros((0, 3)) if doubts is None else doubts
 

@@ -28,11 +28,17 @@ class Record:
     preview: Preview | None = None
     part: int = 1  # Which image of the page this is, from 1. A PDF page may hold several.
     doubt: float = 0  # How many wanted marks the method expects to have removed.
+    warning: str = ""  # As `Result.warning`.
 
     def with_note(self, text: str) -> "Record":
         return replace(
             self, note=shortened(f"{self.note} {shortened(text)}".strip(), _LONGEST_NOTE)
         )
+
+    @property
+    def told(self) -> str:
+        """The warning and the note, for a person to read."""
+        return f"{self.warning and 'Warning: '}{self.warning} {self.note}".strip()
 
     @property
     def urgency(self) -> Urgency:
@@ -69,7 +75,7 @@ class Outcome:
                     f"{percentage(record.changed)} changed in {record.seconds:.2f} s"
                 )
             yield (
-                self.title(record) + story + (f". {printable(record.note)}" if record.note else "")
+                self.title(record) + story + (f". {printable(record.told)}" if record.told else "")
             )
 
     def json_lines(self) -> Iterator[str]:
@@ -86,6 +92,7 @@ class Outcome:
                     "status": "failed" if self.error else status,
                     **{key: getattr(record, key, None) for key in keys},
                     "error": self.error,
+                    "warning": getattr(record, "warning", None),
                 }
             )
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from dudenoise._base import metrics
 from dudenoise._base.types import Array
+from dudenoise._cli.content import content_of
 from dudenoise._cli.records import printable
 from dudenoise._files import atomic
-from dudenoise._files.content import content_of
 from dudenoise._files.input import opened_by_name
 from dudenoise._files.output import Output
 from dudenoise._files.page import Page

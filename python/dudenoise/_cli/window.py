@@ -7,10 +7,10 @@ import numpy as np
 
 from dudenoise import _engine
 from dudenoise._base.types import Array, Progress
+from dudenoise._cli.content import Content, content_of
 from dudenoise._cli.options import BatchOptions
 from dudenoise._engine.method import Cleaned, Method
 from dudenoise._files import limits
-from dudenoise._files.content import Content, content_of
 from dudenoise._files.document import Size
 from dudenoise._files.input import Input
 from dudenoise._files.page import Page
@@ -62,7 +62,7 @@ class PageWindow:
         self,
         index: int,
         content: Content,
-        noise: Noise,
+        verdict: Verdict,
         method: Method,
         is_mosaic: bool,
         progress: Progress,
@@ -73,7 +73,7 @@ class PageWindow:
         chosen again for the stacked frames.
         """
         options, own, reach = self._options, content.masked(), method.halo.frames
-        series, place = self._places[index]
+        noise, (series, place) = verdict.noise, self._places[index]
         near = series[max(place - reach, 0) : place + reach + 1]
         size = Size(own.shape[0], own.shape[1], np.atleast_3d(own).shape[2], own.itemsize)
         limits.require_memory(size, method.working_bytes + _COPIES * len(near) * own.itemsize)
@@ -97,7 +97,7 @@ class PageWindow:
         source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends
         at = list(frames).index(index)
         method = lookup.method_for(
-            Verdict(noise), source, options.effort, options.neighbours, options.strength
+            verdict, source, options.effort, options.neighbours, options.strength
         )
         cleaned = _engine.run(method.for_frames(slice(at, at + 1)), source, progress=progress)
         return cleaned._replace(samples=cleaned.samples[at].copy())

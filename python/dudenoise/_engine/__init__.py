@@ -1,16 +1,25 @@
 """Runs the stages of a `Method` on an image, in memory or in chunks.
 
-This is the one place that handles protected samples, no-data, the end of the progress, and notes.
+This is the one place that handles protected samples, no-data, checks and notes.
 """
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dudenoise._base.progress import no_progress, with_progress
 from dudenoise._base.types import Mask, Progress
 from dudenoise._engine import in_memory
-from dudenoise._engine.method import Cleaned, Method, joined_notes
+from dudenoise._engine.method import Cleaned, Method, Unchanged, joined_notes
 from dudenoise._image.any_source import AnySource
+from dudenoise._image.montage import Montage
 from dudenoise._image.source import Source
+from dudenoise._image.wrappers import Unwrapped
+
+if TYPE_CHECKING:
+    from dudenoise._image.chunked.source import ChunkedSource
+
+_TRIAL_SAMPLES = 2**19  # More check a large image more surely, and take longer.
 
 
 def run(
@@ -33,14 +42,42 @@ def run(
         if isinstance(source, Source):
             results.append(in_memory.run(stage, source, protected, report))
         else:
-            from dudenoise._engine import chunked
-
-            results.append(chunked.run(stage, source, protected, report))
+            results.append(_run_lazily(stage, source, protected, report))
     progress(1.0)
     doubts = [each.doubts for each in results if each.doubts is not None]
     return Cleaned(
         results[-1].samples,
         "+".join(each.method for each in results),
-        joined_notes(each.note for each in results),
+        joined_notes([method.foreword, *(each.note for each in results)]),
         np.concatenate(doubts) if doubts else None,
+        joined_notes(each.warning for each in results),
     )
+
+
+def trial_part(sample: Source) -> Source:
+    """A part of a sample that is small enough for a quick trial."""
+    if (montage := Montage(sample.layout, _TRIAL_SAMPLES)).is_whole:
+        return sample
+    masked = None if sample.masked is None else montage.of(sample.masked)
+    return sample.sample_of(Unwrapped(montage.of(sample.array), masked), sample.layout.channel_axis)
+
+
+def trial(method: Method, sample: Source) -> str:
+    """Runs a method on a sample, and returns why its check failed, or nothing."""
+    if method.review is None or method.mask is not None:
+        return ""
+    cleaned = method.with_neighbours(0).run(sample, no_progress)
+    in_memory.respect_nodata(sample, cleaned.samples)
+    return method.review.review(sample, cleaned.samples, may_mend=False)
+
+
+def _run_lazily(
+    stage: Method, source: "ChunkedSource", protected: Mask | None, progress: Progress
+) -> Cleaned:
+    """The result is not there to be checked, so a trial on the sample stands in for it."""
+    from dudenoise._engine import chunked
+
+    failure = stage.review and trial(stage, trial_part(source.sample()))
+    is_dropped = failure and stage.review and not (stage.review.is_local or stage.obeys_caller)
+    cleaned = chunked.run(Unchanged() if is_dropped else stage, source, protected, progress)
+    return in_memory.with_failure(cleaned, stage, failure or "")

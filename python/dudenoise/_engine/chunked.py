@@ -160,7 +160,7 @@ def _run_block(
     block: Array,
     mask: Mask | None = None,
 ) -> Array:
-    return in_memory.run(method.with_mask(mask), opener(block, channel_axis)).samples
+    return in_memory.run(method.with_mask(mask), opener(block, channel_axis), is_tile=True).samples
 
 
 def _run_tile(

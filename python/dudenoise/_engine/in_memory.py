@@ -4,20 +4,40 @@ import numpy as np
 
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Array, Mask, Progress
-from dudenoise._engine.method import Cleaned, Method
+from dudenoise._engine.method import Cleaned, Method, Unchanged, joined_notes
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Unwrapped
 
 
 def run(
-    method: Method, source: Source, protected: Mask | None = None, progress: Progress = no_progress
+    method: Method,
+    source: Source,
+    protected: Mask | None = None,
+    progress: Progress = no_progress,
+    is_tile: bool = False,
 ) -> Cleaned:
     given = _without_masked_nan(source, method.mask) if method.fills_nan else source
     cleaned = method.run(given, progress)
     respect_nodata(given, cleaned.samples)
+    review, may_mend = method.review, not method.obeys_caller
+    if review is not None and (not is_tile or (review.is_local and may_mend)):
+        cleaned = with_failure(cleaned, method, review.review(given, cleaned.samples, may_mend))
     if protected is not None:
         np.copyto(cleaned.samples, source.array, where=np.asarray(protected))
     return cleaned
+
+
+def with_failure(cleaned: Cleaned, method: Method, failure: str) -> Cleaned:
+    """Tells the user that the check failed, if it did, and what was done about that."""
+    if not failure:
+        return cleaned
+    if method.obeys_caller:
+        advice = "Leave out the noise's numbers to have them measured."
+        return cleaned._replace(warning=f"Content was probably removed: {failure}. {advice}")
+    if method.review is not None and method.review.is_local:
+        note = f"Not cleaned in full: {failure}, so it was put back."
+        return cleaned._replace(note=joined_notes([cleaned.note, note]))
+    return Cleaned(cleaned.samples, Unchanged.name, f"Not cleaned: {failure}.")
 
 
 def _without_masked_nan(source: Source, mask: Mask | None) -> Source:

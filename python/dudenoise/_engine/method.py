@@ -39,6 +39,7 @@ class Cleaned(NamedTuple):
     # The places that a person should check, if the method can tell. Each is a row of three numbers:
     # its y, its x, and the probability that something wanted was removed there.
     doubts: Floats | None = None
+    warning: str = ""  # Set if the check failed, and the caller's numbers were obeyed all the same.
 
 
 class Forecast(NamedTuple):
@@ -46,6 +47,19 @@ class Forecast(NamedTuple):
 
     method: str
     note: str = ""
+
+
+class Review(ABC):
+    """A check of a stage's result. It sees only the image before and after, and no estimate."""
+
+    is_local = False  # Whether it judges each place by its surroundings, so that it suits a tile.
+
+    @abstractmethod
+    def review(self, source: Source, samples: Array, may_mend: bool) -> str:
+        """Returns a clause on why the check failed, or nothing.
+
+        If it `may_mend`, it puts back into `samples` what it doubts.
+        """
 
 
 class Method(ABC):
@@ -67,6 +81,9 @@ class Method(ABC):
     # The frames of each series whose results will be kept. The others need not be cleaned.
     wanted_frames = slice(None)
     note = ""  # A note for the user that is known before the method runs.
+    foreword = ""  # A note from the plan, which the engine puts first.
+    review: Review | None = None
+    obeys_caller = False  # Whether the caller gave the noise's numbers, so that no check may mend.
 
     @property
     def takes_neighbours(self) -> bool:

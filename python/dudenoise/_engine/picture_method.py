@@ -1,7 +1,7 @@
 """The method for gray and colour pictures: impulses are removed first, and then additive noise."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Self, TypeAlias
 
 from dudenoise._base.types import FULL_STRENGTH, Effort, Mask, Progress, Strength
@@ -32,7 +32,7 @@ class PictureMethod(Method):
     allows_bool: bool = False
     halo: Halo = Halo()  # noqa: RUF009
     working_bytes: int = 0
-    tile_size: TileSize = Method.tile_size
+    tile_size: TileSize = field(default_factory=lambda: Method.tile_size)
     note: str = ""
     name: str = "patches"
     # The channels that are cleaned together. By default all are.

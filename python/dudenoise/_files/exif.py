@@ -20,6 +20,12 @@ def resolution(block: bytes | None) -> tuple[tuple[float, float] | None, tuple[i
     return tags.resolution_of(_first_directory(block))
 
 
+def sensitivity(block: bytes | None) -> float:
+    """The ISO speed, or 0 if none is recorded."""
+    directories = _first_directory(block).tree()
+    return max(each.number(ExifTags.Base.ISOSpeedRatings, 0) for each in directories)
+
+
 def block_for(metadata: Metadata) -> bytes | None:
     if metadata.exif or metadata.orientation == 1:
         return metadata.exif

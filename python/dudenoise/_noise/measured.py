@@ -57,8 +57,8 @@ class Grain(MeasuredNoise):
     -----
     The spectrum of the grain, and its strength at each brightness, are measured on the flattest
     blocks. So are correlation along scan lines, a level that varies with place, and the Rician
-    floor of a magnitude image. Noise that proves to be plain is treated as `Gaussian`, `Poisson` or
-    `Speckle` would treat it.
+    floor of a magnitude image. Noise that proves to be plain gets the model of `Gaussian`,
+    `Poisson` or `Speckle`.
 
     If a picture has no flat area, some of its texture is taken for grain. Measure on another
     picture then. Texture that is fainter than the grain goes with it.

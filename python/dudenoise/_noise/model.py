@@ -12,6 +12,8 @@ OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6
 # A spectrum is tabulated at these frequencies along each side, as shares of Nyquist's.
 GRID = (np.arange(64) + 0.5) / 64
 
+_NO_NOISE = 0.01  # A factor that removes nothing, and still has a logarithm.
+
 Row = tuple[float, ...]
 
 
@@ -114,6 +116,15 @@ class NoiseModel(NamedTuple):
     def sigmas(self) -> Floats:
         """The deviation on each axis, over all frequencies, where the measured gain is 1."""
         return np.asarray(np.sqrt(self.spectra().mean(axis=(1, 2))) * self.detectors[0][1])
+
+    def scaled(self, luma: float, chroma: float) -> Self:
+        """The model with these factors on the deviation. A white one has no chroma of its own."""
+        if len(self.deviations) == 3:
+            factors = np.array([[max(luma, _NO_NOISE)], [chroma], [chroma]])
+            return self._replace(deviations=as_rows(factors * self.deviations))
+        factor = luma or chroma
+        scaled = np.multiply(self.detectors, (factor * factor, factor, 1))
+        return self._replace(detectors=as_rows(scaled, 15))
 
     def describe(self) -> str:
         luma, *chroma = self.sigmas().tolist()

@@ -8,7 +8,7 @@ from dudenoise._image.subsets import spread_sample
 
 # A value is the background if this share of the samples have it. Lower protects denser masks, but
 # leaves more noisy images alone.
-_LEAST_BLANK = 2 / 3
+_LEAST_BLANK = 0.6
 # The side of the central part that is examined. Larger sees more of the image, and takes longer.
 _SIDE = 2048
 # Marks form a picture if pairs of them this far apart exceed chance by this many deviations. A

@@ -8,8 +8,9 @@ from dudenoise._base.types import Bytes
 from dudenoise._image.source import Source
 from dudenoise._labels import swaps
 from dudenoise._noise import Clean, Gaussian, SaltPepper
+from dudenoise._plan.blind import FEWEST_SAMPLES, judge
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.lookup import FEWEST_SAMPLES, judge, spell
+from dudenoise._plan.lookup import spell
 from dudenoise._plan.recipe import Verdict
 from dudenoise._plan.recipes.label_swap import LabelSwapRecipe
 
@@ -50,14 +51,16 @@ def identify_palette(
     is_dithered = not is_gray or len(np.unique(palette[:, 0])) < _FEWEST_SHADES
     if is_dithered and not is_salt_pepper:
         if isinstance(verdict.noise, Clean) and _is_rough(evidence):
-            verdict = Verdict(Gaussian(evidence.white_noise.sigma))
+            verdict = Verdict(Gaussian(evidence.sensor.pooled.sigma))
         verdict = _declined(verdict)
     return PaletteVerdict(verdict, is_label_map=False)
 
 
 def _is_rough(evidence: Evidence) -> bool:
-    """Whether the image looks dithered. `GaussianRecipe` ignores that, as some areas are flat."""
-    return evidence.white_noise.sigma >= _ROUGH_DITHER and evidence.white_noise.still < _MOST_STILL
+    """Whether the image looks dithered. Blind use ignores that, as some areas are flat."""
+    return (
+        evidence.sensor.pooled.sigma >= _ROUGH_DITHER and evidence.sensor.pooled.still < _MOST_STILL
+    )
 
 
 def _declined(verdict: Verdict) -> Verdict:

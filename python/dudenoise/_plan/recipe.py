@@ -4,28 +4,31 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 
 from dudenoise._base.types import FULL_STRENGTH, Effort, Floats, Mask, Strength
-from dudenoise._engine.method import Method
+from dudenoise._engine.method import Method, Review, Unchanged
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise
 from dudenoise._plan.evidence import Evidence
+from dudenoise._plan.look import ImageKind
 
 N = TypeVar("N", bound=Noise)
 R = TypeVar("R", bound="Recipe[Any]")
 
 
 class Doubt(NamedTuple):
-    """Something was measured, but too little to act on."""
+    """Something was measured, but too little to act on. It is told only if no noise is found."""
 
-    note: str  # What was seen, and which noise to name. Shown only if no noise is found.
+    seen: str  # A clause on what was seen.
+    noise: type[Noise] | None  # The noise to name, to clean the image anyway.
 
 
 class Verdict(NamedTuple):
     noise: Noise  # With every parameter filled in.
-    note: str = ""  # Only a blind verdict of `Clean` has one.
+    note: str = ""  # What blind use left alone, and why.
+    given: Noise | None = None  # The noise as the caller named it.
 
 
 class NoiseFiles(Protocol):
@@ -46,6 +49,7 @@ class Recipe(ABC, Generic[N]):
     # Whether the samples are symbols rather than brightnesses. If so, a palette's indices are
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
+    kinds: tuple[ImageKind, ...] = ImageKind.PICTURE, ImageKind.GRAPHIC  # Those that can have it.
 
     def is_for_symbols(self, noise: N) -> bool:
         return self.counts_symbols
@@ -57,7 +61,7 @@ class Recipe(ABC, Generic[N]):
     def detect(self, evidence: Evidence) -> Noise | Doubt | None:
         """The noise if the evidence shows it, a `Doubt` if it may, and otherwise None.
 
-        Blind detection asks the recipes in the table's order, and takes the first noise.
+        It is asked only of its `kinds` of image. A sensor's noise is found in `confidence.py`.
         """
         return None
 
@@ -77,13 +81,25 @@ class Recipe(ABC, Generic[N]):
         return self.method_for(noise, digest, effort)
 
     def method(
-        self, noise: N, digest: Source, effort: Effort, neighbours: int | None, strength: Strength
+        self,
+        verdict: Verdict,
+        digest: Source,
+        effort: Effort,
+        neighbours: int | None,
+        strength: Strength,
     ) -> Method:
-        """The method with all of the caller's options."""
+        """The method with all of the caller's options, and with its check."""
+        noise = cast(N, verdict.noise)
         is_plain = not neighbours and strength == FULL_STRENGTH
         choose = self.method_for if is_plain else self.method_with_options
         noise = noise if strength.luma in (0, 1) else self.at_strength(noise, strength.luma)
-        return choose(noise, digest, effort).with_strength(strength).with_neighbours(neighbours)
+        method = choose(noise, digest, effort).with_strength(strength).with_neighbours(neighbours)
+        if not isinstance(method, Unchanged):
+            method.review, method.foreword = self.review_for(noise), verdict.note
+            method.obeys_caller = verdict.given is not None and self.has_numbers(
+                cast(N, verdict.given)
+            )
+        return method
 
     def at_strength(self, noise: N, factor: float) -> N:
         """The noise with `factor` times its odds, if the method has no strength of its own."""
@@ -123,9 +139,16 @@ class Recipe(ABC, Generic[N]):
         return f"{self.name}:{','.join(f'{value:.3g}' for value in values)}".rstrip(":")
 
     def doubt(self, seen: str) -> Doubt:
-        """The standard note, for Python and the command line alike, from the clause `seen`."""
-        ways = f"{self.noise_type.__name__}() or --noise {self.name}"
-        return Doubt(f"Not cleaned: {seen}. To clean it anyway, pass {ways}.")
+        return Doubt(seen, self.noise_type)
+
+    def review_for(self, noise: N) -> Review | None:
+        """The check of a result, or None if the caller's word is all that there is to go by."""
+        return None
+
+    def has_numbers(self, given: N) -> bool:
+        """Whether the caller said how strong the noise is. Its first field is taken to say that."""
+        first = next(iter(vars(given).values()), None)
+        return first not in (None, ()) and not isinstance(first, bool)
 
     def is_complete(self, noise: N) -> bool:
         return is_complete(noise)

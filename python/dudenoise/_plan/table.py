@@ -19,7 +19,7 @@ from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
 from dudenoise._plan.recipes.speckle import SpeckleRecipe
 from dudenoise._plan.recipes.specks import SpecksRecipe
 
-# Blind detection takes the first noise that is found, so a special case precedes the general one.
+# If blind use finds several kinds of defect, it takes the first, so a special case comes first.
 RECIPES: list[Recipe[Any]] = [
     FlipRecipe(),
     SpecksRecipe(),

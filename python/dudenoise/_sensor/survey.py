@@ -59,12 +59,36 @@ class GrainFinding(NamedTuple):
     blocks: Blocks  # Those that it was measured on.
     is_flat: Mask
 
+    @property
+    def mean_sigma(self) -> float:
+        """The deviation of luma, averaged over the picture's brightnesses."""
+        model, blocks = self.model, self.blocks
+        places = [blocks.scale.level(each) for each in model.brightnesses]
+        gains = np.interp(blocks.means.mean(axis=0), places, model.gains)
+        return float(model.sigmas()[0] * np.sqrt(gains.mean()))
+
+    def is_strong(self, black: float) -> bool:
+        """Whether it is one channel's correlated noise, and much of the light above `black`.
+
+        The range is not the measure, because a microscope's frame may use little of it.
+        """
+        model, signs = self.model, self.signs
+        is_grain = signs.correlation > _MOST_CORRELATION and signs.flat_share >= 1 / 2
+        is_strong = model.sigmas()[0] >= counts.MILD * (model.brightnesses[-1] - black)
+        return len(model.detectors) == 1 and is_grain and bool(is_strong)
+
 
 class SensorSurvey:
     """The noise of an image's sample, under each constraint. Each is measured when first wanted."""
 
-    def __init__(self, sample: Source, hidden: Mask | None = None) -> None:
-        """`hidden` marks samples of `sample.frames` to leave out, such as impulses."""
+    def __init__(
+        self, sample: Source, hidden: Mask | None = None, is_transposed: bool = False
+    ) -> None:
+        """`hidden` marks samples of `sample.frames` to leave out, such as impulses.
+
+        If the sample `is_transposed`, the final models are those of the image as it was.
+        """
+        self._is_transposed = is_transposed
         self._sample, self._executor, self._known = sample, sample.executor, sample.finite
         if hidden is not None:
             self._known = ~hidden if self._known is None else self._known & ~hidden
@@ -130,8 +154,11 @@ class SensorSurvey:
     def models(self) -> list[NoiseModel]:
         """The simplest models that fit. There are none if the image shows too few large blocks."""
         if self.has_speckle:
-            return self.speckle_models()
-        models = [self._simplest(finding) for finding in self.findings]
+            models = self.speckle_models()
+        else:
+            models = [self._simplest(finding) for finding in self.findings]
+        if self._is_transposed:
+            models = [m._replace(anisotropy=tuple(zip(*m.anisotropy, strict=True))) for m in models]
         if models and all(each._replace(first_channel=None).is_parametric for each in models):
             return [self._parametric]
         return models
@@ -214,7 +241,7 @@ class SensorSurvey:
             deviations=as_rows(np.sqrt(found.variances) / peak),
             anisotropy=() if found.anisotropy is None else as_rows(found.anisotropy),
             gamma=gamma,
-            has_peaks=self._has_peaks,
+            has_peaks=self.has_peaks,
             first_channel=first,
         )
         return GrainFinding(model, found.signs, blocks, found.is_flat)
@@ -237,7 +264,7 @@ class SensorSurvey:
         return [PhotonFit.of(each, size) for each in self._small_blocks]
 
     @cached_property
-    def _has_peaks(self) -> bool:
+    def has_peaks(self) -> bool:
         frames, side = self._sample.frames, peaks.SIDE + 2
         at = len(frames) // 2, middle_of(frames.shape[1], side), middle_of(frames.shape[2], side)
         if self._known is not None and not self._known[at].all():
@@ -253,7 +280,7 @@ class SensorSurvey:
             None if each is None else each[: self.channel_count] for each in self._by_channel
         )
         assert channels is not None
-        if self._has_peaks and known is None:  # A lattice would pass for noise, since it is even.
+        if self.has_peaks and known is None:  # A lattice would pass for noise, since it is even.
             scale = Scale.of(channels, None)
             channels = channels.astype(float)
             for frame in channels.reshape(-1, *channels.shape[2:]):

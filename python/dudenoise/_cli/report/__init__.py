@@ -88,7 +88,7 @@ class Report:
                 method=record.method,
                 size=f"{record.width} × {record.height}, {record.kind}",
                 output=escape(printable(outcome.output or "")),
-                note=escape(record.note),
+                note=escape(record.told),
                 pictures=pictures,
             )
         yield "</main>\n</html>\n"

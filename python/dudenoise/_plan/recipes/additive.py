@@ -6,8 +6,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+from dudenoise._base.advice import either
 from dudenoise._base.types import Effort
-from dudenoise._engine.method import Halo, Method, TileSize, Unchanged
+from dudenoise._engine.method import Halo, Method, Review, TileSize, Unchanged
 from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
@@ -17,10 +18,15 @@ from dudenoise._noise.model import NoiseModel
 from dudenoise._plan.recipe import N, NoiseFiles, Recipe
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
 from dudenoise._sensor import removal
+from dudenoise._sensor.check import EvenAsNoise
 
 M = TypeVar("M", bound=MeasuredNoise)
 
-UNMEASURABLE = "the image is too small, too clipped or too plain for its noise to be measured"
+_UNMEASURABLE = (
+    "Not cleaned: the image is too small, too clipped or too plain for its noise to be measured. "
+    "That needs an area of at least 56 x 56 pixels that is neither clipped nor uniform. If you "
+    f"know the deviation, pass {either('Gaussian(sigma)', '--noise gaussian:SIGMA')}."
+)
 # Correlated noise takes little memory and has a wide halo, so its tiles are large.
 _LARGE_TILES = TileSize(samples=2**23, leeway=2)
 
@@ -41,8 +47,13 @@ def with_removal(method: PictureMethod, models: Sequence[NoiseModel]) -> Picture
 class AdditiveRecipe(Recipe[N]):
     """A white noise with parameters, which may vary by channel. It can be part of `Mixed`."""
 
+    grows = False  # Whether its variance grows with the brightness.
+
     def is_for_gray(self, noise: N) -> bool:
         return True
+
+    def review_for(self, noise: N) -> Review:
+        return EvenAsNoise(grows=self.grows)
 
     def complete(self, noise: N, source: AnySource) -> N:
         channels.require_fit(noise, source.layout)
@@ -76,16 +87,18 @@ class MeasuredRecipe(Recipe[M]):
     def is_for_gray(self, noise: M) -> bool:
         return True
 
+    def review_for(self, noise: M) -> Review:
+        models = noise._measured()
+        return EvenAsNoise(
+            grows=any(each.is_multiplicative or not each.is_constant for each in models)
+        )
+
     def is_complete(self, noise: M) -> bool:
         return bool(noise._models)
 
     def method_for(self, noise: M, digest: Source, effort: Effort) -> Method:
         if not noise._models:
-            return Unchanged(
-                f"Not cleaned: {UNMEASURABLE}. That needs an area of at least 56 x 56 pixels that "
-                "is neither clipped nor uniform. If you know the deviation, pass Gaussian(sigma) "
-                "or --noise gaussian:SIGMA."
-            )
+            return Unchanged(_UNMEASURABLE)
         method = PictureMethod(self.noise_type.__name__, effort, name=self.name)
         return with_removal(method, noise._models_for(digest.image_channels))
 

@@ -28,6 +28,9 @@ class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
         method = self.with_stage(effort, holes.fill)
         return replace(method, mask=noise.mask, allows_bool=True, fills_nan=noise.fill_nan)
 
+    def review_for(self, noise: BadPixels) -> None:
+        """The mask says where they are, so there is nothing to check."""
+
     def noise_beneath(self, noise: BadPixels, source: AnySource) -> WhiteNoise:
         return mixtures.measure(source.sample(), bad=_sampled(noise, source))
 

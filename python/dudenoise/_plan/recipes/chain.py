@@ -1,5 +1,6 @@
 """`Chain`: several noises, removed in turn. It uses the recipes of its parts."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,8 +10,9 @@ from dudenoise._engine.method import Method, Stages
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Unwrapped
-from dudenoise._noise import Chain
-from dudenoise._plan.recipe import NoiseFiles, Recipe, parsed_among, parts_of, recipe_among
+from dudenoise._noise import Chain, Noise
+from dudenoise._plan.recipe import NoiseFiles, Recipe, Verdict, parsed_among, recipe_among
+from dudenoise._plan.recipes.mixed import MixedRecipe
 
 
 class ChainRecipe(Recipe[Chain]):
@@ -38,7 +40,7 @@ class ChainRecipe(Recipe[Chain]):
                 seen = source
                 continue
             sample = seen.sample()
-            method = recipe.method(parts[-1], sample, "fast", 0, FULL_STRENGTH)
+            method = recipe.method(Verdict(parts[-1]), sample, "fast", 0, FULL_STRENGTH)
             if method.mask is not None:
                 mask = source.montage().of(source.layout.broadcast_mask("mask", method.mask))
                 method = method.with_mask(mask)
@@ -53,23 +55,40 @@ class ChainRecipe(Recipe[Chain]):
         return Chain(*parts)
 
     def method_for(self, noise: Chain, digest: Source, effort: Effort) -> Method:
-        return self.method(noise, digest, effort, None, FULL_STRENGTH)
+        return self.method(Verdict(noise), digest, effort, None, FULL_STRENGTH)
 
     def method(
         self,
-        noise: Chain,
+        verdict: Verdict,
         digest: Source,
         effort: Effort,
         neighbours: int | None,
         strength: Strength,
     ) -> Method:
+        assert isinstance(verdict.noise, Chain)
+        parts = verdict.noise.noises
+        givens = verdict.given.noises if isinstance(verdict.given, Chain) else [None] * len(parts)
         options = digest, effort, neighbours, strength
-        return Stages([recipe_among(self._recipes, n).method(n, *options) for n in noise.noises])
+        return Stages(
+            [
+                recipe_among(self._recipes, part).method(Verdict(part, given=given), *options)
+                for part, given in zip(parts, givens, strict=True)
+            ]
+        )
 
     def parse(self, text: str, files: NoiseFiles) -> Chain | None:
-        texts = parts_of(text)
-        parts = [parsed_among(self._recipes, each, files) for each in texts if len(texts) > 1]
-        return Chain(*parts) if parts and None not in parts else None
+        # Only a plus sign before a noise's name divides the text, since a file's name may hold one.
+        names = "|".join(each.name.replace("-", "[-_]") for each in self._recipes)
+        texts = re.split(rf"\+(?=\s*(?:{names})\s*(?:[:+]|$))", text, flags=re.IGNORECASE)
+        if len(texts) == 1:
+            return None
+        parts: list[Noise | None] = []
+        while texts:  # Two that make a `Mixed` mean the same here as they do alone.
+            mixed = MixedRecipe().parse("+".join(texts[:2]), files)
+            parts.append(mixed or parsed_among(self._recipes, texts[0], files))
+            texts = texts[2 if mixed else 1 :]
+        noises = [each for each in parts if each is not None]
+        return Chain(*noises) if len(noises) == len(parts) > 1 else None
 
     def spell(self, noise: Chain) -> str:
         return "+".join(recipe_among(self._recipes, each).spell(each) for each in noise.noises)

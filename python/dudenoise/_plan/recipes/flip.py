@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from dudenoise._base.types import Effort, Floats
-from dudenoise._engine.method import Method
+from dudenoise._defects.check import FallsEverywhere
+from dudenoise._engine.method import Method, Review
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import Flip
@@ -11,6 +12,7 @@ from dudenoise._pages.flips.method import NetworkMethod
 from dudenoise._papers.dude import flips
 from dudenoise._papers.dude.method import DudeMethod
 from dudenoise._plan.evidence import Evidence
+from dudenoise._plan.look import ImageKind
 from dudenoise._plan.recipe import Doubt, Recipe, scaled_rate
 
 # The least rate that is cleaned. A clean page's rarest details give estimates up to about here, so
@@ -31,9 +33,10 @@ class FlipRecipe(Recipe[Flip]):
     noise_type = Flip
     name = "flip"
     usage = "flip:P01[,P10]"
+    kinds = (ImageKind.BILEVEL,)
 
     def detect(self, evidence: Evidence) -> Flip | Doubt | None:
-        if not evidence.is_bilevel or evidence.dirt.is_certain:  # Small specks look like flips.
+        if evidence.dirt.is_certain:  # Small specks look like flips.
             return None
         rate = evidence.flip_rate
         own = _RARE_DETAILS / max(evidence.sample.array.size, _SMALLEST_PAGE)
@@ -50,6 +53,9 @@ class FlipRecipe(Recipe[Flip]):
         return replace(
             noise, p01=min(flips.rate(counts, clean=0), _HIGHEST_SHARE * (1 - noise.p10))
         )
+
+    def review_for(self, noise: Flip) -> Review:
+        return FallsEverywhere()
 
     def at_strength(self, noise: Flip, factor: float) -> Flip:
         rates = noise._known("p01"), noise._known("p10")

@@ -10,12 +10,10 @@ from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import HotPixels
 from dudenoise._plan.evidence import Evidence
+from dudenoise._plan.look import LIKE_SOURCES
 from dudenoise._plan.recipe import Doubt, NoiseFiles
-from dudenoise._plan.recipes.grain import has_strong_grain
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
 from dudenoise._sensor.measure.constant import WhiteNoise
-
-LIKE_SOURCES = "its sharp peaks cannot be told from real sources, such as stars"
 
 
 class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
@@ -28,15 +26,10 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
         return True
 
     def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
-        if evidence.is_bilevel:
-            return None
-        if evidence.photons.is_strong:
-            return None  # `Mixed` removes that noise too.
-        found = self._detect_spots(evidence)
-        # The peaks of strong grain are no defects, and removing them would take light away.
-        return None if found is not None and has_strong_grain(evidence) else found
+        found = HotPixels() if evidence.photons.is_strong else self._spots(evidence)
+        return None if found is None or evidence.noise_explains_peaks else found
 
-    def _detect_spots(self, evidence: Evidence) -> HotPixels | Doubt | None:
+    def _spots(self, evidence: Evidence) -> HotPixels | Doubt | None:
         seen = evidence.impulses
         if seen.noise is None:
             spots = evidence.spots

@@ -4,8 +4,9 @@ from abc import abstractmethod
 from dataclasses import replace
 
 from dudenoise._base.types import Effort, Mask
+from dudenoise._defects.check import FallsEverywhere
 from dudenoise._defects.impulses import passes
-from dudenoise._engine.method import Method
+from dudenoise._engine.method import Method, Review
 from dudenoise._engine.picture_method import ImpulseStage, PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
@@ -31,6 +32,9 @@ class ImpulsiveRecipe(Recipe[N]):
     @abstractmethod
     def noise_beneath(self, noise: N, source: AnySource) -> WhiteNoise:
         """Measures the white noise on the samples that `noise` left intact."""
+
+    def review_for(self, noise: N) -> Review | None:
+        return FallsEverywhere()
 
     def hidden_by(self, noise: N, source: AnySource) -> Mask | None:
         """The samples of `source.sample().frames` that a fit of photon noise must leave out."""

@@ -1,7 +1,8 @@
 """`LabelSwap`: wrong labels on a map. It is detected blind only in files with a palette."""
 
 from dudenoise._base.types import Effort
-from dudenoise._engine.method import Method
+from dudenoise._defects.check import FallsEverywhere
+from dudenoise._engine.method import Method, Review
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._labels import confusions, swaps
@@ -28,19 +29,22 @@ class LabelSwapRecipe(Recipe[LabelSwap]):
         if seen.rate >= _FAINTEST:
             return Verdict(LabelSwap(seen.rate))
         if seen.is_dither:
-            doubt = self.doubt(
-                "the lone pixels favour certain colours, as in a dither or a classifier's map"
-            )
+            seen_as = "the lone pixels favour certain colours, as in a dither or a classifier's map"
         elif seen.rate >= _WORTH_A_NOTE:
-            doubt = self.doubt(f"about {seen.rate:.2%} of the labels stand alone, and may be real")
+            seen_as = f"about {seen.rate:.2%} of the labels stand alone, and may be real"
         else:
             return Verdict(Clean())
-        return Verdict(Clean(), doubt.note)
+        return Verdict(
+            Clean(), f"Not cleaned: {seen_as}. To clean it anyway, pass --noise {self.name}."
+        )
 
     def estimate(self, noise: LabelSwap, source: AnySource) -> LabelSwap:
         sample = source.sample(volume=True)
         rate, are_even, calm_strays = swaps.measure(sample)
         return LabelSwap._of(rate, None if are_even else confusions.learn(sample, calm_strays))
+
+    def review_for(self, noise: LabelSwap) -> Review:
+        return FallsEverywhere()
 
     def at_strength(self, noise: LabelSwap, factor: float) -> LabelSwap:
         return LabelSwap._of(scaled_rate(noise._known("delta"), factor, most=0.49), noise._learnt())

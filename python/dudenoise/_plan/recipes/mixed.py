@@ -8,7 +8,15 @@ from dudenoise._defects.impulses import rates
 from dudenoise._engine.method import Method
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
-from dudenoise._noise import Gaussian, HotPixels, Mixed, SaltPepper, channels
+from dudenoise._noise import (
+    Gaussian,
+    HotPixels,
+    Impulse,
+    Mixed,
+    Noise,
+    SaltPepper,
+    channels,
+)
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.recipe import (
     NoiseFiles,
@@ -40,6 +48,19 @@ _IMPULSES: list[ImpulsiveRecipe[Any]] = [
 ]
 
 
+def with_noise_beneath(defects: Noise, evidence: Evidence) -> Noise:
+    """The defects, in `Mixed` if the sensor's noise under them is strong enough to remove too."""
+    if isinstance(defects, HotPixels) and evidence.photons.is_strong:
+        return Mixed(evidence.photons.noise, defects)
+    if not isinstance(defects, Impulse) or evidence.impulses.roughness < _FAINTEST:
+        return defects
+    recipe = recipe_among(_IMPULSES, defects)
+    found = recipe.noise_beneath(defects, evidence.sample)
+    faintest = _FAINTEST * (1 + recipe.false_noise(defects)) * evidence.span
+    is_noisy = found.is_everywhere and found.sigma >= faintest
+    return Mixed(Gaussian(found.sigma), defects) if is_noisy else defects
+
+
 class MixedRecipe(Recipe[Mixed]):
     noise_type = Mixed
     name = "mixed"
@@ -47,21 +68,6 @@ class MixedRecipe(Recipe[Mixed]):
 
     def is_for_gray(self, noise: Mixed) -> bool:
         return True
-
-    def detect(self, evidence: Evidence) -> Mixed | None:
-        if evidence.is_bilevel:
-            return None
-        if evidence.photons.is_strong:
-            # There must be defects too, or `PoissonRecipe` would already have claimed the image.
-            return Mixed(evidence.photons.noise, HotPixels())
-        impulse = evidence.impulses.noise
-        if impulse is None or evidence.impulses.roughness < _FAINTEST:
-            return None
-        recipe = recipe_among(_IMPULSES, impulse)
-        found = recipe.noise_beneath(impulse, evidence.sample)
-        faintest = _FAINTEST * (1 + recipe.false_noise(impulse)) * evidence.span
-        is_noisy = found.is_everywhere and found.sigma >= faintest
-        return Mixed(Gaussian(found.sigma), impulse) if is_noisy else None
 
     def complete(self, noise: Mixed, source: AnySource) -> Mixed:
         channels.require_fit(noise.gaussian or Gaussian(), source.layout)

@@ -4,12 +4,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from dudenoise._base.advice import either
 from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise, Poisson
 from dudenoise._noise.model import Detector
-from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.recipe import NoiseFiles, Recipe
 from dudenoise._plan.recipes.additive import AdditiveRecipe, with_removal
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
@@ -25,7 +25,7 @@ _ROUNDED = (
 )
 _UNMEASURABLE = (
     "The photon noise was not removed: the image is too small or too plain to measure it on. "
-    "Give its gain, as in Poisson(gain) or --noise poisson:GAIN."
+    f"Give its gain, as in {either('Poisson(gain)', '--noise poisson:GAIN')}."
 )
 
 
@@ -33,14 +33,7 @@ class PoissonRecipe(AdditiveRecipe[Poisson]):
     noise_type = Poisson
     name = "poisson"
     usage = "poisson:GAIN[,SIGMA[,OFFSET]]"
-
-    def detect(self, evidence: Evidence) -> Noise | None:
-        if evidence.is_bilevel:
-            return None
-        seen = evidence.photons
-        if seen.has_defects or seen.noise is None:
-            return None
-        return evidence.sensor.simplest() or seen.noise
+    grows = True
 
     def estimate(self, noise: Poisson, source: AnySource) -> Poisson:
         source.digest.require_gray("Poisson")

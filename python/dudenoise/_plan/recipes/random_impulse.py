@@ -31,7 +31,7 @@ class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
     usage = "random-impulse:DELTA"
 
     def detect(self, evidence: Evidence) -> RandomImpulse | Doubt | None:
-        if evidence.is_bilevel:
+        if evidence.photons.noise is not None:  # Its lucky samples would pass for impulses.
             return None
         if rate := evidence.impulses.faint_random:
             seen = f"about {rate:.2%} of the samples differ sharply from their surroundings"

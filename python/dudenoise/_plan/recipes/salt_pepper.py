@@ -34,7 +34,7 @@ class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
     usage = "salt-pepper:DELTA[,SALT]"
 
     def detect(self, evidence: Evidence) -> SaltPepper | Doubt | None:
-        if evidence.is_bilevel:
+        if evidence.photons.noise is not None:  # Its lucky samples would pass for impulses.
             return None
         if rate := evidence.impulses.faint_salt_pepper:
             seen = f"about {rate:.2%} of the samples are lone black or white dots"

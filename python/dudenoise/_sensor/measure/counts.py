@@ -191,7 +191,7 @@ def _clipped_misfit(fit: PhotonFit) -> float:
 
 def _is_mild(fit: PhotonFit) -> bool:
     bright = _levels(fit)[1]
-    return _deviation(fit, bright) < MILD * bright
+    return _deviation(fit, bright) < MILD * (bright + fit.intercept / fit.slope)
 
 
 def _count_defects(source: Source, channel: int, fit: PhotonFit) -> int:

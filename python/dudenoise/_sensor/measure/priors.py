@@ -51,7 +51,6 @@ class GrainSigns(NamedTuple):
     is_smoothed: bool  # Whether a camera has reduced the noise, as in its own JPEG files.
     coarseness: float  # Luma at 0.2 of Nyquist over 0.4. For most textures it exceeds 4.
     correlation: float  # Luma at 0.4 of Nyquist over the highest ring. It is 1 for white noise.
-    tilt: float  # Luma at 0.7 of Nyquist over the highest ring, where texture matters least.
     # Luma's excess over the highest ring, at 0.13 of Nyquist over that at 0.4. A picture that leaks
     # into white noise makes it high, and a short correlation does not.
     steepness: float
@@ -66,7 +65,6 @@ class GrainSigns(NamedTuple):
             is_smoothed,
             coarseness=luma[2] / luma[4],
             correlation=luma[4] / luma[-1],
-            tilt=luma[6] / luma[-1],
             steepness=(luma[1] - luma[-1]) / max(luma[4] - luma[-1], 1e-6 * luma[-1]),
             chroma_correlation=float(rings[1:, 5].sum() / rings[1:, -1].sum())
             if len(rings) > 1

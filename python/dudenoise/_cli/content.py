@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dudenoise._base.types import Array, Bytes, Mask
-from dudenoise._files import palettes
+from dudenoise._files import exif, palettes
 from dudenoise._files.page import ColourModel, Page
 from dudenoise._image.source import Source
 from dudenoise._labels.swaps import has_regions
@@ -33,10 +33,14 @@ class Content:
     nodata: float | None
     # Converts an array like `array` to the page's colour bands.
     to_colours: Callable[[Array], Array]
-    note: str = ""  # Why a palette's noise was taken to be `Clean`.
+    found: Verdict | None = None  # For a palette, which must be judged to be understood.
 
     def verdict(self, source: Source) -> Verdict:
-        return Verdict(Clean(), self.note) if self.note else lookup.find(self.noise, source)
+        return self.found or lookup.find(self.noise, source, self.iso)
+
+    @property
+    def iso(self) -> float:
+        return exif.sensitivity(self.page.metadata.exif)
 
     def masked(self) -> Array:
         """`array`, as a masked array if the page has a mask."""
@@ -143,7 +147,7 @@ def _of_palette(page: Page, palette: Bytes, noise: Noise | None, nodata: float |
     verdict, is_label_map = identify_palette(
         picture.source(), labels.source(), palette[:, :3], has_nodata=nodata is not None
     )
-    return replace(labels if is_label_map else picture, noise=verdict.noise, note=verdict.note)
+    return replace(labels if is_label_map else picture, found=verdict)
 
 
 def _of_tinted(intensities: Content, labels: Content, entries: int) -> Content:
@@ -154,7 +158,7 @@ def _of_tinted(intensities: Content, labels: Content, entries: int) -> Content:
             intensities.source(), labels.source(), shades, has_nodata=False
         )
         if is_label_map:
-            return replace(labels, noise=verdict.noise, note=verdict.note)
+            return replace(labels, found=verdict)
     return intensities
 
 
