@@ -7,6 +7,7 @@ import bilevel
 import blind
 import camera
 import commands
+import constants
 import containers
 import curves
 import dirt
@@ -14,6 +15,7 @@ import files
 import fuzzing
 import gray
 import instruments
+import judgement
 import labels
 import photons
 import quality
@@ -33,6 +35,8 @@ MODULES = (
     bilevel,
     labels,
     blind,
+    judgement,
+    constants,
     files,
     containers,
     fuzzing,

@@ -33,8 +33,9 @@ def _error_in_body(data: Data, name: str) -> Case:
     return quarter, lambda result: mean_squared_error(full[body], result[body]) ** 0.5
 
 
-def _decibels(data: Data, name: str) -> Case:
-    truth = data.read(str(Path(name).with_suffix(".truth.png")))
+def decibels(data: Data, name: str) -> Case:
+    (path,) = data.folder.glob(str(Path(name).with_suffix(".truth.*")))
+    truth = data.read(str(path.relative_to(data.folder)))
     return data.read(name), lambda result: psnr(truth, result)
 
 
@@ -46,7 +47,7 @@ def _block_deviations(image: Array) -> Array:
     return np.asarray(whole.reshape(rows, _BLOCK_SIDE, columns, _BLOCK_SIDE, -1).std((1, 3, 4)))
 
 
-def _roughness_left(data: Data, name: str) -> Case:
+def roughness_left(data: Data, name: str) -> Case:
     noisy = data.read(name)
     before = _block_deviations(noisy)
     is_calm = before > _LEAST_DEVIATION
@@ -74,11 +75,11 @@ def instruments(data: Data) -> Rows:
     yield ["images", "measure", "untouched", "blind", "`Grain()`"]
     for folder, title, measure, read, is_blind in [
         ("ct", "CT at a quarter dose", "Error in the body, HU", _error_in_body, True),
-        ("oct", "OCT of the retina", "PSNR, dB", _decibels, True),
-        ("radar", "Radar", "Roughness left", _roughness_left, True),
+        ("oct", "OCT of the retina", "PSNR, dB", decibels, True),
+        ("radar", "Radar", "Roughness left", roughness_left, True),
         ("lattice", "A crystal's lattice", "Fine peaks kept", _peaks_kept, False),
-        ("renoir", "RENOIR", "PSNR, dB", _decibels, False),
-        ("renoir-jpeg", "RENOIR as JPEG", "PSNR, dB", _decibels, False),
+        ("renoir", "RENOIR", "PSNR, dB", decibels, False),
+        ("renoir-jpeg", "RENOIR as JPEG", "PSNR, dB", decibels, False),
     ]:
         paths = sorted((data.folder / "survey" / folder).iterdir())
         cases = [read(data, f"survey/{folder}/{p.name}") for p in paths if len(p.suffixes) == 1]

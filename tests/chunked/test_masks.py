@@ -7,6 +7,7 @@ import pytest
 
 import dudenoise as dn
 from drawing.gaps import cases, holes, littered
+from dudenoise._sensor.filters import white
 
 SALT = dn.SaltPepper(0.1)
 
@@ -23,9 +24,10 @@ def assert_equal(result, expected):
 
 
 @pytest.fixture
-def tiny_tiles(limit_tiles):
+def tiny_tiles(limit_tiles, monkeypatch):
     """So that even these images are cut. A margin of 64 still spans a frame."""
     limit_tiles(2**12)
+    monkeypatch.setattr(white, "reach", lambda *_: 64)
 
 
 @pytest.mark.usefixtures("tiny_tiles")

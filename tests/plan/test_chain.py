@@ -68,3 +68,16 @@ def test_the_command_line_spells_it_unless_mixed_can():
     assert noise_spec.parse("poisson+hot-pixels") == dn.Mixed(dn.Poisson(), dn.HotPixels())
     with pytest.raises(ValueError, match="--noise must be"):
         noise_spec.parse("grain+smudge")
+
+
+def test_a_third_name_leaves_the_first_two_mixed():
+    mixed = dn.Mixed(dn.Gaussian(), dn.SaltPepper())
+    assert noise_spec.parse("gaussian+salt-pepper+grain") == dn.Chain(mixed, dn.Grain())
+
+
+@pytest.mark.parametrize("name", ["m.npy", "a+b.npy"])
+def test_a_file_name_ends_at_the_next_noise(name, tmp_path):
+    np.save(tmp_path / name, mask := np.eye(4, dtype=bool))
+    assert noise_spec.parse(f"bad-pixels:{tmp_path / name}") == dn.BadPixels(mask)
+    chain = noise_spec.parse(f"bad-pixels:{tmp_path / name}+grain")
+    assert chain == dn.Chain(dn.BadPixels(mask), dn.Grain())

@@ -27,7 +27,8 @@ void block_medians(const Executor& executor, Plane<const float> image, Plane<flo
 
 // Five means over each whole block: of the squared change, of the samples that were lowered and
 // that were raised, of the result, and of the result's distance from the block's first sample.
-inline constexpr Index change_measures = 5;
+// Then the squared change and the result, along the row or column that changed least.
+inline constexpr Index change_measures = 7;
 void block_changes(const Executor& executor, Plane<const float> before, Plane<const float> after,
                    Volume<float> table);
 

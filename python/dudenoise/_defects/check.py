@@ -4,26 +4,34 @@ Such noise knows nothing of the picture, so it falls on blank areas as it does o
 the detail lost something, then what it lost was its own.
 """
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
+from dudenoise import _core
 from dudenoise._base.types import Array
 from dudenoise._engine.method import Review
 from dudenoise._image import margins
-from dudenoise._image.changes import SIDE, BlockChanges
+from dudenoise._image.changes import BlockChanges
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle, quantile
 
-_CALM_SHARE = 0.25  # The calmest blocks of the result stand for its blank areas.
-# The check fails if their rate of changes is under this share of the whole image's. It needs this
-# many changes to be expected there, or chance could fail it.
-_LEAST_SHARE, _FEWEST_EXPECTED = 0.05, 12
+# This calmest share of the result's blocks stands for its blank areas. Their surroundings reach
+# this many blocks in each direction.
+_CALM_SHARE, _REACH = 0.25, 2
+_DEVIATIONS = 3  # They must fall short by this many deviations of chance to fail the check.
 # A bright dot cannot show on a block within this many working levels of white, nor a dark one near
 # black.
 _HEADROOM = 64
 _MOST_FRAMES, _MOST_SIDE = 4, 2048  # More only take longer.
 
 
+@dataclass(frozen=True)
 class FallsEverywhere(Review):
+    # It fails if blank blocks were changed less than this share as often as all blocks.
+    least_share: float = 0.5
+
     def review(self, source: Source, samples: Array, may_mend: bool) -> str:
         layout, box = source.layout, margins.inside(source)
 
@@ -36,22 +44,28 @@ class FallsEverywhere(Review):
         known = None if source.finite is None else picture(source.finite)
         after = picture(layout.stack(samples))
         blocks = BlockChanges.of(source.executor, picture(source.frames), after, known)
-        if not _spares_blank_areas(blocks):
+        if not _spares_blank_areas(source.executor, blocks, self.least_share):
             return ""
         if may_mend:
             samples[...] = source.array
         return "the dots lie only on the detail and not on the blank areas, as noise would"
 
 
-def _spares_blank_areas(blocks: BlockChanges) -> bool:
-    _, lowered, raised, brightness, activity = (each[blocks.is_whole] for each in blocks[:5])
-    if not activity.size:
+def _spares_blank_areas(executor: _core.Executor, blocks: BlockChanges, share: float) -> bool:
+    if not blocks.is_whole.any():
         return False
+    whole = blocks.is_whole
+    activity, brightness = blocks.activity[whole], blocks.brightness[whole]
+    around = _core.box_mean(executor, blocks.activity, _REACH)[whole]
+    # Blocks are counted rather than samples, or a few that lost much would outweigh the others.
+    lowered, raised = blocks.lowered[whole] > 0, blocks.raised[whole] > 0
     is_calm = activity <= quantile(activity, _CALM_SHARE)
+    # A light part of a halftone may have been wiped blank, but it lies among busy blocks.
+    is_calm &= around <= quantile(around[is_calm], 1 / 2)
     rooms = brightness.max() - brightness, brightness - brightness.min()
     found = expected = 0.0
     for changed, room in zip((lowered, raised), rooms, strict=True):
         can_show = is_calm & (room > _HEADROOM)
         found += float(changed[can_show].sum())
         expected += float(changed.mean()) * np.count_nonzero(can_show)
-    return expected * SIDE**2 >= _FEWEST_EXPECTED and found < _LEAST_SHARE * expected
+    return found < min(share * expected, expected - _DEVIATIONS * math.sqrt(expected))

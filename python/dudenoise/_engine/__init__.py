@@ -19,7 +19,7 @@ from dudenoise._image.wrappers import Unwrapped
 if TYPE_CHECKING:
     from dudenoise._image.chunked.source import ChunkedSource
 
-_TRIAL_SAMPLES = 2**19  # More check a large image more surely, and take longer.
+_TRIAL_SAMPLES = 2**20  # More check a large image more surely, and take longer.
 
 
 def run(

@@ -20,7 +20,9 @@ class BlockChanges(NamedTuple):
     raised: Singles
     brightness: Singles  # Of the result.
     activity: Singles  # How far the result is from flat.
-    is_whole: Mask  # False where a sample holds no data.
+    quiet_energy: Singles  # Of the row or column that lost least.
+    quiet_brightness: Singles  # Of that line.
+    is_whole: Mask  # False where a sample holds no data. All measures are 0 there.
 
     @classmethod
     def of(
@@ -38,5 +40,4 @@ class BlockChanges(NamedTuple):
         if known is not None:
             whole = known[:, : rows * SIDE, : columns * SIDE]
             is_whole &= whole.reshape(len(known), rows, SIDE, columns, SIDE).all(axis=(0, 2, 4))
-        energy, lowered, raised, brightness, activity = table
-        return cls(energy, lowered, raised, brightness, activity, is_whole)
+        return cls._make([*(table * is_whole), is_whole])

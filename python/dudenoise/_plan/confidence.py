@@ -33,6 +33,12 @@ _LEAST_CONFIDENCE, _LEAST_FACTOR = 0.25, 0.4
 _LIKE_TEXTURE = 330, 180
 _FLAT_SHARE_OF_TEXTURE = 0.15  # It is taken off first, unless the grain bears a camera's marks.
 _LIKE_CLOTH = 7, 5  # The coarseness of such grain. Cloth is as even as grain, but coarser.
+# Dense print leaves no block flat, but single samples still show how calm its paper is. These are
+# multiples of that roughness: for the highest frequencies, and for the whole spectrum.
+_MOST_OVER_ROUGHNESS, _LIKE_PRINT = 2, (12, 8)
+_SMOOTHED_AWAY = 2.5  # A camera's own smoothing lowers the roughness by this factor.
+# The deviation times the share of blocks without any noise. Strong noise shows even in highlights.
+_LIKE_DRAWING = 6, 3.5
 _HIGH_ISO = 800  # A file that records this sensitivity has grain, however uneven it looks.
 # A smaller image may be all one texture, so its evidence counts for less in proportion.
 _SIDE_FOR_FULL_CONFIDENCE = 192
@@ -90,7 +96,8 @@ def _of_high_frequencies(evidence: Evidence, unit: float) -> float:
         return 0
     found = evidence.sensor.pooled
     sigma = max([found.sigma, *(evidence.sensor.sigmas if found.is_white else ())])
-    return _slope(sigma / unit, _WHITE if found.is_white else _ROUGH) * found.is_everywhere
+    sigma = min(sigma, _MOST_OVER_ROUGHNESS * evidence.roughness)
+    return _slope(sigma / unit, _WHITE if found.is_white else _ROUGH) * _everywhere(evidence)
 
 
 def _of_spectrum(
@@ -103,7 +110,10 @@ def _of_spectrum(
     strong = _slope(sigma * room, _FROM_CAMERA if from_camera else _COLOURLESS)
     strong = 1 if room == 1 and finding.is_strong(evidence.sample.extent[0]) else strong
     believed = _unlike_texture(finding, unit, room)
-    if signs.flat_share * room >= NEARLY_ALL_FLAT and evidence.sensor.pooled.is_everywhere:
+    roughness = evidence.roughness * (_SMOOTHED_AWAY if from_camera else 1)
+    believed *= _slope(finding.mean_sigma / roughness, _LIKE_PRINT)
+    believed *= _everywhere(evidence)
+    if signs.flat_share * room >= NEARLY_ALL_FLAT:
         return strong * believed, 0, True
     removed = trial.on_luma(evidence.sample, finding.model)
     if check.EvenAsNoise(grows=True).fails(removed):
@@ -111,6 +121,12 @@ def _of_spectrum(
     even = 1 if is_recorded else _slope(check.spread(removed), _SPREAD)
     chroma = _slope(sigma * signs.chroma**0.5, _CHROMA) * is_coloured
     return strong * even * believed, chroma * believed, True
+
+
+def _everywhere(evidence: Evidence) -> float:
+    found = evidence.sensor.pooled
+    spared = found.still * found.typical / evidence.span * 255
+    return _slope(spared, _LIKE_DRAWING)
 
 
 def _unlike_texture(finding: GrainFinding, unit: float, room: float) -> float:

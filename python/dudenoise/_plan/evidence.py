@@ -67,9 +67,14 @@ class Evidence:
     # The remaining properties are for images that are not bilevel.
 
     @cached_property
-    def values(self) -> Array:
-        """The distinct values among many of the samples, in order."""
-        return np.unique(spread_sample(self.sample.frames, self.sample.finite))
+    def level_count(self) -> int:
+        """The number of distinct values among many samples of the channel that has most."""
+        by_channel, known = self.sample.layout.by_channel, self.sample.finite
+        channels = by_channel(self.sample.frames)
+        masks = [None] * len(channels) if known is None else by_channel(known)
+        return max(
+            len(np.unique(spread_sample(*each))) for each in zip(channels, masks, strict=True)
+        )
 
     @cached_property
     def span(self) -> float:
@@ -114,6 +119,12 @@ class Evidence:
         found = rates.identify(self._from_black)
         # Among low counts, a pixel without a photon looks like pepper and a lucky one like salt.
         return ImpulseFinding(found.roughness) if self.has_low_counts else found
+
+    @property
+    def roughness(self) -> float:
+        """The deviation of single samples in calm places, raised by one step for its rounding."""
+        black, white = self._from_black.impulse_ends
+        return (self.impulses.roughness + 1 / _STEPS) * (float(white) - float(black))
 
     @cached_property
     def photons(self) -> PhotonFinding:

@@ -13,7 +13,7 @@ LIKE_SOURCES = "its sharp peaks cannot be told from real sources, such as stars"
 # An image is drawn or scanned to a blank ground if this share of its blocks have no noise at all.
 # A sensor leaves none, apart from clipping. Lower leaves more photographs with a white sky alone.
 _STILL_SHARE = 0.4
-# So is one with no more levels than this, such as a dither, unless they count photons.
+# No sensor gives as few levels as this, unless it counts photons.
 _FEW_LEVELS = 16
 # If a smaller share of a sensor's impulses are salt, its zeros are taken for missing data. Higher
 # protects more depth maps, but leaves more real pepper.
@@ -22,6 +22,7 @@ _HARDLY_SALT = 0.1
 
 class ImageKind(Enum):
     BILEVEL = auto()
+    FEW_LEVELS = auto()  # A dither or a map of labels.
     GRAPHIC = auto()  # Text, plots, maps and screenshots, whose blank areas have no grain.
     PICTURE = auto()
     SPECKLED = auto()  # Its bright points are targets, and its dark ones are speckle.
@@ -45,7 +46,9 @@ def look(evidence: Evidence) -> Impression:
         return Impression(ImageKind.SPECKLED)
     if not evidence.impulses.go_down and (data := _low_counts(evidence) or _sources(evidence)):
         return data
-    is_blank = evidence.sensor.pooled.still >= _STILL_SHARE or len(evidence.values) <= _FEW_LEVELS
+    if evidence.level_count <= _FEW_LEVELS and not evidence.has_low_counts:
+        return Impression(ImageKind.FEW_LEVELS)
+    is_blank = evidence.sensor.pooled.still >= _STILL_SHARE
     is_blank = is_blank or marks.blank_value(evidence.sample) is not None  # As around small text.
     is_graphic = is_blank and evidence.photons.noise is None
     return Impression(ImageKind.GRAPHIC if is_graphic else ImageKind.PICTURE)

@@ -23,6 +23,14 @@ def blank_value(source: Source) -> float | None:
     return value.item() if np.mean(some == value) >= _LEAST_BLANK else None
 
 
+def share_of_edges(source: Source) -> float:
+    """The share of adjacent samples that differ."""
+    frame, known = source.middle_frame(_SIDE)
+    views = (frame, known), (frame.T, known.T)
+    edges = sum(np.count_nonzero((a[1:] != a[:-1]) & k[1:] & k[:-1]) for a, k in views)
+    return edges / max(2 * int(np.count_nonzero(known)), 1)
+
+
 def are_scattered(source: Source) -> bool:
     """Whether the samples that differ from the background lie at random, and form no picture."""
     if (blank := blank_value(source)) is None:

@@ -49,7 +49,8 @@ class Recipe(ABC, Generic[N]):
     # Whether the samples are symbols rather than brightnesses. If so, a palette's indices are
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
-    kinds: tuple[ImageKind, ...] = ImageKind.PICTURE, ImageKind.GRAPHIC  # Those that can have it.
+    # The kinds of image that can have it.
+    kinds: tuple[ImageKind, ...] = ImageKind.PICTURE, ImageKind.GRAPHIC, ImageKind.FEW_LEVELS
 
     def is_for_symbols(self, noise: N) -> bool:
         return self.counts_symbols

@@ -1,25 +1,24 @@
 """Checks the removal of a sensor's noise, from the image before and after alone.
 
 That noise is as strong on a blank area as on the detail beside it. So wherever much more was
-removed than from the ground around, it was the picture.
+removed than from the quietest rows and columns nearby, it was the picture.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from dudenoise import _core
+from dudenoise._base import runtime
 from dudenoise._base.types import Array, Mask, Singles
 from dudenoise._engine.method import Review
 from dudenoise._image.changes import SIDE, BlockChanges
 from dudenoise._image.source import Source
 from dudenoise._sensor.measure import counts
 
-# The ground is judged over this many blocks in each direction, so a noisy area that is narrower
-# counts as detail. Wider ones see the paper around larger letters.
-_REACH = 2
-# A block lost content if it lost this multiple of the ground's energy, and more than this energy
-# in working values. Lower values put back more grain beside clipped and smoothed areas.
+_REACH = 1  # Each block is judged together with this many in each direction.
+# They lost content if they lost this multiple of their quietest lines' energy, and more than this
+# energy in working values. White noise gives about 3, and a camera's grain up to 10.
 _MOST_EXCESS, _LEAST_ENERGY = 25, 4
 # The check fails if such blocks hold this share of all that was removed.
 _FAILING_SHARE = 0.2
@@ -43,16 +42,16 @@ class EvenAsNoise(Review):
             return ""
         lost = total = 0.0
         doubted = []
-        for frame in range(before.shape[1]):
-            new = after[:, *np.unravel_index(frame, after.shape[1:-2])]
+        for frame, index in enumerate(np.ndindex(after.shape[1:-2])):
+            new = after[:, *index]
             has_data = None if known is None else known[:, frame]
             blocks = BlockChanges.of(source.executor, before[:, frame], new, has_data)
             is_content = self.lost_content(blocks)
             doubted.append((before[:, frame], new, is_content, has_data))
             lost += float(blocks.energy[is_content].sum())
             total += float(blocks.energy[blocks.is_whole].sum())
-        # Photons that are so few leave most blocks empty, which is no sign of a blank area.
-        if lost <= _FAILING_SHARE * total or (self.grows and counts.are_sparse(source)):
+        # Photons that are so few leave whole lines empty, which is no sign of a blank area.
+        if lost <= _FAILING_SHARE * total or counts.are_sparse(source) or counts.are_low(source):
             return ""
         if may_mend and lost > total / 2:  # Then the estimate itself was wrong.
             samples[...] = source.array
@@ -62,12 +61,10 @@ class EvenAsNoise(Review):
         return "far more was removed from the detail than from the blank areas beside it"
 
     def lost_content(self, blocks: BlockChanges) -> Mask:
-        ground = _opened(np.where(blocks.is_whole, blocks.energy, np.inf))
-        is_content: Mask = blocks.is_whole & (blocks.energy > _MOST_EXCESS * ground + _LEAST_ENERGY)
-        if self.grows and is_content.any():
-            # The nearby blocks that lost least show how bright the ground is.
-            calm = np.where(blocks.energy <= _MOST_EXCESS * ground, blocks.brightness, -np.inf)
-            is_content &= blocks.brightness < _around(calm).max(axis=(2, 3))
+        energy, quiet = (_around(each) for each in (blocks.energy, blocks.quiet_energy))
+        is_content: Mask = blocks.is_whole & (energy > _MOST_EXCESS * quiet + _LEAST_ENERGY)
+        if self.grows:
+            is_content &= _around(blocks.quiet_brightness - blocks.brightness) > 0
         return is_content
 
     def fails(self, blocks: BlockChanges) -> bool:
@@ -94,18 +91,8 @@ def spread(blocks: BlockChanges) -> float:
     return float(np.std(logs - powers @ np.linalg.lstsq(powers, logs)[0]))
 
 
-def _around(grid: Array) -> Array:
-    side = 2 * _REACH + 1
-    return sliding_window_view(np.pad(grid, _REACH, "edge"), (side, side))
-
-
-def _opened(grid: Singles) -> Singles:
-    """The morphological opening, which levels whatever is narrower than the ground's reach."""
-    for pick in (np.minimum, np.maximum):
-        for _ in range(2):  # Down the columns, and then along the rows.
-            padded = np.pad(grid, ((_REACH, _REACH), (0, 0)), "edge")
-            grid = pick.reduce([padded[at : at + len(grid)] for at in range(2 * _REACH + 1)]).T
-    return grid
+def _around(grid: Singles) -> Singles:
+    return _core.box_mean(runtime.executor(1), grid, _REACH) if grid.size else grid
 
 
 def _put_back(before: Array, after: Array, blocks: Mask, known: Mask | None) -> None:

@@ -11,6 +11,7 @@ from dudenoise._noise import Flip
 from dudenoise._pages.flips.method import NetworkMethod
 from dudenoise._papers.dude import flips
 from dudenoise._papers.dude.method import DudeMethod
+from dudenoise._plan import marks
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.look import ImageKind
 from dudenoise._plan.recipe import Doubt, Recipe, scaled_rate
@@ -23,6 +24,9 @@ _WORTH_A_NOTE = 3e-4
 # Both rates are raised by this many samples' worth, which matters most on a small page. Higher
 # protects more detail there, but misses more flips.
 _RARE_DETAILS = 300
+# And by this multiple of the squared share of unequal neighbours, since a dither's own dots look
+# like flips. Error diffusion gives estimates of up to 0.012.
+_DITHER = 0.07
 # Smaller pages count as this size, so that the allowance cannot hide heavy noise.
 _SMALLEST_PAGE = 2**16
 # The estimate of p01 is capped at this share of 1 − p10, where the channel's matrix is singular.
@@ -40,6 +44,7 @@ class FlipRecipe(Recipe[Flip]):
             return None
         rate = evidence.flip_rate
         own = _RARE_DETAILS / max(evidence.sample.array.size, _SMALLEST_PAGE)
+        own += _DITHER * marks.share_of_edges(evidence.sample) ** 2
         if rate >= _FAINTEST + own:
             return Flip(rate)
         if rate < _WORTH_A_NOTE + own or evidence.dirt.rate > 0:

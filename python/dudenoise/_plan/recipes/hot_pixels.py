@@ -10,7 +10,7 @@ from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import HotPixels
 from dudenoise._plan.evidence import Evidence
-from dudenoise._plan.look import LIKE_SOURCES
+from dudenoise._plan.look import LIKE_SOURCES, ImageKind
 from dudenoise._plan.recipe import Doubt, NoiseFiles
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
 from dudenoise._sensor.measure.constant import WhiteNoise
@@ -21,6 +21,7 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     name = "hot-pixels"
     usage = "hot-pixels[:dark]"
     are_spots = True
+    kinds = ImageKind.PICTURE, ImageKind.GRAPHIC
 
     def is_for_gray(self, noise: HotPixels) -> bool:
         return True

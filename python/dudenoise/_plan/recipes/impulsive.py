@@ -34,7 +34,8 @@ class ImpulsiveRecipe(Recipe[N]):
         """Measures the white noise on the samples that `noise` left intact."""
 
     def review_for(self, noise: N) -> Review | None:
-        return FallsEverywhere()
+        # Where impulses are rare, iDUDE changes twice as many details as it finds of them.
+        return FallsEverywhere(least_share=0.25)
 
     def hidden_by(self, noise: N, source: AnySource) -> Mask | None:
         """The samples of `source.sample().frames` that a fit of photon noise must leave out."""
