@@ -1,13 +1,14 @@
 """Moves each constant of blind use up and down, and counts the images whose verdict changes."""
 
 import ast
+import copy
 import importlib
 import inspect
 import math
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
+from functools import cache, cached_property, partial
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any, NamedTuple
@@ -19,7 +20,8 @@ from astropy.io import fits
 import dudenoise as dn
 from blind import GRAY_NOISES
 from dudenoise._image.source import Source
-from dudenoise._plan import lookup
+from dudenoise._plan.blind import judge
+from dudenoise._plan.evidence import Evidence
 from harness import SEED, THREADS, Array, Data, Rows
 from judgement import DRAWN, images_in
 
@@ -35,9 +37,15 @@ MODULES = [
         for name in ("check", "impulses.rates", "spots.detection", "spots.optics")
     ),
     *(f"_sensor.{name}" for name in ("check", "trial", "measure.counts")),
-    "_image.margins",
     "_pages.dirt",
 ]
+# The slow measurements, and the modules whose constants they depend on.
+_SLOW = {
+    "sensor": ("_sensor.measure",),
+    "dirt": ("_pages", "_plan.evidence"),
+    "spots": ("_defects.spots", "_plan.evidence"),
+    "impulses": ("_defects.impulses", "_sensor.measure", "_plan.evidence"),
+}
 _FACTOR = 1.5
 _SIDE = 512  # Images are cropped to this.
 _PLAIN_NUMBERS = 0, 1, 2  # Written inline, these are indices and arithmetic.
@@ -46,10 +54,7 @@ _PLAIN_NUMBERS = 0, 1, 2  # Written inline, these are indices and arithmetic.
 class Constant(NamedTuple):
     module: str
     name: str
-    place: int | None  # Within a tuple.
-
-    def __str__(self) -> str:
-        return self.name if self.place is None else f"{self.name}[{self.place}]"
+    size: int  # The two ends of a slope count as two numbers, but are moved together.
 
 
 def _module(name: str) -> ModuleType:
@@ -62,10 +67,8 @@ def _constants(module: str) -> Iterator[Constant]:
             continue
         for name in (n.id for n in ast.walk(statement.targets[0]) if isinstance(n, ast.Name)):
             value = getattr(_module(module), name)
-            if isinstance(value, int | float):
-                yield Constant(module, name, None)
-            elif isinstance(value, tuple):
-                yield from (Constant(module, name, index) for index in range(len(value)))
+            if isinstance(value, int | float | tuple):
+                yield Constant(module, name, np.size(value))
 
 
 def _inline_count(module: str) -> int:
@@ -103,31 +106,47 @@ def _images(data: Data) -> list[Array]:
     return [each[:_SIDE, :_SIDE] for each in (*_real_images(data), *_made_images(data))]
 
 
-def _verdict(image: Array) -> str:
-    source = Source(image, channel_axis=-1 if image.ndim == 3 else None, threads=1)
-    try:
-        return repr(lookup.find(None, source)[:2])
-    except (ValueError, IndexError) as error:  # A share may have been moved past 1.
-        return repr(error)
+def _evidence(image: Array) -> Evidence:
+    return Evidence(Source(image, channel_axis=-1 if image.ndim == 3 else None, threads=1))
+
+
+def _verdict(evidence: Evidence) -> str:
+    return repr(judge(evidence)[:2])
+
+
+class Baseline(NamedTuple):
+    evidence: Evidence
+    verdict: str
+    names: set[str]  # Those that the code could reach. No other constant can change the verdict.
+
+    def holds_with(self, constant: Constant) -> bool:
+        """Judges the image again. Only what the constant bears on is measured anew."""
+        evidence = copy.copy(self.evidence)
+        kept = [name for name, modules in _SLOW.items() if not constant.module.startswith(modules)]
+        for name, member in vars(Evidence).items():
+            if isinstance(member, cached_property) and name not in kept:
+                vars(evidence).pop(name, None)
+        return _verdict(evidence) == self.verdict
 
 
 @cache
-def _baseline(data: Data, index: int) -> tuple[str, set[str]]:
-    """An image's verdict, and the names that were in reach. No other constant can change it."""
-    names: set[str] = set()
-
-    def note_names(frame: FrameType, *_: object) -> None:
-        names.update(frame.f_code.co_names)
-
-    sys.settrace(note_names)
-    verdict = _verdict(_images(data)[index])
-    sys.settrace(None)
-    return verdict, names
+def _baselines(data: Data) -> list[Baseline]:
+    baselines = []
+    for evidence in map(_evidence, _images(data)):
+        names: set[str] = set()
+        sys.settrace(partial(_note_names, names))
+        baselines.append(Baseline(evidence, _verdict(evidence), names))
+        sys.settrace(None)
+    return baselines
 
 
-def _moved(value: Any, index: int | None, factor: float) -> Any:  # noqa: ANN401
-    if index is not None:
-        return (*value[:index], _moved(value[index], None, factor), *value[index + 1 :])
+def _note_names(names: set[str], frame: FrameType, *_: object) -> None:
+    names.update(frame.f_code.co_names)
+
+
+def _moved(value: Any, factor: float) -> Any:  # noqa: ANN401
+    if isinstance(value, tuple):
+        return tuple(_moved(each, factor) for each in value)
     if isinstance(value, int):
         return (math.ceil if factor > 1 else math.floor)(value * factor)
     # A share is moved by its odds, so that it stays under 1.
@@ -136,13 +155,12 @@ def _moved(value: Any, index: int | None, factor: float) -> Any:  # noqa: ANN401
 
 def _changes(data: Data, constant: Constant) -> int:
     """The number of images whose noise or note changes in either direction."""
-    module, images = _module(constant.module), _images(data)
-    baselines = [_baseline(data, index) for index in range(len(images))]
-    left = {index for index, (_, names) in enumerate(baselines) if constant.name in names}
+    module = _module(constant.module)
+    left = [each for each in _baselines(data) if constant.name in each.names]
     value, count = getattr(module, constant.name), len(left)
     for factor in (_FACTOR, 1 / _FACTOR):
-        setattr(module, constant.name, _moved(value, constant.place, factor))
-        left = {index for index in left if _verdict(images[index]) == baselines[index][0]}
+        setattr(module, constant.name, _moved(value, factor))
+        left = [each for each in left if each.holds_with(constant)]
     setattr(module, constant.name, value)
     return count - len(left)
 
@@ -154,8 +172,8 @@ def constants(data: Data) -> Rows:
         for module in MODULES:
             named = list(_constants(module))
             counts = pool.map(_changes, [data] * len(named), named)
-            cells = (f"`{each}` {count}" for each, count in zip(named, counts, strict=True))
-            sizes = len(named), _inline_count(module)
+            cells = (f"`{each.name}` {count}" for each, count in zip(named, counts, strict=True))
+            sizes = sum(each.size for each in named), _inline_count(module)
             totals += sizes
             yield [f"`{module}`", *map(str, sizes), ", ".join(cells)]
     yield ["All", *map(str, totals), ""]

@@ -8,8 +8,8 @@ from dudenoise._image.source import Source
 _LEAST_SIDE = 32  # Less than this is not cropped out, since it would leave too little to measure.
 
 
-def inside(source: Source, even_too: bool = True) -> tuple[slice, slice]:
-    """The rows and columns within any margins of no data, and within those of one value too."""
+def inside(source: Source) -> tuple[slice, slice]:
+    """The rows and columns within any margins of no data, and within those of one value."""
     frames, known = source.frames, source.finite
     box = [slice(0, side) for side in frames.shape[1:]]
     if known is not None:
@@ -17,7 +17,7 @@ def inside(source: Source, even_too: bool = True) -> tuple[slice, slice]:
     part = frames[:, *box]
     # A margin of one value shows in the first or the last row or column.
     edges = part[:, 0], part[:, -1], part[:, :, 0], part[:, :, -1]
-    if even_too and (even := [each for each in edges if (each == each[:, :1]).all()]):
+    if even := [each for each in edges if (each == each[:, :1]).all()]:
         box = _around((part != even[0][:, :1, None]).any(axis=0), box)
     return box[0], box[1]
 

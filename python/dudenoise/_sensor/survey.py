@@ -118,6 +118,8 @@ class SensorSurvey:
     @cached_property
     def photons(self) -> PhotonFinding:
         """The photon noise, if the variance really is a line."""
+        if self.findings and all(f.signs.correlation > _MOST_CORRELATION for f in self.findings):
+            return PhotonFinding()  # It is not white, so the lines need not be fitted.
         return counts.measure(self._sample, self._lines)
 
     @cached_property

@@ -29,8 +29,6 @@ _LEAST_FLAT, _FLAT_POWER = 0.1, 2
 _FAINTEST = 0.014
 # The fewest photons per sample in the bright parts. Fewer cannot be told from impulses.
 _FEWEST_PHOTONS = 1.5
-# The least deviation in the bright parts of an integer image. `_FEWEST_PHOTONS` gives 1.2.
-_LEAST_STEPS = 0.8
 
 # The quantiles of the block means that stand for dark and bright. Wider ones admit outliers.
 _DARK_QUANTILE, _BRIGHT_QUANTILE = 0.02, 0.98
@@ -136,22 +134,13 @@ def _spreads(counts: Floats, known: Mask, distance: int) -> tuple[Floats, Floats
 def measure(source: Source, fits: list[PhotonFit | None]) -> PhotonFinding:
     """Finds photon noise, provided that every channel with measurable noise has that kind."""
     is_shown = any(fits) and all(_is_photon_noise(fit) for fit in fits if fit)
-    if not is_shown or _is_under_a_step(source, fits):
+    if not is_shown:
         return PhotonFinding()
     noise = linear.completed(Poisson(), fits)
     is_mild = all(_is_mild(fit) for fit in fits if fit)
     defects = sum(_count_defects(source, index, fit) for index, fit in enumerate(fits) if fit)
     # Removing mild noise gains too little to risk smearing even one possible defect.
     return PhotonFinding(noise, is_mild, defects >= (1 if is_mild else _FEWEST_DEFECTS))
-
-
-def _is_under_a_step(source: Source, fits: list[PhotonFit | None]) -> bool:
-    """Whether an integer image's deviation is below one level.
-
-    Such an image is either a label map with errors, or too clean to need denoising.
-    """
-    deviations = (_deviation(fit, _levels(fit)[1]) * fit.blocks.unit for fit in fits if fit)
-    return source.array.dtype.kind in "iu" and max(deviations) < _LEAST_STEPS
 
 
 def _levels(fit: PhotonFit) -> tuple[float, float]:
