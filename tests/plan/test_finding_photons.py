@@ -152,3 +152,9 @@ def test_the_papers_take_channels_that_differ(noise):
     clean = np.dstack([80 + cells(96, 100)] * 3).astype(np.uint8)
     noisy = dn.Gaussian((4, 10, 25)).corrupt(clean, rng=0)
     assert gain_in_db(clean, noisy, dn.idude(noisy, noise, channel_axis=-1)) > 0
+
+
+def test_the_long_tail_of_a_photomultiplier_is_not_impulses(rng):
+    light = 700 + 8 * cells(256, 60)
+    noisy = rng.gamma(1.3, light / 1.3).clip(0, 4094).astype(np.uint16)
+    assert isinstance(dn.estimate_noise(noisy), dn.Grain | dn.Poisson | dn.Speckle)

@@ -14,8 +14,9 @@ using Measures = std::array<float, change_measures>;
 
 [[gnu::always_inline]] inline float mean_of(const Line& line) {
     float sum = 0;
-    for (const float value : line)
+    for (const float value : line) {
         sum += value;
+    }
     return sum / block_side;
 }
 
@@ -25,8 +26,9 @@ struct QuietestLine final {
     float brightness = 0;
 
     void offer(float its_energy, float its_brightness) {
-        if (its_energy < energy)
+        if (its_energy < energy) {
             *this = {its_energy, its_brightness};
+        }
     }
 };
 

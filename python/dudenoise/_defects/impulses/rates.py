@@ -138,6 +138,8 @@ def identify(source: Source) -> ImpulseFinding:
     if pepper.least + salt.least > max(faintest / 2, strays.rate):
         noise = salt_and_pepper(SaltPepper(salt=None), pepper, salt)
         return ImpulseFinding(roughness, noise, shows_pepper=pepper.least > _LOPSIDED * salt.least)
+    if _DEVIATIONS * roughness > _FARTHEST:  # Grain this strong reaches that far by itself.
+        faintest += _PLAINLY_NOISY
     if strays.least <= faintest:
         extremes, least = pepper.least + salt.least, _WORTH_A_NOTE * faintest
         if least < extremes and strays.rate < extremes:  # Black and white outnumber the others.
