@@ -155,6 +155,6 @@ def test_the_papers_take_channels_that_differ(noise):
 
 
 def test_the_long_tail_of_a_photomultiplier_is_not_impulses(rng):
-    light = 700 + 8 * cells(256, 60)
-    noisy = rng.gamma(1.3, light / 1.3).clip(0, 4094).astype(np.uint16)
-    assert isinstance(dn.estimate_noise(noisy), dn.Grain | dn.Poisson | dn.Speckle)
+    photons = rng.poisson(2.5 + cells(256, 1.5))
+    charge = rng.gamma(4 * photons, 112) + rng.normal(20, 30, photons.shape)
+    assert isinstance(dn.estimate_noise(charge.clip(0, 4094).astype("u2")), dn.Poisson | dn.Grain)

@@ -97,6 +97,13 @@ def test_the_rician_floor_goes_where_air_shows_it(rng, dtype):
     assert result.image[radii < 28].mean() == pytest.approx(40, abs=2.5)
 
 
+def test_a_dark_texture_is_no_rician_floor(rng):
+    """Its histogram is Rayleigh's, but it is far stronger than the noise on the smooth half."""
+    image = 150 + rng.normal(0, 3, (256, 256))
+    image[:, :128] = 40 * np.hypot(*(correlated((256, 128), rng=seed, width=2) for seed in (0, 1)))
+    assert model_of(dn.restore(image, dn.Grain(), effort="fast")).rician_sigma == 0
+
+
 def test_a_dim_background_of_photons_is_no_rician_floor(rng):
     clean = np.where(np.hypot(*(np.indices((256, 256)) - 128)) < 70, 40, 3.66)
     noisy = rng.poisson(clean).astype("f4")

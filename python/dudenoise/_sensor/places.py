@@ -29,23 +29,25 @@ _PRIOR_WEIGHT = 0.03  # Of the next wider estimate, against 1 for an area of pur
 # A block below this share of the expected variance is blank or clipped, and shows no level.
 _BLANK = 0.05
 _MOST_BLANK = 0.1  # Nor does one with more than this share of filled, clipped or repeated samples.
-# The level varies if these quantiles of the map differ by this factor. Even noise gives about 1.2.
-_QUANTILES, _UNEVEN = (0.05, 0.95), 1.8
-# That is believed only if the blocks have this mean weight. Lower takes more texture for noise.
-_LEAST_WEIGHT = 0.25
+# The level varies if the logarithm of the ratio of these quantiles of the map exceeds this, once
+# it is discounted for texture. Even noise on a textured picture reaches 0.27.
+_QUANTILES, _UNEVEN = (0.05, 0.95), 0.3
 _STRIP_ROWS = 32 * GRID_STEP  # Measured at once. More take more memory.
 
 REACH = 2 * _WIDE * GRID_STEP + LARGE_SIDE
 
 
-def is_uneven(blocks: Blocks, model: NoiseModel) -> bool:
-    """Whether a grid of large blocks shows a level that the model doesn't explain."""
+def is_uneven(blocks: Blocks, model: NoiseModel, coarseness: float) -> bool:
+    """Whether a grid of large blocks shows a level that the model doesn't explain.
+
+    Texture shows in low weights, and in the `coarseness` of the flattest blocks.
+    """
     logs, weights = _block_levels(blocks, model)
-    if weights.mean() < _LEAST_WEIGHT * np.mean(weights > 0) or not weights.any():
+    if not weights.any():
         return False
     levels = _smoothed(blocks.executor, logs, weights)[weights > weights.mean()]
     low, high = (quantile(levels, share) for share in _QUANTILES) if levels.size else (0, 0)
-    return bool(high - low > np.log(_UNEVEN))
+    return bool((high - low) * weights[weights > 0].mean() > _UNEVEN * max(coarseness, 1))
 
 
 def level_map(picture: Picture, model: NoiseModel) -> Singles | None:

@@ -188,13 +188,14 @@ class SensorSurvey:
 
     def _simplest(self, finding: GrainFinding) -> NoiseModel:
         model, signs, blocks, is_flat = finding
-        count, sigma = len(model.detectors), 0.0
+        count, channel_set, sigma = len(model.detectors), model.channels, 0.0
         if count == 1 and self._sample.extent[0] >= 0:
             sigma = rician.measure_sigma(blocks)
+            sigma *= sigma < 2 * finding.mean_sigma  # Or the air was only a dark texture.
         if self._is_white(finding):
             is_even = max(model.gains) < _UNEVEN_GAINS * min(model.gains)
             if self.photons.noise or is_even:
-                channels = range(finding.model.channels.start, finding.model.channels.stop)
+                channels = range(channel_set.start, channel_set.stop)
                 model = NoiseModel(
                     tuple(tuple(self._parametric.detector(each)) for each in channels),
                     axes=_whitening(blocks.only(is_flat)),
@@ -209,11 +210,9 @@ class SensorSurvey:
                     model = model._replace(brightnesses=(0.0,), gains=(factor,))
         grid = self._large_blocks
         assert grid is not None
-        is_uneven = max(
-            signs.correlation, signs.chroma_correlation
-        ) < _MOST_CORRELATION and places.is_uneven(
-            grid.only(channels=finding.model.channels), model
-        )
+        is_mapped = max(signs.correlation, signs.chroma_correlation) < _MOST_CORRELATION
+        grid = grid.only(channels=channel_set)
+        is_uneven = is_mapped and places.is_uneven(grid, model, signs.coarseness)
         # Air has less than half the variance of the subject, which only the map shows.
         return model._replace(is_uneven=is_uneven or sigma > 0, rician_sigma=sigma)
 
