@@ -63,11 +63,13 @@ def _kept_decibels(image: Array) -> float:
 
 
 def unharmed(_: Data) -> Rows:
+    """The rules were set on the first seeds, and as many others were drawn only afterwards."""
     yield ["clean images", "drawn", "changed", f"under {_HARMED_DB} dB", "worst, dB"]
     for title, (draw, count) in DRAWN.items():
-        scores = np.array([_kept_decibels(draw(seed)) for seed in range(count)])
-        counts = count, np.isfinite(scores).sum(), np.sum(scores < _HARMED_DB)
-        yield [title, *map(str, counts), f"{scores.min():.1f}"]
+        scores = np.reshape([_kept_decibels(draw(seed)) for seed in range(2 * count)], (2, count))
+        counts = np.isfinite(scores).sum(axis=1), np.sum(scores < _HARMED_DB, axis=1)
+        worst = " / ".join("none" if np.isinf(x) else f"{x:.1f}" for x in scores.min(axis=1))
+        yield [title, f"{count} / {count}", *(f"{a} / {b}" for a, b in counts), worst]
 
 
 def images_in(data: Data, folder: str) -> list[str]:

@@ -64,7 +64,7 @@ def barcode(seed):
     code = Image.fromarray(cells).convert("L").resize((240, 240), Image.NEAREST)
     page = Image.new("L", (300, 300), 255)
     page.paste(code, (30, 30))
-    style = seed // 10
+    style = seed // 10 % 3
     page = page.rotate(4, Image.BICUBIC, fillcolor=255) if style == 2 else page
     return np.array(page) > 127 if style == 0 else np.array(page)
 
@@ -90,7 +90,7 @@ def dither(seed):
         source = picture.convert("RGB") if style == 3 else colours
         palette = source.quantize(4 + seed % 3 * 4)
         return np.array(source.quantize(palette=palette).convert("L" if style == 3 else "RGB"))
-    if seed < 15:
+    if seed % 30 < 15:
         return dots
     page = text(seed, 400)
     page = page if page.dtype == bool else np.atleast_3d(page)[..., 0] > 150

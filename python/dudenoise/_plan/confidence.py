@@ -14,7 +14,7 @@ from dudenoise._sensor.measure.priors import NEARLY_ALL_FLAT
 from dudenoise._sensor.survey import GrainFinding
 
 # Each pair is a slope: confidence is 0 at its first value and 1 at its second. Deviations are in
-# 255ths of the range. All were set on noisy and clean photographs, with a third of each held out.
+# 255ths of the range. All were set on noisy and clean photographs, and on drawn images.
 
 # The deviation at the highest frequencies, if the noise is white there and if it is not. The clean
 # classics, such as Boat, have about 3 of their own.

@@ -32,6 +32,7 @@ _MOST_BLANK = 0.1  # Nor does one with more than this share of filled, clipped o
 # The level varies if the logarithm of the ratio of these quantiles of the map exceeds this, once
 # it is discounted for texture. Even noise on a textured picture reaches 0.27.
 _QUANTILES, _UNEVEN = (0.05, 0.95), 0.3
+_LEAST_WEIGHT = 0.25  # A lower mean weight means that nearly all is texture, and shows no level.
 _STRIP_ROWS = 32 * GRID_STEP  # Measured at once. More take more memory.
 
 REACH = 2 * _WIDE * GRID_STEP + LARGE_SIDE
@@ -43,11 +44,11 @@ def is_uneven(blocks: Blocks, model: NoiseModel, coarseness: float) -> bool:
     Texture shows in low weights, and in the `coarseness` of the flattest blocks.
     """
     logs, weights = _block_levels(blocks, model)
-    if not weights.any():
+    if not weights.any() or (share := weights[weights > 0].mean()) < _LEAST_WEIGHT:
         return False
     levels = _smoothed(blocks.executor, logs, weights)[weights > weights.mean()]
     low, high = (quantile(levels, share) for share in _QUANTILES) if levels.size else (0, 0)
-    return bool((high - low) * weights[weights > 0].mean() > _UNEVEN * max(coarseness, 1))
+    return bool((high - low) * share > _UNEVEN * max(coarseness, 1))
 
 
 def level_map(picture: Picture, model: NoiseModel) -> Singles | None:

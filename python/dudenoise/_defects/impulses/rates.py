@@ -13,7 +13,8 @@ import numpy as np
 
 from dudenoise._base.types import Array, Mask, Tallies
 from dudenoise._defects.impulses.coarse import coarse
-from dudenoise._defects.impulses.tiers import AGREEMENTS, sample_of, tiers_of_pairs
+from dudenoise._defects.impulses.tiers import AGREEMENTS, distance, sample_of, tiers_of_pairs
+from dudenoise._image.codes import Codes
 from dudenoise._image.source import Source
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
 from dudenoise._sensor.measure.constant import MAD_PER_SIGMA
@@ -58,6 +59,8 @@ _MANY = 0.4
 # Random impulses are one-sided if the dark ones number less than the expected count over this. That
 # is judged only if more than so many are expected. Lower values find more hot pixels, less surely.
 _DARK_SHORTFALL, _FEWEST_DARK = 4, 20
+# Black may meet white this many times too seldom, by chance. Higher passes more small drawings.
+_MEETINGS_SLACK = 5
 # If more of the samples are black or white, random impulses are counted again without the
 # prefilter, which would copy them into those areas and so hide them. Lower costs that second pass
 # more often.
@@ -135,7 +138,8 @@ def identify(source: Source) -> ImpulseFinding:
         # If that colour is a drawing's background, a few dots of it within the ink are detail.
         if seen.least < _PLAINLY_NOISY and pairs[..., end].sum() > seen.chances:
             pepper = salt = ImpulseCount(0, 0)
-    if pepper.least + salt.least > max(faintest / 2, strays.rate):
+    is_common = pepper.least + salt.least > max(faintest / 2, strays.rate)
+    if is_common and _lie_side_by_side(sample, pepper.least * salt.least):
         noise = salt_and_pepper(SaltPepper(salt=None), pepper, salt)
         return ImpulseFinding(roughness, noise, shows_pepper=pepper.least > _LOPSIDED * salt.least)
     if _DEVIATIONS * roughness > _FARTHEST:  # Grain this strong reaches that far by itself.
@@ -143,7 +147,9 @@ def identify(source: Source) -> ImpulseFinding:
     if strays.least <= faintest:
         extremes, least = pepper.least + salt.least, _WORTH_A_NOTE * faintest
         if least < extremes and strays.rate < extremes:  # Black and white outnumber the others.
-            return ImpulseFinding(roughness, faint_salt_pepper=pepper.rate + salt.rate)
+            # If they are common, they failed the test above: they form areas, and need no note.
+            rate = 0.0 if is_common else pepper.rate + salt.rate
+            return ImpulseFinding(roughness, faint_salt_pepper=rate)
         return ImpulseFinding(roughness, faint_random=strays.rate if strays.least > least else 0.0)
     darker = _strays(pairs, roughness, only_darker=True)
     expected = strays.rate * darker.chances
@@ -164,6 +170,17 @@ def _random_impulse(strays: ImpulseCount, levels: int) -> RandomImpulse:
 @cache
 def _steps(levels: int) -> Array:
     return np.asarray(abs(np.subtract.outer(np.arange(levels), np.arange(levels))))
+
+
+def _lie_side_by_side(frame: Codes, expected: float) -> bool:
+    """Whether black samples touch white ones about as often as independent impulses would.
+
+    In a drawing they form areas instead. `expected` is the product of the two rates.
+    """
+    samples = frame.samples[0] if frame.valid is None else frame.samples[frame.valid][None]
+    meetings = np.count_nonzero(distance(samples[:, 1:], samples[:, :-1]) == frame.levels - 1)
+    # Either of two neighbours may be the white one, so this asks for half of what chance gives.
+    return bool(meetings + _MEETINGS_SLACK >= expected * samples.size)
 
 
 def _far(levels: int, least: float, roughness: float) -> Mask:

@@ -21,7 +21,7 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     name = "hot-pixels"
     usage = "hot-pixels[:dark]"
     are_spots = True
-    kinds = ImageKind.PICTURE, ImageKind.GRAPHIC
+    kinds = (ImageKind.PICTURE,)  # The dots of a plot are no sensor's.
 
     def is_for_gray(self, noise: HotPixels) -> bool:
         return True
