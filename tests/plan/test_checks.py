@@ -106,6 +106,13 @@ def test_drawn_images_come_back_bit_for_bit(draw, seeds):
         assert not dn.restore(image, channel_axis=-1 if image.ndim == 3 else None).changed.any()
 
 
+def test_the_gaps_in_a_scatter_plot_are_no_hot_pixels(rng):
+    plot = np.full((400, 400), 255, np.uint8)
+    for y, x in rng.normal(200, 40, (6000, 2)).astype(int):
+        plot[y : y + 3, x : x + 3] = rng.integers(40, 70)
+    assert not isinstance(dn.estimate_noise(plot), dn.HotPixels)
+
+
 def test_a_note_names_no_noise_that_would_fail_its_check():
     for image in (graphics.text(seed) for seed in (0, 1, 16, 24, 25)):
         note = dn.restore(image).note

@@ -9,6 +9,7 @@ from dudenoise._defects.spots import removal
 from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import HotPixels
+from dudenoise._plan import marks
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.look import LIKE_SOURCES, ImageKind
 from dudenoise._plan.recipe import Doubt, NoiseFiles
@@ -21,12 +22,14 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     name = "hot-pixels"
     usage = "hot-pixels[:dark]"
     are_spots = True
-    kinds = (ImageKind.PICTURE,)  # The dots of a plot are no sensor's.
+    kinds = ImageKind.PICTURE, ImageKind.GRAPHIC
 
     def is_for_gray(self, noise: HotPixels) -> bool:
         return True
 
     def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
+        if marks.blank_value(evidence.sample) == evidence.sample.extent[1]:
+            return None  # Bright dots are the ground itself, which shows through a drawing.
         found = HotPixels() if evidence.photons.is_strong else self._spots(evidence)
         return None if found is None or evidence.noise_explains_peaks else found
 
