@@ -148,7 +148,7 @@ def _moved(value: Any, factor: float) -> Any:  # noqa: ANN401
     if isinstance(value, tuple):
         return tuple(_moved(each, factor) for each in value)
     if isinstance(value, int):
-        return (math.ceil if factor > 1 else math.floor)(value * factor)
+        return max((math.ceil if factor > 1 else math.floor)(value * factor), 1)
     # A share is moved by its odds, so that it stays under 1.
     return value * factor / (1 + value * (factor - 1) if 0 < value < 1 else 1)
 
