@@ -15,5 +15,6 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_network(module);
     dudenoise::bindings::register_components(module);
     dudenoise::bindings::register_specks(module);
+    dudenoise::bindings::register_stains(module);
     dudenoise::bindings::register_labels(module);
 }

@@ -5,16 +5,17 @@
 namespace dudenoise::bindings {
 namespace {
 
-FloatArray box_mean(const Executor& executor, const FloatArray& image, Index radius) {
-    return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
-        windows::box_mean(executor, input, radius, output);
-    });
-}
-
 ByteArray box_sums(const Executor& executor, const ByteArray& image, Index side, int divisor,
                    std::uint8_t most) {
     return map_plane(image, [&](Bytes input, Plane<std::uint8_t> output) {
         windows::box_sums(executor, input, {side, divisor, most}, output);
+    });
+}
+
+template <auto Filter>
+FloatArray over_squares(const Executor& executor, const FloatArray& image, Index radius) {
+    return map_plane(image, [&](Plane<const float> input, Plane<float> output) {
+        Filter(executor, input, radius, output);
     });
 }
 
@@ -75,9 +76,11 @@ void fill(const Executor& executor, FloatArray& image, const ByteArray& missing)
 }  // namespace
 
 void register_windows(py::module_& module) {
-    module.def("box_mean", &box_mean, "executor"_a, "image"_a, "radius"_a);
+    module.def("box_mean", &over_squares<windows::box_mean>, "executor"_a, "image"_a, "radius"_a);
     module.def("box_sums", &box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a = 1,
                "most"_a = UINT8_MAX);
+    module.def("maxima", &over_squares<windows::maxima>, "executor"_a, "image"_a, "radius"_a);
+    module.def("minima", &over_squares<windows::minima>, "executor"_a, "image"_a, "radius"_a);
     module.def("median", &median, "executor"_a, "image"_a);
     module.def("block_medians", &block_medians, "executor"_a, "image"_a);
     module.def("block_changes", &block_changes, "executor"_a, "before"_a, "after"_a);

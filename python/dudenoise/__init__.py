@@ -20,6 +20,7 @@ from dudenoise._noise import (
     SaltPepper,
     Speckle,
     Specks,
+    Stains,
 )
 
 __version__ = "0.2.0"
@@ -42,6 +43,7 @@ __all__ = [
     "SaltPepper",
     "Speckle",
     "Specks",
+    "Stains",
     "cooccurrence",
     "denoise",
     "dude",

@@ -17,6 +17,11 @@ struct Summing final {
 };
 void box_sums(const Executor& executor, Bytes image, Summing summing, Plane<std::uint8_t> sums);
 
+// The greatest and the least sample in a square of side 2 × radius + 1, as far as it lies in the
+// image.
+void maxima(const Executor& executor, Plane<const float> image, Index radius, Plane<float> result);
+void minima(const Executor& executor, Plane<const float> image, Index radius, Plane<float> result);
+
 // The median over 3 × 3 samples. Borders are mirrored.
 void median(const Executor& executor, Plane<const float> image, Plane<float> medians);
 

@@ -31,6 +31,11 @@ def widened(executor: _core.Executor, mask: Mask, radius: int = 1) -> Mask:
     return _core.box_sums(executor, mask.view(np.uint8), 2 * radius + 1, most=1).view(bool)
 
 
+def closed(executor: _core.Executor, plane: Singles, radius: int) -> Singles:
+    """The morphological closing: whatever is dark, and narrower than the square, is filled."""
+    return _core.minima(executor, _core.maxima(executor, plane, radius), radius)
+
+
 def binomial(order: int) -> list[float]:
     """The taps of a binomial filter. A higher order passes a narrower band."""
     return [math.comb(order, tap) / 2**order for tap in range(order + 1)]

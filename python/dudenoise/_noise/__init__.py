@@ -2,12 +2,13 @@
 
 from dudenoise._noise.base import Clean, Noise
 from dudenoise._noise.chain import Chain
-from dudenoise._noise.defects import BadPixels, HotPixels, Specks
+from dudenoise._noise.defects import BadPixels, HotPixels
 from dudenoise._noise.discrete import Channel, Flip, LabelSwap
 from dudenoise._noise.gaussian import Gaussian
 from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 from dudenoise._noise.measured import Grain, Speckle
 from dudenoise._noise.mixed import Mixed
+from dudenoise._noise.pages import Specks, Stains
 from dudenoise._noise.poisson import Poisson
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "SaltPepper",
     "Speckle",
     "Specks",
+    "Stains",
 ]

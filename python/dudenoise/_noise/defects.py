@@ -57,53 +57,6 @@ class HotPixels(Noise):
         object.__setattr__(self, "dark", bool(self.dark))
 
 
-@dataclass(frozen=True)
-class Specks(Noise):
-    """Dirt on a scanned page: dust, toner, fold lines, and pinholes in solid ink.
-
-    The page may be bilevel, gray or colour. What its dirt and its print look like is learnt from
-    the page itself.
-
-    Parameters
-    ----------
-    strength : float
-        It multiplies the odds that ink is dirt. So 0.25 keeps more of what is in doubt, and 4
-        removes more.
-    tints : bool
-        Whether a dotted screen behind text is dirt too. Halftone pictures stay either way.
-
-    Notes
-    -----
-    Dirty parts of the page are laid over its cleanest print, which gives examples whose truth is
-    known. Small networks are trained on those during the call. Ink is only removed, except that
-    pinholes are filled, so no character turns into another.
-
-    Blots larger than a letter stay. In thick dirt, a few dots and hyphens are lost.
-
-    References
-    ----------
-    Elkan and Noto (2008). Learning classifiers from only positive and unlabeled data.
-
-    Examples
-    --------
-    >>> import dudenoise as dn, numpy as np
-    >>> dust = np.random.default_rng(0).random((300, 400)) < 0.002
-    >>> bool(dn.denoise(~dust, dn.Specks()).all())
-    True
-    """
-
-    strength: float = 1.0
-    tints: bool = False
-
-    def __post_init__(self) -> None:
-        if checks.real("strength", self.strength) <= 0:
-            raise ValueError(f"strength must be above 0, not {self.strength}: the default is 1")
-        object.__setattr__(self, "strength", float(self.strength))
-        if not isinstance(self.tints, bool | np.bool_):
-            raise TypeError(f"tints must be True or False, not {self.tints!r}")
-        object.__setattr__(self, "tints", bool(self.tints))
-
-
 @dataclass(frozen=True, init=False, repr=False)
 class BadPixels(Noise):
     """Known positions whose values mean nothing. They are filled in, and nothing else changes.

@@ -18,6 +18,7 @@ from dudenoise._plan.recipes.random_impulse import RandomImpulseRecipe
 from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
 from dudenoise._plan.recipes.speckle import SpeckleRecipe
 from dudenoise._plan.recipes.specks import SpecksRecipe
+from dudenoise._plan.recipes.stains import StainsRecipe
 
 # If blind use finds several kinds of defect, it takes the first, so a special case comes first.
 RECIPES: list[Recipe[Any]] = [
@@ -31,6 +32,7 @@ RECIPES: list[Recipe[Any]] = [
     GrainRecipe(),
     SpeckleRecipe(),
     GaussianRecipe(),
+    StainsRecipe(),
     LabelSwapRecipe(),
     BadPixelsRecipe(),
     ChannelRecipe(),

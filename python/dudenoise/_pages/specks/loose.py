@@ -7,8 +7,8 @@ import numpy as np
 
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
+from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.specks.batches import TrainingBatch, as_examples, is_clean_enough, predict
-from dudenoise._pages.specks.blobs import Blobs
 from dudenoise._pages.specks.layers import Layers, ShownPage, SoiledPage
 from dudenoise._pages.specks.survey import PageSurvey
 from dudenoise._pages.specks.views import PageView, Window

@@ -8,7 +8,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
 from dudenoise._image.filters import widened
-from dudenoise._pages.specks.cells import CellGrid
+from dudenoise._pages.cells import CellGrid
 
 _GLANCE = 2**18  # The samples read for the levels of paper and ink. More are steadier, and slower.
 # The ink's level is this quantile. Lower finds sparser ink, but follows outliers.

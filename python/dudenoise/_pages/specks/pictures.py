@@ -6,8 +6,8 @@ import numpy as np
 
 from dudenoise._base.types import Mask, Singles, Tallies
 from dudenoise._image.filters import widened
-from dudenoise._pages.specks.blobs import Blobs
-from dudenoise._pages.specks.cells import CellGrid, block_sums
+from dudenoise._pages.blobs import Blobs
+from dudenoise._pages.cells import CellGrid, block_sums
 
 # The distance to a dot's nearest neighbour over that to its fourth, averaged over its surroundings,
 # is 0.46 for random points, at most 0.65 for dense dirt, 0.75 for a dither and 0.9 for a screen. A

@@ -7,8 +7,8 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles, Tallies
-from dudenoise._pages.specks.blobs import Blobs
-from dudenoise._pages.specks.cells import CellGrid
+from dudenoise._pages.blobs import Blobs
+from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.specks.letters import Lettering, find_letters
 from dudenoise._pages.specks.mixture import DirtMixture, unmix
 from dudenoise._pages.specks.pictures import find_artwork

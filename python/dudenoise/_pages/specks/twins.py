@@ -7,8 +7,8 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Bytes, Mask, Singles, Tallies
-from dudenoise._pages.specks.blobs import Blobs
-from dudenoise._pages.specks.cells import CellGrid
+from dudenoise._pages.blobs import Blobs
+from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.specks.letters import Lettering
 
 _FEWEST_PRINTS = 3  # In a group of twins. Fewer cover rarer characters, and dirt that is alike.

@@ -8,8 +8,8 @@ import numpy as np
 
 from dudenoise._base.types import Mask, Singles, Tallies
 from dudenoise._image.filters import widened
-from dudenoise._pages.specks.blobs import Blobs
-from dudenoise._pages.specks.cells import CellGrid, block_sums
+from dudenoise._pages.blobs import Blobs
+from dudenoise._pages.cells import CellGrid, block_sums
 
 # The zones, by distance from print. Broken pieces of letters lie in TOUCHING, dots and accents in
 # BESIDE, and the space around the text is AROUND. The rest is the MARGIN.

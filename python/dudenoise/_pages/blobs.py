@@ -56,6 +56,10 @@ class Blobs:
         steps = np.rint(measures).astype(np.int64) % 64
         return np.unique(np.ravel_multi_index(tuple(steps), (64,) * 3), return_inverse=True)[1]
 
+    def box(self, blob: int) -> tuple[slice, slice]:
+        top, left = self.tops[blob], self.lefts[blob]
+        return slice(top, top + self.heights[blob]), slice(left, left + self.widths[blob])
+
     def samples(self, chosen: Mask) -> Tallies:
         return self.positions[chosen.take(self.owners)]
 

@@ -1,0 +1,1 @@
+"""Stains, uneven light and show-through on gray and colour pages."""
