@@ -27,9 +27,9 @@ class Specks(Noise):
     -----
     Dirty parts of the page are laid over its cleanest print, which gives examples whose truth is
     known. Small networks are trained on those during the call. Ink is only removed, except that
-    pinholes are filled, so no character turns into another.
+    pinholes are filled. A check then puts back what looks cut from a character, and dashes.
 
-    Blots larger than a letter stay. In thick dirt, a few dots and hyphens are lost.
+    Blots larger than a letter stay. In thick dirt, a few dots and hairlines are still lost.
 
     References
     ----------
@@ -67,7 +67,7 @@ class Stains(Noise):
     -----
     The paper is what remains when a morphological closing has filled the strokes. A mark on it is
     ink if its rim is about as steep and sharp as that of the page's other ink, and otherwise a
-    ghost. The `strength` of `denoise` moves that limit: above 1, more ghosts go, and more faint ink.
+    ghost. The `strength` of `denoise` moves that limit: it trades ghosts against faint ink.
 
     Show-through that is as sharp as the ink stays, and so does a blot with a sharp edge.
 

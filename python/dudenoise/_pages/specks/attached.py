@@ -16,9 +16,6 @@ from dudenoise._pages.training import TrainingPlan, train
 # Training shows about this many original ("old") ink samples for each added one. More cover the
 # print better, and leave less of the training for dirt.
 _OLD_SAMPLES = 5
-# The page's own dirt among the old samples is scaled by this. More removes more dirt, but the full
-# weight nicks the letters.
-_OWN_DIRT = 0.6
 # A sample is kept unjudged if its twins have ink there this often, out of 255, or if it is the
 # centre of a solid square of this side. Lower values save time, and keep more dirt.
 _SURE_TWINS, _SOLID = 240, 7
@@ -55,7 +52,7 @@ class AttachedJudge:
         stays |= seen.pictures.ravel()[seen.cells.of_blobs(blobs)]
         view = _InkView(seen, page.shown, stays, self.settings)
         points, added = blobs.positions[view.is_open], page.added[view.is_open]
-        own_dirt = _OWN_DIRT * page.own_dirt.ravel()[seen.cells.of_samples(points)]
+        own_dirt = page.own_dirt.ravel()[seen.cells.of_samples(points)]
         usable = is_clean_enough(own_dirt, ~added)
         new, old = (np.count_nonzero(usable & kind) + 1 for kind in (added, ~added))
         self._old_share = self._old_share or min(_OLD_SAMPLES * new / old, 1)

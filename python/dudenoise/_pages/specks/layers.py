@@ -43,6 +43,9 @@ _SURENESS = 8
 # Each soiled page hides this share of the glyphs, or the networks would take a rare letter for
 # dirt. More makes them rely less on twins.
 _HIDDEN_GLYPHS = 0.3
+# On each soiled page this share of the letters are mirrored or turned. They stand for characters
+# that the page prints only once, whose strokes the networks would otherwise take for dirt.
+_STRANGE_LETTERS = 0.6
 
 
 @dataclass(frozen=True)
@@ -130,7 +133,7 @@ class Layers:
     def soil(self) -> SoiledPage:
         """Makes a new soiled page: a random draw of the print, under a new layer of dirt."""
         seen, glyphs = self.seen, self._glyphs
-        printed = seen.blobs.paint(self.rng.random(len(seen.blobs)) < self._stays)
+        printed = self._print()
         page = printed.copy()
         page.ravel()[self._dirt()] = True
         blobs = Blobs.of(seen.cells.executor, page)
@@ -143,6 +146,23 @@ class Layers:
             glyphs = replace(glyphs, pictures=some)
         shown = self._shown(blobs, dirtiness, glyphs)
         return SoiledPage(shown, added, is_added, self._dirtiness.cover / dirtiness.cover)
+
+    def _print(self) -> Mask:
+        blobs, rng = self.seen.blobs, self.rng
+        stays = rng.random(len(blobs)) < self._stays
+        is_strange = self.seen.lettering.letters & (rng.random(len(blobs)) < _STRANGE_LETTERS)
+        strange = np.flatnonzero(stays & is_strange)
+        rows, columns = blobs.points(strange)
+        ways = rng.integers(1, 4, len(strange))
+        for places, starts, sides, is_mirrored in (
+            (rows, blobs.tops, blobs.heights, ways & 1),
+            (columns, blobs.lefts, blobs.widths, ways & 2),
+        ):
+            ends = (2 * starts + sides - 1)[strange].repeat(blobs.areas[strange])
+            np.copyto(places, ends - places, where=is_mirrored.repeat(blobs.areas[strange]) > 0)
+        printed = blobs.paint(stays & ~is_strange)
+        printed[rows, columns] = True
+        return printed
 
     def _shown(self, blobs: Blobs, dirtiness: Dirtiness, glyphs: GlyphSet | None) -> ShownPage:
         if glyphs is None:

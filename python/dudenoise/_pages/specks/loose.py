@@ -79,7 +79,7 @@ class LooseJudge:
                 asked == fold, _OUT_OF_FOLD_WEIGHT, (1 - _OUT_OF_FOLD_WEIGHT) / (folds - 1)
             )
             log_odds[doubtful] += weight * predict(seen.cells.executor, network, table)
-        return np.where(seen.doubtful, log_odds, -np.inf)
+        return np.where(seen.doubtful, log_odds + seen.mixture.evidence, -np.inf)
 
 
 def _shares_shown(seen: PageSurvey, blobs: Blobs) -> Floats:

@@ -8,7 +8,9 @@ import numpy as np
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Effort, Progress
 from dudenoise._engine.method import Cleaned, Forecast, Halo, Method, TileSize, joined_notes
+from dudenoise._image.filters import widened
 from dudenoise._image.source import Source
+from dudenoise._pages import check
 from dudenoise._pages.specks.scans import scans_of
 from dudenoise._pages.specks.separation import Caveat, forecast_note, separate
 
@@ -47,7 +49,17 @@ class SpeckMethod(Method):
             dirt = np.zeros(seen.blobs.shape, bool)
             for removal in removals:
                 dirt.ravel()[removal.positions] = True
-                doubts.append(removal.doubts)
+            dirt = scan.removable(dirt)
+            if dirt.any():
+                restored, doubted = check.review(
+                    source.executor, seen.blobs.paint(np.ones(len(seen.blobs), bool)), dirt
+                )
+                dirt &= ~restored
+                doubts.append(doubted)
+            # A doubt about what was put back is no longer one.
+            is_near = widened(source.executor, dirt, 2)
+            for removal in removals:
+                doubts.append(removal.doubts[is_near[tuple(removal.doubts[:, :2].T.astype(int))]])
             holes = scan.holes(seen)
             scan.erase(dirt, holes, frames)
             notes.append("" if len(holes) and note == Caveat.NO_DIRT else note)

@@ -6,7 +6,7 @@ sizes in turn is fitted as a mixture of two Poisson processes: one that follows 
 that follows the smaller dirt.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from dudenoise._base.types import Array, Floats, Mask, Singles, Tallies
 from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
-from dudenoise._pages.specks.letters import Lettering
+from dudenoise._pages.letters import Lettering
 from dudenoise._pages.specks.zones import AROUND, BESIDE, TOUCHING, Zones
 
 # The rate of small print in the two far zones, as a share of that in the near ones. Higher values
@@ -58,6 +58,18 @@ class DirtMixture:
     ceilings: Floats
     # The same odds for a new blob beside print, for each octave and cell.
     ceiling_maps: Singles
+    evidence: Floats  # For each blob, log odds of dirt that its size and its place don't show.
+
+    def given(self, evidence: Floats) -> Self:
+        factors = np.exp(evidence)
+        odds = self.chances * factors
+        return replace(
+            self,
+            chances=odds / (odds + 1 - self.chances),
+            rates=self.rates * factors,
+            ceilings=self.ceilings * factors,
+            evidence=evidence,
+        )
 
 
 def unmix(
@@ -104,7 +116,7 @@ def unmix(
         # Scale the weights so that their variance equals their sum, as that of Poisson counts does.
         weights *= (weights.sum() + 1) / ((weights**2).sum() + 1)
         field = cells.density(cells.tally(places, weights), zones.room)
-    return DirtMixture(chances, rates, ceilings, np.array(maps))
+    return DirtMixture(chances, rates, ceilings, np.array(maps), np.zeros(len(blobs)))
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,11 @@ from typing import Self
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Array, Mask, Singles
-from dudenoise._image.filters import widened
+from dudenoise._base.types import Mask, Singles
+from dudenoise._image.filters import closed, widened
 from dudenoise._pages.cells import CellGrid
+from dudenoise._pages.plates import find_pictures
+from dudenoise._pages.sheet import EDGE_SHARE, Sheet
 
 _GLANCE = 2**18  # The samples read for the levels of paper and ink. More are steadier, and slower.
 # The ink's level is this quantile. Lower finds sparser ink, but follows outliers.
@@ -32,6 +34,9 @@ _FAINTEST_INK, _GRAINS = 0.16, 5
 # An image is no page if grain lifts that threshold above the first, or if less than the second
 # share of it lies within half the threshold of the paper. Looser limits admit more photographs.
 _MOST_FAINTEST, _LEAST_PAPER = 0.5, 0.45
+# A blob of faint ink is a stroke if it is this many stroke widths long. It is faded if less than
+# the second share of it passes the page's threshold.
+_STROKE_LENGTH, _WHOLE_STROKE = 2.5, 0.7
 _EDGE = 2  # The width of a soft edge. More erases a wider halo around dirt, and more paper with it.
 # Dirt becomes the mean of the paper within this radius. More is smoother, and less true to shading.
 _PAPER_RADIUS = 8
@@ -55,6 +60,7 @@ class InkOnPaper:
     darkness: Singles  # 0 on the paper, and 1 on the darkest ink.
     grain: float  # The deviation of the paper's darkness.
     ink: Mask
+    spared: Mask  # Faded strokes, and whatever is not paper. Nothing is removed from these.
 
     @classmethod
     def of(cls, executor: _core.Executor, channels: Singles) -> Self | None:
@@ -84,8 +90,13 @@ class InkOnPaper:
         if (abs(darkness[::step, ::step]) < faintest / 2).mean() < _LEAST_PAPER:
             return None
         # An edge lies at half the darkness of its own stroke, so that hairlines stay whole.
-        ink = (darkness > faintest) & (2 * darkness > _maximum(darkness, _EDGE))
-        return cls(executor, darkness, grain, ink)
+        peaks = _core.maxima(executor, darkness, _EDGE)
+        ink = _core.find_ink(executor, darkness, peaks, faintest, EDGE_SHARE).view(bool)
+        light = channels if sign > 0 else channels.max() - channels
+        sheet = Sheet.of(executor, light)
+        faded = _faded_strokes(sheet, ink)
+        spared = widened(executor, faded) | find_pictures(sheet, light)
+        return cls(executor, darkness, grain, ink | faded, spared)
 
     def without(self, dirt: Mask, channels: Singles) -> tuple[Mask, Singles]:
         """Where the channels change if `dirt` goes, soft edge included, and their values there."""
@@ -106,6 +117,13 @@ class InkOnPaper:
         return changes & ~is_bare.all(), values
 
 
+def _faded_strokes(sheet: Sheet, ink: Mask) -> Mask:
+    """The strokes that stand out of their own paper, but which the page's threshold breaks up."""
+    blobs = sheet.blobs
+    is_long = np.maximum(blobs.heights, blobs.widths) > _STROKE_LENGTH * sheet.stroke
+    return blobs.paint(is_long & (blobs.within(ink) < _WHOLE_STROKE))
+
+
 def _glance_step(channels: Singles) -> int:
     return int(max(round((channels[0].size / _GLANCE) ** 0.5), 1))
 
@@ -116,17 +134,6 @@ def _paper_level(executor: _core.Executor, plane: Singles, least: float) -> Sing
     side = _BLOCK // 2
     blocks = padded.reshape(len(padded) // side, side, -1, side).swapaxes(1, 2)
     levels = np.sort(blocks.reshape(*blocks.shape[:2], -1))[..., 3 * side**2 // 4]
-    levels = np.maximum(-_maximum(-_maximum(levels, _CLOSING), _CLOSING), np.float32(least))
+    levels = np.maximum(closed(executor, levels, _CLOSING), np.float32(least))
     steps = CellGrid(executor, plane.shape, _BLOCK).spread(levels)
     return _core.box_mean(executor, steps, _BLOCK)
-
-
-def _maximum(values: Array, radius: int) -> Array:
-    """The maximum over the square of this radius around each value."""
-    for _ in range(radius):
-        for axis in (0, 1):
-            before, values = values.swapaxes(0, axis), values.copy()
-            after = values.swapaxes(0, axis)
-            np.maximum(after[1:], before[:-1], out=after[1:])
-            np.maximum(after[:-1], before[1:], out=after[:-1])
-    return values

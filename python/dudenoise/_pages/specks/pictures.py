@@ -28,14 +28,18 @@ _CROWDED = 2.5  # A textured place has this many times the usual number of dots.
 _USUAL_IN_TEXT, _USUAL_WITHOUT_TEXT = 0.75, 0.25
 _DARK = 0.5  # The least share of ink in the shadows of a picture.
 _POROUS = 0.15  # In a porous shadow, this share of the samples differ from their left neighbours.
+# Above this share, a place is a dither whose dots have run together. Small text reaches 0.3.
+_DITHERED = 0.35
 # A picture has this many cells, of which this share are seeds: screened cells, or shadows that are
 # porous or beside texture.
 _LEAST_CELLS, _LEAST_SEEDS = 60, 0.1
 
-# Raising any of the next four has that same effect.
+# Raising any of the next five has that same effect.
 _TEXT_LETTERS = 1.5  # A place with more letters than this holds text.
 _BORDER = 0.3  # A dark area along this share of an edge is the scan's border, not a picture.
-_SAME_PICTURE = 100  # How far a picture's light parts may lie from the rest of it.
+# Dirt fades out: just outside it, there is over this share of the ink that is just inside.
+_FADING = 0.3
+_SAME_PICTURE = 30  # How far a picture's light parts may lie from the rest of it.
 _MOST_TEXT = 0.2  # The share of a light part that may be near text.
 
 # The most ink on blank paper, as a share. More lets specks go nearer to print without networks.
@@ -82,19 +86,27 @@ def find_artwork(
     cover = _shares(cells, ink)
     dark = cover > _DARK
     shadows = dark & ~written & ~_borders(cells, dark)
-    seeds = screened
-    if shadows.any():
-        porous = _shares(cells, ink ^ np.roll(ink, 1, axis=1)) > _POROUS
-        seeds = screened | shadows & (porous | widened(executor, textured, 1))
+    flicker = _shares(cells, ink ^ np.roll(ink, 1, axis=1))
+    screened |= flicker > _DITHERED
+    seeds = screened | shadows & ((flicker > _POROUS) | widened(executor, textured, 1))
     regions = Blobs.of(executor, seeds | (textured | shadows) & ~written)
     is_picture = (regions.within(seeds) > _LEAST_SEEDS) & (regions.areas >= _LEAST_CELLS)
+    unscreened = np.flatnonzero(is_picture & (regions.within(screened) <= _LEAST_SEEDS))
+    if len(unscreened):
+        loose = cover - _shares(cells, blobs.paint(letters))
+        is_picture[unscreened] = [not _fades_out(cells, regions, at, loose) for at in unscreened]
     pictures = regions.paint(is_picture) | screened
 
     # The light parts of a drawing lie apart from its shadows, but near them and clear of the text.
     patches = Blobs.of(executor, textured)
+    beside, near = (
+        patches.within(widened(executor, regions.paint(is_picture), reach))
+        for reach in (2 * _RADIUS, _SAME_PICTURE)
+    )
     pictures |= patches.paint(
-        (patches.within(widened(executor, regions.paint(is_picture), _SAME_PICTURE)) > 0.5)
+        (near > 0.5)
         & (patches.within(written) < _MOST_TEXT)
+        & ((beside > 0) | ~_reaches_edge(patches))
         & (2 * patches.areas >= _LEAST_CELLS)
     )
     pictures |= widened(executor, pictures, _RADIUS) & ~written
@@ -102,6 +114,21 @@ def find_artwork(
     screens = Blobs.of(executor, widened(executor, screened, _RADIUS))
     tints = screens.paint(screens.within(written) > _LEAST_TEXT)
     return Artwork(pictures, widened(executor, tints, 2 * _RADIUS), halftones, dark, cover < _BLANK)
+
+
+def _fades_out(cells: CellGrid, regions: Blobs, region: int, cover: Singles) -> bool:
+    """Whether the `cover` of ink falls slowly around a region. A picture ends abruptly."""
+    inside = regions.paint(np.arange(len(regions)) == region)
+    near, far = (widened(cells.executor, inside, steps * _RADIUS) for steps in (1, 2))
+    rim, ring = inside & widened(cells.executor, ~inside, 2 * _RADIUS), far & ~near
+    return bool(ring.any() and np.median(cover[ring]) > _FADING * np.median(cover[rim]))
+
+
+def _reaches_edge(regions: Blobs) -> Mask:
+    """Which regions run off the page, as dirt does and a drawing's light parts do not."""
+    height, width = regions.shape
+    bottoms, rights = regions.tops + regions.heights, regions.lefts + regions.widths
+    return (regions.tops == 0) | (regions.lefts == 0) | (bottoms == height) | (rights == width)
 
 
 def _is_evenly_spaced(blobs: Blobs, dots: Mask, around: Tallies) -> Mask:

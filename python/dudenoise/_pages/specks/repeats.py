@@ -11,7 +11,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles, Tallies
 from dudenoise._pages.blobs import Blobs, nearest
-from dudenoise._pages.specks.letters import MOST_HEIGHT_RATIO
+from dudenoise._pages.letters import MOST_HEIGHT_RATIO
 
 # Marks are print if dirt would be this regular with a lower probability. Higher protects shorter
 # rows of marks, and spares more dirt.
@@ -24,6 +24,7 @@ _AROUND, _IN_LINE = 24, 8
 _OFF_LINE = 100
 _SKEW = 0.004  # The slope that a line may have. More also admits more dirt to it.
 _AREA_TOLERANCE = 0.25  # Alike dots differ in area by up to this share. More makes dirt alike too.
+_OUTLINE_TOLERANCE = 1.25  # And by this factor in the square of the outline over the area.
 # For specks of each area, the largest share of their neighbours that they resemble, even in uniform
 # dust. Higher shares ask more of a pattern before it is protected.
 _AREAS, _MOST_ALIKE = (1, 2, 4, 5, 12, 40), (0.9, 0.6, 0.5, 0.3, 0.2, 0.15)
@@ -49,6 +50,7 @@ class _Dots:
             for measure in (blobs.areas, blobs.heights, blobs.widths, blobs.tops, blobs.lefts)
         )
         self.rows, self.columns = tops + self.heights / 2, lefts + self.widths / 2
+        self.raggedness = blobs.outlines[chosen] ** 2 / self.areas
         self.numbers = np.arange(len(tops))
 
     def alike(self, some: Tallies, others: Tallies) -> Mask:
@@ -60,7 +62,8 @@ class _Dots:
         for sides in (self.heights, self.widths):
             first, second = sides[some], sides[others]
             alike &= 4 * (first - second) ** 2 <= np.maximum(first, second)
-        return alike
+        ratios = self.raggedness[some] / self.raggedness[others]
+        return alike & (ratios < _OUTLINE_TOLERANCE) & (ratios > 1 / _OUTLINE_TOLERANCE)
 
 
 def neighbours(executor: _core.Executor, blobs: Blobs, chosen: Mask) -> Tallies:
@@ -117,11 +120,13 @@ def _is_fine_print(dots: _Dots, around: Tallies) -> Mask:
     ratios = dots.heights[others] / dots.heights[tall, None]
     in_line = (abs(bases[others] - bases[tall, None]) <= 1) & (others != tall[:, None])
     in_line &= (ratios < MOST_HEIGHT_RATIO) & (ratios > 1 / MOST_HEIGHT_RATIO)
+    gaps = np.hypot(*(at[others] - at[tall, None] for at in (dots.rows, dots.columns)))
+    in_line &= gaps < 2 * _FEWEST_IN_LINE * dots.heights[tall, None]  # The dots of i's lie farther.
     is_lined = in_line.sum(axis=1) >= _FEWEST_IN_LINE
     # Letters that descend, and the pieces of broken ones, lie among those that line up.
     found = np.zeros(len(around), bool)
     found[tall[is_lined]] = True
-    found[others[is_lined, :4]] = True
+    found[others[is_lined[:, None] & (gaps < 2 * dots.heights[tall, None])]] = True
     return found
 
 

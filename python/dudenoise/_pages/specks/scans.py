@@ -10,6 +10,7 @@ from dudenoise._base.types import Array, Mask, Singles, Tallies
 from dudenoise._image.codes import Codes
 from dudenoise._image.pictures import Picture, Scale
 from dudenoise._image.source import Source
+from dudenoise._pages.sheet import light_scale
 from dudenoise._pages.specks.holes import find_holes
 from dudenoise._pages.specks.paper import InkOnPaper, ink_sign
 from dudenoise._pages.specks.survey import PageSurvey, survey
@@ -41,6 +42,10 @@ class Scan(ABC):
     def holes(self, seen: PageSurvey) -> Tallies:
         """The flat indices of pinholes. Empty for gray ink, which has no one value to fill in."""
         return np.zeros(0, np.int64)
+
+    def removable(self, dirt: Mask) -> Mask:
+        """The `dirt`, without what only the page's tones show to be print."""
+        return dirt
 
     def looks_like_paper(self) -> bool:
         """Whether a thumbnail shows dark marks on a light ground."""
@@ -99,8 +104,7 @@ class _TonedScan(Scan):
 
     @cached_property
     def _scale(self) -> Scale:
-        picture = self._picture(self._source.frames)
-        return Scale.of(picture.samples, picture.known)
+        return light_scale(self._picture(self._source.frames))
 
     @cached_property
     def _channels(self) -> Singles:
@@ -120,6 +124,9 @@ class _TonedScan(Scan):
         if self._found is None:
             return None
         return self._found.ink if self._valid is None else self._found.ink & self._valid
+
+    def removable(self, dirt: Mask) -> Mask:
+        return dirt if self._found is None else dirt & ~self._found.spared
 
     def looks_like_paper(self) -> bool:
         samples = self._picture(self._source.frames).samples

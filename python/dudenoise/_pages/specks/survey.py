@@ -9,8 +9,9 @@ from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles, Tallies
 from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
-from dudenoise._pages.specks.letters import Lettering, find_letters
+from dudenoise._pages.letters import Lettering, find_letters
 from dudenoise._pages.specks.mixture import DirtMixture, unmix
+from dudenoise._pages.specks.outlines import outline_log_odds
 from dudenoise._pages.specks.pictures import find_artwork
 from dudenoise._pages.specks.repeats import find_repeats, neighbours
 from dudenoise._pages.specks.twins import has_twins
@@ -24,6 +25,10 @@ _FEWEST_CUT = 3
 # Twins prove nothing where this radius in cells holds no letter and more than this many small
 # blobs. Higher values protect more marks, and more dirt that is alike by chance.
 _TEXT_RADIUS, _THICK_DIRT = 3, 20
+# Type is small where more letters than the first have under the second share of the usual area.
+_SMALL_TYPE_LETTERS, _SMALL_TYPE = 2.5, 0.5
+# A blob in a tint is one of its dots up to this many times their median area, at these log odds.
+_TINT_DOTS, _TINT_LOG_ODDS = 1.5, 8
 # The least blank area, in samples and as a share of the page. Lower values clean fuller pages, from
 # a rougher count of their dirt.
 _LEAST_BLANK, _LEAST_BLANK_SHARE = 2500, 0.02
@@ -41,11 +46,31 @@ class PageSurvey:
     blank: Mask  # For each cell, whether there is little ink around it.
     repeats: Mask  # For each blob, whether it is a small mark in a row or a field of its like.
     doubtful: Mask  # For each blob, whether it is small, repeats nothing and is in no picture.
+    tint: Mask  # For each blob, whether it is a dot of a screen that is to be removed.
 
     @cached_property
     def mixture(self) -> DirtMixture:
         """The first probabilities of dirt. Lazy: it is slow, and a photograph never needs it."""
-        return unmix(self.cells, self.zones, self.blobs, self.lettering, self.doubtful)
+        mixture = unmix(self.cells, self.zones, self.blobs, self.lettering, self.doubtful)
+        if not self.lettering.letters.any():
+            return mixture
+        asked = self.doubtful & (self.type_sizes == 1)  # Small type is as ragged as dirt.
+        evidence = outline_log_odds(self.blobs, self.lettering.letters, mixture.chances, asked)
+        return mixture.given(np.where(self.tint, _TINT_LOG_ODDS, evidence))
+
+    @cached_property
+    def type_sizes(self) -> Floats:
+        """For each blob, the size of the marks near it relative to the usual, which is 1."""
+        cells, letters = self.cells, self.lettering.letters
+        counts, areas = (
+            cells.around(cells.tally(self.places[letters], weights), _TEXT_RADIUS).ravel()[
+                self.places
+            ]
+            for weights in (None, self.blobs.areas[letters] / self.lettering.area)
+        )
+        is_small = (counts > _SMALL_TYPE_LETTERS) & (areas < _SMALL_TYPE * counts)
+        # Thresholding shrinks small dots more than it does letters, hence the half.
+        return np.where(is_small, 0.5 * areas / np.maximum(counts, 1), 1.0)
 
     @property
     def has_print(self) -> bool:
@@ -79,6 +104,9 @@ def survey(executor: _core.Executor, ink: Mask, valid: Mask | None, tints: bool)
     artwork = find_artwork(cells, ink, blobs, lettering.letters, ~solid, around)
     pictures = artwork.pictures & ~artwork.tints if tints else artwork.pictures
     is_screen = artwork.halftones | artwork.tints if tints else artwork.halftones
+    tint = ~solid & artwork.tints.ravel()[places] & tints
+    if tint.any():
+        tint &= blobs.areas <= _TINT_DOTS * np.median(blobs.areas[tint])
     candidates = ~solid & ~is_screen.ravel()[places]
     if not np.array_equal(candidates, ~solid):
         around = neighbours(executor, blobs, candidates)
@@ -104,6 +132,7 @@ def survey(executor: _core.Executor, ink: Mask, valid: Mask | None, tints: bool)
         artwork.blank,
         repeats,
         doubtful,
+        tint,
     )
 
 

@@ -9,7 +9,7 @@ from dudenoise import _core
 from dudenoise._base.types import Bytes, Mask, Singles, Tallies
 from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
-from dudenoise._pages.specks.letters import Lettering
+from dudenoise._pages.letters import Lettering
 
 _FEWEST_PRINTS = 3  # In a group of twins. Fewer cover rarer characters, and dirt that is alike.
 # Twins prove a mark only above this area, and above this ratio of outline² to area (20 for a disc).

@@ -15,14 +15,11 @@ _STAKES = np.array([1.2, 1, 0.5, 0])  # The factor on `mark_cost` in each zone.
 # Blobs under half a dot's area get no protection: this is that limit, in octaves below the usual
 # mark. The protection is full one octave higher.
 _BELOW_MARKS = 1.05
-# Type is small if its letters have under this share of the usual area. Its marks are small too.
-_SMALL_TYPE = 0.5
-# The mean log odds needed to remove over half of a mark, or of a letter, as attached dirt.
-_MARK_PARING, _LETTER_PARING = 3.3, 2.6
-# The mean log odds needed to remove an attached piece, per octave above the usual mark, up to two.
-_PIECE_COST = 1.0
+# The mean log odds needed to remove over half of a letter as attached dirt.
+_PARING = 2.6
 # The extra log odds needed to remove ink that all of a letter's twins have, such as an i's dot.
 _TWIN_COST = 4
+_MOST_TWINS = 127  # Out of 255: above this, most of a letter's twins have ink at a sample.
 # Whatever the networks say, a blob stays if its ceiling (see `_ceilings`) is below these odds.
 _LEAST_CEILING = 0.4
 # The rate of marks in unusual places, in each zone, relative to that of their shape near print.
@@ -34,14 +31,12 @@ _SURE_MARK = 0.4
 _LARGEST_BLOT = 2  # In letter areas. A blob up to this size that is in no line may be dirt.
 _SHRED = 0.25  # A fragment that a removal cuts off goes too, up to this share of the usual mark.
 _CEILING_FALL = 0.3  # Multiplies the ceiling for each octave beyond those that were surveyed.
-_SMALL_TYPE_LETTERS = 2.5  # A place needs more letters than this to count as small type.
 # The usual mark is the median area of the blobs up to this many stems that are probably print.
 _MARK_STEMS = 1.5
 _CRUMBS_PER_MARK = 4  # The usual mark's area in crumbs, if the page has too few to measure it.
 
 _FEWEST_MARKS = 10  # It takes more marks than this to measure it. Fewer give a noisier median.
 _MARK_LOG_ODDS = -1  # Below this, a blob is probably print. Higher lets dirt into the median.
-_TYPE_RADIUS = 2  # In cells, for the local size of type. More is steadier, and misses small notes.
 
 
 class Removal(NamedTuple):
@@ -79,7 +74,7 @@ class Verdicts:
             else _CRUMBS_PER_MARK * lettering.crumb
         )
 
-        self._stakes = self._octaves_over_mark(areas / _type_sizes(seen), _BELOW_MARKS).clip(0, 1)
+        self._stakes = self._octaves_over_mark(areas / seen.type_sizes, _BELOW_MARKS).clip(0, 1)
         self._stakes *= _STAKES[_zones(seen, log_odds)]
         self.is_loose_dirt: Mask = (
             log_odds + self._boost > mark_cost * self._stakes + self._twin_costs(seen.blobs)
@@ -89,7 +84,17 @@ class Verdicts:
     def loose(self) -> Removal:
         blobs, is_dirt = self._seen.blobs, self.is_loose_dirt
         doubts = _doubts(blobs, is_dirt & (self._stakes > 0.5), self._log_odds)
-        return Removal(blobs.samples(is_dirt), doubts)
+        positions = blobs.samples(is_dirt)
+        if self._twins is not None:  # A speck may have fallen on the dot of an i.
+            is_large = is_dirt & (blobs.areas > self._mark)
+            is_shared = (self._twins.ravel()[blobs.positions] > _MOST_TWINS) & is_large[
+                blobs.owners
+            ]
+            has_mark = blobs.means(is_shared) * blobs.areas > self._mark / 2
+            positions = blobs.positions[
+                is_dirt[blobs.owners] & ~(is_shared & has_mark[blobs.owners])
+            ]
+        return Removal(positions, doubts)
 
     def attached(self, log_odds: Singles) -> Removal:
         """Picks the attached dirt, in connected pieces, from each ink sample's `log_odds`."""
@@ -104,20 +109,20 @@ class Verdicts:
         octaves, maps = seen.lettering.octaves(pieces.areas), seen.mixture.ceiling_maps
         known = np.minimum(octaves, len(maps) - 1)
         ceilings = maps.reshape(len(maps), -1)[known, seen.cells.of_blobs(pieces)]
-        stakes = self._octaves_over_mark(pieces.areas).clip(0, 2)
         is_dirt = ceilings * _CEILING_FALL ** (octaves - known) > self._least_ceiling
-        is_dirt &= sureness + self._boost > _PIECE_COST * stakes + self._twin_costs(pieces)
+        is_dirt &= sureness + self._boost > self._twin_costs(pieces)
         is_dirt |= octaves == 0
 
-        counts = np.bincount(hosts, minlength=len(blobs))
-        costs = np.where(blobs.areas > seen.lettering.largest_mark, _LETTER_PARING, _MARK_PARING)
-        is_spared = (2 * counts > blobs.areas) & (blobs.areas > seen.lettering.crumb)
-        is_spared &= np.bincount(hosts, log_odds + self._boost, len(blobs)) < costs * counts
-        is_spared &= ~seen.pictures.ravel()[seen.places]
-        is_dirt &= pieces.means(is_spared[hosts]) == 0
         removed = pieces.samples(is_dirt)
         positions = np.concatenate([removed, self._shreds(removed)])
-        return Removal(positions, _doubts(pieces, is_dirt & (stakes > 0), sureness))
+
+        owners = blobs.owners[np.searchsorted(blobs.positions, positions)]
+        is_spared = np.bincount(hosts, log_odds + self._boost - _PARING, len(blobs)) < 0
+        is_spared |= blobs.areas <= seen.lettering.largest_mark  # It has been judged whole already.
+        is_spared &= 2 * np.bincount(owners, minlength=len(blobs)) > blobs.areas
+        is_spared &= (self._stakes > 0) & ~seen.pictures.ravel()[seen.places]
+        doubts = _doubts(pieces, is_dirt & (pieces.areas > self._mark), sureness)
+        return Removal(positions[~is_spared[owners]], doubts)
 
     def _shreds(self, removed: Tallies) -> Tallies:
         """The samples of the fragments that `removed` cuts off, if too small to be marks."""
@@ -136,18 +141,6 @@ class Verdicts:
 
     def _octaves_over_mark(self, areas: Array, more: float = 0) -> Floats:
         return np.asarray(np.log2(areas / self._mark) + more)
-
-
-def _type_sizes(seen: PageSurvey) -> Floats:
-    """For each blob, the size of the marks near it relative to the usual: under 1 in small type."""
-    cells, letters = seen.cells, seen.lettering.letters
-    counts, areas = (
-        cells.around(cells.tally(seen.places[letters], weights), _TYPE_RADIUS).ravel()[seen.places]
-        for weights in (None, seen.blobs.areas[letters] / seen.lettering.area)
-    )
-    is_small = (counts > _SMALL_TYPE_LETTERS) & (areas < _SMALL_TYPE * counts)
-    # Thresholding shrinks small dots more than it does letters, hence the half.
-    return np.where(is_small, 0.5 * areas / np.maximum(counts, 1), 1.0)
 
 
 def _zones(seen: PageSurvey, log_odds: Floats) -> Tallies:

@@ -11,9 +11,9 @@ from dudenoise._engine.method import Cleaned, Forecast, Halo, Method, TileSize, 
 from dudenoise._image.filters import widened
 from dudenoise._image.picture_stack import PictureStack
 from dudenoise._image.source import Source
+from dudenoise._pages.plates import find_pictures
 from dudenoise._pages.sheet import Sheet, light_scale
 from dudenoise._pages.stains import ghosts
-from dudenoise._pages.stains.pictures import find_pictures
 
 if TYPE_CHECKING:
     from dudenoise._image.chunked.source import ChunkedSource

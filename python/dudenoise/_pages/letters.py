@@ -41,6 +41,7 @@ class Lettering:
     height: float  # Of a typical letter.
     area: float
     stroke: float  # The width of its strokes.
+    runs_down: bool = False  # Whether the lines do, as on a page that lies on its side.
 
     @property
     def crumb(self) -> float:
@@ -85,9 +86,8 @@ def find_letters(executor: _core.Executor, blobs: Blobs) -> Lettering:
     across = _companions(executor, tops + heights, heights, lefts, widths)
     down = _companions(executor, lefts + widths // 2, widths, tops, heights)
     # Text runs the way in which more of it lines up.
-    companions, sizes = max(
-        (across, heights), (down, widths), key=lambda way: np.sqrt(areas[way[0] > 2]).sum()
-    )
+    runs_down = bool(np.sqrt(areas[down > 2]).sum() > np.sqrt(areas[across > 2]).sum())
+    companions, sizes = (down, widths) if runs_down else (across, heights)
     letters = np.zeros(len(blobs), bool)
     sure = companions > 2
     if np.count_nonzero(sure) < _FEWEST_LETTERS:
@@ -100,7 +100,7 @@ def find_letters(executor: _core.Executor, blobs: Blobs) -> Lettering:
     )
     is_usual = (sizes > _FULL_HEIGHT * height) & (areas > _FULL_AREA * area)
     letters[drawn] = companions > np.where(is_usual, 1, 3)  # Smaller type needs more evidence.
-    return Lettering(letters, height, area, stroke)
+    return Lettering(letters, height, area, stroke, runs_down)
 
 
 def _companions(

@@ -1,0 +1,137 @@
+"""Checks that removing dirt from a page cost it no character.
+
+It sees only the ink before and after, and knows nothing of how the dirt was found.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dudenoise import _core
+from dudenoise._base.types import Floats, Mask
+from dudenoise._image.filters import widened
+from dudenoise._pages.blobs import Blobs, nearest
+from dudenoise._pages.cells import CellGrid, block_sums
+from dudenoise._pages.letters import MOST_HEIGHT_RATIO, find_letters
+
+# These were set on four pages with thick dirt, between characters maimed and OCR errors.
+# Dirt grazes a letter, whereas a stroke is joined to it along this share of a letter's height.
+_LONG_JOIN = 0.45
+_BRIDGE = 3  # The join of a piece that held two parts together counts this many times.
+_LIGHT_DIRT = 0.001  # No character is cut where loose dirt covers less of the paper than this.
+_LINE_GAP = 2  # In letter heights: how far a line of text reaches past its letters.
+_NEARBY = 2  # In cells of a letter's height.
+# A dash fills this share of its box, is this many times as long as it is thick, and is at least
+# this share of a letter's height long.
+_DASH_FILL, _DASH_ASPECT, _DASH_LENGTH = 0.85, 2.5, 0.3
+_LEAST_HEIGHT = 6  # Of a character, in samples.
+_MARK_CRUMBS = 2  # A piece with the area of this many crumbs may be a mark.
+
+
+class Findings(NamedTuple):
+    restored: Mask  # The removed ink that must be put back.
+    doubts: Floats  # Of the rest, as in `Cleaned`.
+
+
+def review(executor: _core.Executor, ink: Mask, removed: Mask) -> Findings:
+    page = _Removals(executor, ink & ~removed, removed)
+    is_restored = page.are_strokes() | page.are_letters() | page.are_dashes()
+    return Findings(page.pieces.paint(is_restored), page.doubts(~is_restored))
+
+
+class _Removals:
+    """The connected pieces that were removed, and the page that they left."""
+
+    def __init__(self, executor: _core.Executor, kept: Mask, removed: Mask) -> None:
+        self._executor, self._kept = executor, Blobs.of(executor, kept)
+        self.pieces = Blobs.of(executor, removed)
+        self._lettering = find_letters(executor, self._kept)
+        self._cells = CellGrid(executor, kept.shape, max(round(self._lettering.height), 1))
+        self._places = self._cells.of_blobs(self.pieces)
+        self._is_joined = widened(executor, kept).ravel()[self.pieces.positions]
+        self._joins = self.pieces.means(self._is_joined) * self.pieces.areas
+
+    def are_strokes(self) -> Mask:
+        """Which pieces were probably cut from a character."""
+        joins = self._joins * np.where(self._are_bridges(), _BRIDGE, 1)
+        is_long = self._in_line & (joins > _LONG_JOIN * self._lettering.height)
+        loose = self._cells.tally(self._places, self.pieces.areas * (self._joins == 0))
+        cover = self._cells.around(loose, _NEARBY) / ((2 * _NEARBY + 1) * self._cells.side) ** 2
+        return (joins > 0) & (is_long | (cover.ravel()[self._places] < _LIGHT_DIRT))
+
+    def are_letters(self) -> Mask:
+        """Which pieces stood among characters of their own height, level with their top or foot."""
+        boxes = [
+            np.array([each.tops, each.heights, each.lefts, each.widths])
+            for each in (self.pieces, self._kept)
+        ]
+        if self._lettering.runs_down:
+            boxes = [each[[2, 3, 0, 1]] for each in boxes]
+        _, heights, _, widths = boxes[0]
+        is_asked = (self._joins == 0) & (heights >= _LEAST_HEIGHT) & (2 * widths >= heights)
+        count = np.count_nonzero(is_asked)
+        tops, heights, lefts, widths = np.hstack(
+            [boxes[0][:, is_asked], boxes[1][:, boxes[1][1] >= _LEAST_HEIGHT]]
+        )
+        others = nearest(self._executor, 2 * tops + heights, lefts + widths / 2, 6)[:count]
+        top, height, left = (each[:count, None] for each in (tops, heights, lefts))
+        offsets = np.minimum(abs(tops[others] - top), abs((tops + heights)[others] - top - height))
+        is_level = (others >= count) & (offsets <= 1)
+        is_level &= abs(lefts[others] - left) <= 2 * _LINE_GAP * height
+        is_level &= abs(np.log(heights[others] / height)) < np.log(MOST_HEIGHT_RATIO)
+        is_asked[is_asked] = is_level.sum(axis=1) >= 2
+        return np.asarray(is_asked)
+
+    def are_dashes(self) -> Mask:
+        """Which pieces are solid bars in a row of text, however far from it, as in a table."""
+        pieces, lettering = self.pieces, self._lettering
+        lengths, thicknesses = pieces.widths, pieces.heights
+        if lettering.runs_down:
+            lengths, thicknesses = thicknesses, lengths
+        is_bar = (pieces.areas > _DASH_FILL * lengths * thicknesses) & (thicknesses > 1)
+        is_bar &= lengths >= np.maximum(_DASH_ASPECT * thicknesses, _DASH_LENGTH * lettering.height)
+        characters = self._kept.paint(self._kept.areas > lettering.stem)
+        has_text = characters.any(axis=int(not lettering.runs_down))
+        is_dash: Mask = is_bar & has_text[pieces.centres[lettering.runs_down]]
+        return is_dash & (self._joins == 0)
+
+    def doubts(self, is_gone: Mask) -> Floats:
+        """The pieces of a mark's size that went from a line of text.
+
+        Each is less doubtful the more of their like went from between the lines nearby.
+        """
+        is_large = is_gone & (self.pieces.areas >= _MARK_CRUMBS * self._lettering.crumb)
+        others = self._cells.tally(self._places[is_large & ~self._in_line])
+        chances = 1 / (2 + self._cells.around(others, _NEARBY).ravel()[self._places]) ** 2
+        return np.column_stack([*self.pieces.centres, chances])[is_large & self._in_line]
+
+    @cached_property
+    def _in_line(self) -> Mask:
+        """Which pieces lie mostly within a line of text. With no lines, all may."""
+        lettering = self._lettering
+        if not lettering.letters.any():
+            return np.ones(len(self.pieces), bool)
+        fine = CellGrid(self._executor, self.pieces.shape, lettering.fine_side)
+        text = block_sums(self._kept.paint(lettering.letters), fine.side) > 0
+        along = text if lettering.runs_down else text.T
+        reach = round(_LINE_GAP * lettering.height / fine.side)
+        counts = np.pad(along, ((reach + 1, reach), (0, 0))).cumsum(axis=0, dtype=np.int32)
+        along[...] = counts[2 * reach + 1 :] - counts[: -2 * reach - 1] > 1
+        return self.pieces.means(text.ravel()[fine.of_samples(self.pieces.positions)]) > 0.5
+
+    def _are_bridges(self) -> Mask:
+        """Which pieces touch two of the blobs that were kept."""
+        kept, (height, width) = self._kept, self.pieces.shape
+        numbers = np.zeros(height * width, np.min_scalar_type(len(kept)))
+        numbers[kept.positions] = kept.owners + 1
+        rows, columns = np.divmod(self.pieces.positions[self._is_joined], width)
+        steps = np.arange(-1, 2)
+        touched = numbers[
+            (rows[:, None, None] + steps[:, None]).clip(0, height - 1) * width
+            + (columns[:, None, None] + steps).clip(0, width - 1)
+        ].reshape(-1, 9)
+        owners, one = self.pieces.owners[self._is_joined], np.zeros(len(self.pieces), np.int64)
+        one[owners] = touched.max(axis=1, initial=0)
+        has_other = ((touched > 0) & (touched != one[owners, None])).any(axis=1)
+        return np.bincount(owners[has_other], minlength=len(one)) > 0
