@@ -21,7 +21,9 @@ import photons
 import quality
 import scale
 import science
+import speck_constants
 import speed
+import stains
 from harness import Data
 
 MODULES = (
@@ -37,6 +39,8 @@ MODULES = (
     blind,
     judgement,
     constants,
+    speck_constants,
+    stains,
     files,
     containers,
     fuzzing,

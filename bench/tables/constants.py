@@ -46,7 +46,7 @@ _SLOW = {
     "spots": ("_defects.spots", "_plan.evidence"),
     "impulses": ("_defects.impulses", "_sensor.measure", "_plan.evidence"),
 }
-_FACTOR = 1.5
+FACTOR = 1.5
 _SIDE = 512  # Images are cropped to this.
 _PLAIN_NUMBERS = 0, 1, 2  # Written inline, these are indices and arithmetic.
 
@@ -57,22 +57,22 @@ class Constant(NamedTuple):
     size: int  # The two ends of a slope count as two numbers, but are moved together.
 
 
-def _module(name: str) -> ModuleType:
+def module_named(name: str) -> ModuleType:
     return importlib.import_module(f"dudenoise.{name}")
 
 
-def _constants(module: str) -> Iterator[Constant]:
-    for statement in ast.parse(inspect.getsource(_module(module))).body:
+def constants_of(module: str) -> Iterator[Constant]:
+    for statement in ast.parse(inspect.getsource(module_named(module))).body:
         if not isinstance(statement, ast.Assign):
             continue
         for name in (n.id for n in ast.walk(statement.targets[0]) if isinstance(n, ast.Name)):
-            value = getattr(_module(module), name)
-            if isinstance(value, int | float | tuple):
+            value = getattr(module_named(module), name)
+            if isinstance(value, int | float | tuple | np.ndarray):
                 yield Constant(module, name, np.size(value))
 
 
 def _inline_count(module: str) -> int:
-    tree = ast.parse(inspect.getsource(_module(module)))
+    tree = ast.parse(inspect.getsource(module_named(module)))
     nodes = (n for top in tree.body if not isinstance(top, ast.Assign) for n in ast.walk(top))
     values = (node.value for node in nodes if isinstance(node, ast.Constant))
     return sum(isinstance(each, int | float) and each not in _PLAIN_NUMBERS for each in values)
@@ -144,9 +144,11 @@ def _note_names(names: set[str], frame: FrameType, *_: object) -> None:
     names.update(frame.f_code.co_names)
 
 
-def _moved(value: Any, factor: float) -> Any:  # noqa: ANN401
+def moved(value: Any, factor: float) -> Any:  # noqa: ANN401
+    if isinstance(value, np.ndarray):
+        return value * factor
     if isinstance(value, tuple):
-        return tuple(_moved(each, factor) for each in value)
+        return tuple(moved(each, factor) for each in value)
     if isinstance(value, int):
         return max((math.ceil if factor > 1 else math.floor)(value * factor), 1)
     # A share is moved by its odds, so that it stays under 1.
@@ -155,11 +157,11 @@ def _moved(value: Any, factor: float) -> Any:  # noqa: ANN401
 
 def _changes(data: Data, constant: Constant) -> int:
     """The number of images whose noise or note changes in either direction."""
-    module = _module(constant.module)
+    module = module_named(constant.module)
     left = [each for each in _baselines(data) if constant.name in each.names]
     value, count = getattr(module, constant.name), len(left)
-    for factor in (_FACTOR, 1 / _FACTOR):
-        setattr(module, constant.name, _moved(value, factor))
+    for factor in (FACTOR, 1 / FACTOR):
+        setattr(module, constant.name, moved(value, factor))
         left = [each for each in left if each.holds_with(constant)]
     setattr(module, constant.name, value)
     return count - len(left)
@@ -170,7 +172,7 @@ def constants(data: Data) -> Rows:
     totals = np.zeros(2, int)
     with ProcessPoolExecutor(THREADS) as pool:
         for module in MODULES:
-            named = list(_constants(module))
+            named = list(constants_of(module))
             counts = pool.map(_changes, [data] * len(named), named)
             cells = (f"`{each.name}` {count}" for each, count in zip(named, counts, strict=True))
             sizes = sum(each.size for each in named), _inline_count(module)

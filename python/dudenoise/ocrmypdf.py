@@ -12,16 +12,18 @@ from typing import Any
 
 import numpy as np
 from ocrmypdf import hookimpl
+from ocrmypdf.exceptions import BadArgsError
 from PIL import Image
 
 from dudenoise import _engine
-from dudenoise._cli import job
+from dudenoise._cli import job, noise_spec
 from dudenoise._cli.content import content_of
 from dudenoise._cli.options import BatchOptions
 from dudenoise._cli.records import Record
 from dudenoise._files.page import Page
 from dudenoise._files.pdf import PdfFile
 from dudenoise._files.pillow import to_pillow
+from dudenoise._noise import Noise
 from dudenoise._plan import lookup
 
 __all__: list[str] = []
@@ -33,11 +35,31 @@ _CLEANED = "dudenoise.{}.done"
 
 @hookimpl  # type: ignore[untyped-decorator]
 def add_options(parser: ArgumentParser) -> None:
-    parser.add_argument_group("dudenoise").add_argument(
+    group = parser.add_argument_group("dudenoise")
+    group.add_argument(
+        "--dudenoise-noise",
+        metavar="NOISE",
+        help="The noise to remove, as for dudenoise --noise, such as stains+specks. By default it "
+        "is found on each page.",
+    )
+    group.add_argument(
         "--dudenoise-final",
         action="store_true",
         help="Clean the scanned images in the output too, and not only the copy that OCR reads.",
     )
+
+
+@hookimpl  # type: ignore[untyped-decorator]
+def check_options(options: Any) -> None:  # noqa: ANN401
+    try:
+        _noise(options)
+    except (ValueError, OSError) as error:
+        raise BadArgsError(str(error).replace("--noise", "--dudenoise-noise")) from None
+
+
+def _noise(options: Any) -> Noise | None:  # noqa: ANN401
+    text = getattr(options, "dudenoise_noise", None)
+    return None if text is None else noise_spec.parse(text)
 
 
 @hookimpl  # type: ignore[untyped-decorator]
@@ -51,7 +73,7 @@ def validate(pdfinfo: Any, options: Any) -> None:  # noqa: ANN401
     working_copy = Path(pdfinfo.filename)
     cleaned = working_copy.with_name("dudenoise.pdf")
     task = job.FileJob("input", working_copy, "output", cleaned)
-    outcome = job.run(task, BatchOptions(), options.jobs or None)
+    outcome = job.run(task, BatchOptions(noise=_noise(options)), options.jobs or None)
     if outcome.error is not None:
         _log.warning("dudenoise cleans only what OCR sees, since %s.", outcome.error)
         return
@@ -81,7 +103,7 @@ def filter_ocr_image(page: Any, image: Image.Image) -> None:  # noqa: ANN401
     if is_cleaned or image.mode not in ("1", "L", "P", "RGB"):
         return
     plain = image.convert("RGB") if image.mode == "P" else image
-    content = content_of(Page.of(np.asarray(plain)), None)
+    content = content_of(Page.of(np.asarray(plain)), _noise(page.options))
     source = content.source(threads=1)  # OCRmyPDF already works on a page for each core.
     verdict = content.verdict(source)
     result = _engine.run(lookup.method_for(verdict, source, "balanced", 0), source)

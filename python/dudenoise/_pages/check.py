@@ -11,9 +11,10 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask
 from dudenoise._image.filters import widened
-from dudenoise._pages.blobs import Blobs, nearest
+from dudenoise._pages import lost_marks
+from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid, block_sums
-from dudenoise._pages.letters import MOST_HEIGHT_RATIO, find_letters
+from dudenoise._pages.letters import find_letters
 
 # These were set on four pages with thick dirt, between characters maimed and OCR errors.
 # Dirt grazes a letter, whereas a stroke is joined to it along this share of a letter's height.
@@ -22,10 +23,6 @@ _BRIDGE = 3  # The join of a piece that held two parts together counts this many
 _LIGHT_DIRT = 0.001  # No character is cut where loose dirt covers less of the paper than this.
 _LINE_GAP = 2  # In letter heights: how far a line of text reaches past its letters.
 _NEARBY = 2  # In cells of a letter's height.
-# A dash fills this share of its box, is this many times as long as it is thick, and is at least
-# this share of a letter's height long.
-_DASH_FILL, _DASH_ASPECT, _DASH_LENGTH = 0.85, 2.5, 0.3
-_LEAST_HEIGHT = 6  # Of a character, in samples.
 _MARK_CRUMBS = 2  # A piece with the area of this many crumbs may be a mark.
 
 
@@ -36,7 +33,7 @@ class Findings(NamedTuple):
 
 def review(executor: _core.Executor, ink: Mask, removed: Mask) -> Findings:
     page = _Removals(executor, ink & ~removed, removed)
-    is_restored = page.are_strokes() | page.are_letters() | page.are_dashes()
+    is_restored = page.are_strokes() | page.are_marks()
     return Findings(page.pieces.paint(is_restored), page.doubts(~is_restored))
 
 
@@ -60,41 +57,10 @@ class _Removals:
         cover = self._cells.around(loose, _NEARBY) / ((2 * _NEARBY + 1) * self._cells.side) ** 2
         return (joins > 0) & (is_long | (cover.ravel()[self._places] < _LIGHT_DIRT))
 
-    def are_letters(self) -> Mask:
-        """Which pieces stood among characters of their own height, level with their top or foot."""
-        boxes = [
-            np.array([each.tops, each.heights, each.lefts, each.widths])
-            for each in (self.pieces, self._kept)
-        ]
-        if self._lettering.runs_down:
-            boxes = [each[[2, 3, 0, 1]] for each in boxes]
-        _, heights, _, widths = boxes[0]
-        is_asked = (self._joins == 0) & (heights >= _LEAST_HEIGHT) & (2 * widths >= heights)
-        count = np.count_nonzero(is_asked)
-        tops, heights, lefts, widths = np.hstack(
-            [boxes[0][:, is_asked], boxes[1][:, boxes[1][1] >= _LEAST_HEIGHT]]
-        )
-        others = nearest(self._executor, 2 * tops + heights, lefts + widths / 2, 6)[:count]
-        top, height, left = (each[:count, None] for each in (tops, heights, lefts))
-        offsets = np.minimum(abs(tops[others] - top), abs((tops + heights)[others] - top - height))
-        is_level = (others >= count) & (offsets <= 1)
-        is_level &= abs(lefts[others] - left) <= 2 * _LINE_GAP * height
-        is_level &= abs(np.log(heights[others] / height)) < np.log(MOST_HEIGHT_RATIO)
-        is_asked[is_asked] = is_level.sum(axis=1) >= 2
-        return np.asarray(is_asked)
-
-    def are_dashes(self) -> Mask:
-        """Which pieces are solid bars in a row of text, however far from it, as in a table."""
-        pieces, lettering = self.pieces, self._lettering
-        lengths, thicknesses = pieces.widths, pieces.heights
-        if lettering.runs_down:
-            lengths, thicknesses = thicknesses, lengths
-        is_bar = (pieces.areas > _DASH_FILL * lengths * thicknesses) & (thicknesses > 1)
-        is_bar &= lengths >= np.maximum(_DASH_ASPECT * thicknesses, _DASH_LENGTH * lettering.height)
-        characters = self._kept.paint(self._kept.areas > lettering.stem)
-        has_text = characters.any(axis=int(not lettering.runs_down))
-        is_dash: Mask = is_bar & has_text[pieces.centres[lettering.runs_down]]
-        return is_dash & (self._joins == 0)
+    def are_marks(self) -> Mask:
+        """Which pieces were whole characters, dashes or dots of a leader."""
+        found = lost_marks.are_print(self._executor, self.pieces, self._kept, self._lettering)
+        return np.asarray(found & (self._joins == 0))
 
     def doubts(self, is_gone: Mask) -> Floats:
         """The pieces of a mark's size that went from a line of text.

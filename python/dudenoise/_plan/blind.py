@@ -3,14 +3,17 @@
 The engine then cleans, and checks each stage.
 """
 
+from typing import Any
+
 from dudenoise import _engine
 from dudenoise._base.advice import either
 from dudenoise._base.types import FULL_STRENGTH
-from dudenoise._noise import Clean, Flip, Gaussian, Grain, HotPixels, Noise, Specks
+from dudenoise._engine.method import joined_notes
+from dudenoise._noise import Clean, Flip, Gaussian, Grain, HotPixels, Noise
 from dudenoise._plan import confidence
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.look import ImageKind, look
-from dudenoise._plan.recipe import Doubt, Verdict, recipe_among
+from dudenoise._plan.recipe import Doubt, Recipe, Verdict, recipe_among
 from dudenoise._plan.recipes.mixed import with_noise_beneath
 from dudenoise._plan.table import RECIPES
 
@@ -28,14 +31,25 @@ def judge(evidence: Evidence) -> Verdict:
         return _declined(_tried(evidence, Doubt(seen, named)))
     if kind is ImageKind.STAR_FIELD:
         return Verdict(HotPixels())
-    findings = [recipe.detect(evidence) for recipe in RECIPES if kind in recipe.kinds]
-    doubts = [each for each in findings if isinstance(each, Doubt)]
-    for defects in (each for each in findings if isinstance(each, Noise)):
-        if not evidence.is_bilevel:
-            return Verdict(with_noise_beneath(defects, evidence))
-        if not (failure := _trial(evidence, defects)):
-            return Verdict(defects)
-        doubts.insert(0, Doubt(failure, None))
+    recipes = [recipe for recipe in RECIPES if kind in recipe.kinds]
+    verdict = _certain(evidence, kind, recipes)
+    suggestions = (recipe.doubt(recipe.suggest(evidence)) for recipe in recipes)
+    notes = [_worded("Left as it is", "too", each) for each in suggestions if each.seen]
+    return verdict._replace(note=joined_notes([verdict.note, *notes]))
+
+
+def _certain(evidence: Evidence, kind: ImageKind, recipes: list[Recipe[Any]]) -> Verdict:
+    """The first defects that are found, or else the sensor's noise."""
+    doubts: list[Doubt] = []
+    for found in filter(None, (recipe.detect(evidence) for recipe in recipes)):
+        if isinstance(found, Doubt):
+            doubts.append(found)
+        elif not evidence.is_bilevel:
+            return Verdict(with_noise_beneath(found, evidence))
+        elif failure := _trial(evidence, found):
+            doubts.insert(0, Doubt(failure, None))
+        else:
+            return Verdict(found)
     # Mild noise is not worth smearing a possible defect for.
     would_smear = doubts and not evidence.is_bilevel and evidence.photons.has_defects
     if kind in (ImageKind.PICTURE, ImageKind.SPECKLED) and not would_smear:
@@ -54,9 +68,9 @@ def judge(evidence: Evidence) -> Verdict:
 
 def _trial(evidence: Evidence, noise: Noise) -> str:
     """Why a quick removal of the noise from the sample fails its check. Empty if it passes."""
-    if isinstance(noise, Specks):  # It has no quick method. Its removal is still checked.
-        return ""
     sample, recipe = evidence.whole, recipe_among(RECIPES, noise)
+    if not recipe.has_quick_method:
+        return ""
     sample = sample if evidence.is_bilevel else _engine.trial_part(sample)
     verdict = Verdict(recipe.complete(noise, sample))
     return _engine.trial(recipe.method(verdict, sample, "fast", 0, FULL_STRENGTH), sample)

@@ -49,6 +49,7 @@ class Recipe(ABC, Generic[N]):
     # Whether the samples are symbols rather than brightnesses. If so, a palette's indices are
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
+    has_quick_method = True  # Whether blind use can afford a trial. The real run is checked anyway.
     # The kinds of image that can have it.
     kinds: tuple[ImageKind, ...] = ImageKind.PICTURE, ImageKind.GRAPHIC, ImageKind.FEW_LEVELS
 
@@ -65,6 +66,10 @@ class Recipe(ABC, Generic[N]):
         It is asked only of its `kinds` of image. A sensor's noise is found in `confidence.py`.
         """
         return None
+
+    def suggest(self, evidence: Evidence) -> str:
+        """A clause on damage that blind use names, whatever else it does, but does not remove."""
+        return ""
 
     def estimate(self, noise: N, source: AnySource) -> N:
         """Fills in the parameters from `source.sample()`. It is called only if one is None."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dudenoise import _core
+from dudenoise._base.progress import no_progress
 from dudenoise._base.types import FULL_STRENGTH, Mask, Progress, Singles, Strength
 from dudenoise._engine.method import Cleaned, Forecast, Halo, Method, TileSize, Unchanged
 from dudenoise._image.filters import widened
@@ -13,7 +14,7 @@ from dudenoise._image.picture_stack import PictureStack
 from dudenoise._image.source import Source
 from dudenoise._pages.plates import find_pictures
 from dudenoise._pages.sheet import Sheet, light_scale
-from dudenoise._pages.stains import ghosts
+from dudenoise._pages.stains import detection, ghosts
 
 if TYPE_CHECKING:
     from dudenoise._image.chunked.source import ChunkedSource
@@ -22,6 +23,7 @@ _NO_PAGE = (
     "Not cleaned: the image shows no dark ink on plain paper, and Stains is for scanned pages."
 )
 _SOFT_EDGE = 2  # This many samples around the ink keep their darkness, and one more fades out.
+_MOST_SKEW = 0.9  # Higher accepts pages that are more picture than print, and more photographs.
 _LEAST_PAPER = 0.1  # Of a page, pictures and ink leave at least this share.
 
 
@@ -55,11 +57,13 @@ class StainMethod(Method):
         return Cleaned(stack.result(), self.name, note)
 
     def forecast(self, source: "ChunkedSource") -> Forecast:
-        return Forecast(self.name, self.run(source.sample(), lambda _: None).note)
+        return Forecast(self.name, self.run(source.sample(), no_progress).note)
 
 
 def remove_stains(executor: _core.Executor, channels: Singles, strength: float) -> Mask | None:
     """Cleans `channels` in place, and returns where they may have changed. None if not a page."""
+    if detection.skew(executor, channels) > _MOST_SKEW:
+        return None
     sheet = Sheet.of(executor, channels)
     pictures = find_pictures(sheet, channels)
     ink = widened(

@@ -18,6 +18,7 @@ class SpecksRecipe(Recipe[Specks]):
     noise_type = Specks
     name = "specks"
     usage = "specks[:STRENGTH][,tints]"
+    has_quick_method = False
     kinds = ImageKind.BILEVEL, ImageKind.GRAPHIC, ImageKind.PICTURE
 
     def detect(self, evidence: Evidence) -> Specks | Doubt | None:
