@@ -44,6 +44,7 @@ SIGNATURES = {
     "HotPixels": "dark=False",
     "BadPixels": "mask fill_nan=False",
     "Specks": "strength=1.0 tints=False",
+    "Stains": "",
     "LabelSwap": "delta=None",
     "Channel": "matrix",
     "Result": "image noise method changed note='' warning=''",

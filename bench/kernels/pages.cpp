@@ -10,6 +10,7 @@
 #include "labels/strays.hpp"
 #include "pages/network/trainer.hpp"
 #include "pages/specks/glyphs.hpp"
+#include "pages/stains/ink.hpp"
 
 namespace dudenoise::bench {
 namespace {
@@ -100,6 +101,22 @@ void time_specks(const Harness& harness, const Image& page) {
     });
 }
 
+void time_stains(const Harness& harness, const Image& page) {
+    std::vector<float> light(page.samples.begin(), page.samples.end());
+    const std::vector<float> ones(area, 1);
+    std::vector<float> result(area);
+    const Plane<const float> input{light.data(), side, side};
+    const Plane<const float> paper{ones.data(), side, side};
+    const Plane<float> output{result.data(), side, side};
+    harness.time("maxima, 25 x 25", area,
+                 [&](const Executor& executor) { windows::maxima(executor, input, 12, output); });
+    harness.time("ink slopes", area,
+                 [&](const Executor& executor) { stains::slopes(executor, input, output); });
+    harness.time("new paper", area, [&](const Executor& executor) {
+        stains::repaper(executor, output, paper, 1, {input, paper});
+    });
+}
+
 }  // namespace
 
 void time_pages(const Harness& harness) {
@@ -107,6 +124,7 @@ void time_pages(const Harness& harness) {
     time_network(harness, page);
     time_labels(harness, page);
     time_specks(harness, page);
+    time_stains(harness, page);
     harness.time("components", area, [&](const Executor& executor) {
         std::ignore = components::Components(executor, page.view());
     });

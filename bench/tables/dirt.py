@@ -1,5 +1,6 @@
 """Dirt on scanned pages: what goes, what is lost with it, and what Tesseract then reads."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -34,7 +35,7 @@ OTHER_PAGES = (
 
 def dirt(data: Data) -> Rows:
     """Needs the program tesseract."""
-    yield ["blind", "errors left", "small marks lost", "large marks lost", "OCR errors"]
+    yield ["blind", "errors left", "small marks lost", "large marks lost", "maimed", "OCR errors"]
     names = sorted(path.stem for path in (data.folder / "dirt").glob("*.txt"))
     pairs = {name: data.page_pair(f"dirt/{name}", "tif") for name in names}
     cleaners: dict[str, Callable[[Array], Array]] = {
@@ -47,12 +48,13 @@ def dirt(data: Data) -> Rows:
         for name, (clean, noisy) in pairs.items():
             result = cleaner(noisy)
             lost = (_marks_lost(clean, result, sizes)[0] for sizes in (SMALL, LARGE))
-            scores.append([_errors_left(clean, noisy, result), *lost])
+            maimed, _ = _marks_lost(clean, result, LARGE, least=0.8)
+            scores.append([_errors_left(clean, noisy, result), *lost, maimed])
             if name.startswith(("cloud", "dense")):
                 text = (data.folder / f"dirt/{name}.txt").read_text("utf-8")
                 errors.append(misread(text, read_text(result)))
-        left, small, large = np.transpose(scores)
-        counts = (f"{lost.sum():.0f}" for lost in (small, large))
+        left, *marks = np.transpose(scores)
+        counts = (f"{lost.sum():.0f}" for lost in marks)
         yield [title, f"{left.mean():.3f}", *counts, f"{np.mean(errors):.1%}"]
 
 
@@ -166,14 +168,16 @@ def _errors_left(clean: Array, noisy: Array, result: Array) -> float:
     return np.count_nonzero(result != clean) / np.count_nonzero(noisy != clean)
 
 
-def _marks_lost(clean: Array, result: Array, sizes: tuple[float, float]) -> tuple[int, int]:
-    """Of the clean page's blobs of these areas, the number that lost half, and of them all."""
+def _marks_lost(
+    clean: Array, result: Array, sizes: tuple[float, float], least: float = 0.5
+) -> tuple[int, int]:
+    """Of the clean page's blobs of these areas: those that kept under the `least` share, and all."""
     labels, count = ndimage.label(~clean, np.ones((3, 3)))
     areas, kept = (
         np.bincount(some, minlength=count + 1)[1:] for some in (labels.ravel(), labels[~result])
     )
     is_counted = (areas >= sizes[0]) & (areas <= sizes[1])
-    return int((2 * kept < areas)[is_counted].sum()), int(is_counted.sum())
+    return int((kept < least * areas)[is_counted].sum()), int(is_counted.sum())
 
 
 def _all_lost(clean: Array, result: Array) -> Iterator[str]:
@@ -184,7 +188,13 @@ def read_text(page: Array, *options: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         Image.fromarray(page).save(f"{folder}/page.png")
         command = ["tesseract", f"{folder}/page.png", "-", *options]
-        return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        return subprocess.run(
+            command,
+            check=True,
+            capture_output=True,
+            text=True,
+            env=os.environ | {"OMP_THREAD_LIMIT": "1"},
+        ).stdout
 
 
 def misread(truth: str, found: str) -> float:

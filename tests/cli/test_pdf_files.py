@@ -181,3 +181,23 @@ def test_a_gray_scan_is_cleaned_into_flate(clean, rng, name, dtype):
         pdf.save("in.pdf")
     clean(f"{name} -o out.pdf --effort fast --noise gaussian:{4 * scale}")
     assert pdfs.stored("out.pdf").std() < 0.6 * noisy.std()
+
+
+def test_the_plugin_takes_a_noise_and_refuses_an_unknown_one(tmp_path, page):
+    shaded = (np.where(page, 230, 30) * np.linspace(0.6, 1, page.shape[1])).astype(np.uint8)
+    with pikepdf.new() as pdf:
+        content = b"192 0 0 144 0 0 cm /A Do"
+        pdfs.add_page(pdf, content, A=pdfs.image(pdf, shaded)).MediaBox = [0, 0, 192, 144]
+        pdf.save(tmp_path / "in.pdf")
+    command = [sys.executable, "-m", "ocrmypdf", "--plugin", "dudenoise.ocrmypdf", "-k", "-O0"]
+    command += ["--output-type", "pdf", "in.pdf", "out.pdf", "--dudenoise-noise"]
+    options = {
+        "capture_output": True,
+        "cwd": tmp_path,
+        "env": os.environ | {"TMPDIR": str(tmp_path)},
+    }
+    refused = subprocess.run([*command, "stians"], check=False, **options)
+    assert (refused.returncode, b"--dudenoise-noise must be" in refused.stderr) == (1, True)
+    subprocess.run([*command, "stains"], check=True, **options)
+    with Image.open(next(tmp_path.glob("ocrmypdf.*/*_ocr.png"))) as image:
+        assert np.ptp(np.quantile(np.asarray(image.convert("L")), 0.8, axis=0)) < 5

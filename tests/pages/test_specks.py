@@ -6,6 +6,7 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 import dudenoise as dn
 from drawing import contents_page, speckled, surviving_dots
+from drawing.scans import scanned
 from dudenoise._cli.demo_page import draw_page, soil
 
 SPECKS = dn.Specks()
@@ -30,14 +31,6 @@ def drawn_on(page, draw):
     image = Image.fromarray(page)
     draw(ImageDraw.Draw(image))
     return np.array(image.convert("L")) > 0
-
-
-def scanned(page, rng, tint=(1,)):
-    """In gray or colour, with soft edges, grain, and paper that darkens to one side."""
-    soft = Image.fromarray(page).convert("L").filter(ImageFilter.GaussianBlur(0.7))
-    light = (30 + 0.8 * np.asarray(soft)) * np.linspace(1, 0.88, page.shape[1])
-    grain = np.random.default_rng(rng).normal(0, 1.5, (*page.shape, len(tint)))
-    return (light[..., None] * tint + grain).round().astype(np.uint8)
 
 
 def test_specks_go_and_dots_stay(contents):

@@ -20,6 +20,7 @@ from dudenoise._image.subsets import middle, quantile
 # This calmest share of the result's blocks stands for its blank areas. Their surroundings reach
 # this many blocks in each direction.
 _CALM_SHARE, _REACH = 0.25, 2
+_FAINT = 0.7  # So little activity is calm too: on paper without grain, a removal leaves a trace.
 _DEVIATIONS = 3  # They must fall short by this many deviations of chance to fail the check.
 # A bright dot cannot show on a block within this many working levels of white, nor a dark one near
 # black.
@@ -59,9 +60,9 @@ def _spares_blank_areas(executor: _core.Executor, blocks: BlockChanges, share: f
     around = _core.box_mean(executor, blocks.activity, _REACH)[whole]
     # Blocks are counted rather than samples, or a few that lost much would outweigh the others.
     lowered, raised = blocks.lowered[whole] > 0, blocks.raised[whole] > 0
-    is_calm = activity <= quantile(activity, _CALM_SHARE)
+    is_calm = activity <= max(quantile(activity, _CALM_SHARE), _FAINT)
     # A light part of a halftone may have been wiped blank, but it lies among busy blocks.
-    is_calm &= around <= quantile(around[is_calm], 1 / 2)
+    is_calm &= around <= max(quantile(around[is_calm], 1 / 2), _FAINT / (2 * _REACH + 1))
     rooms = brightness.max() - brightness, brightness - brightness.min()
     found = expected = 0.0
     for changed, room in zip((lowered, raised), rooms, strict=True):

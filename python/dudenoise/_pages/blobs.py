@@ -68,8 +68,8 @@ class Blobs:
         page.ravel()[self.samples(chosen)] = True
         return page
 
-    def within(self, region: Mask) -> Floats:
-        """The share of each blob that lies in `region`."""
+    def within(self, region: Array) -> Floats:
+        """The share of each blob that lies in `region`, or more generally its mean of a plane."""
         return self.means(region.ravel()[self.positions])
 
     def points(self, chosen: Tallies) -> tuple[Tallies, Tallies]:

@@ -32,7 +32,7 @@ class Findings(NamedTuple):
 
 
 def review(executor: _core.Executor, ink: Mask, removed: Mask) -> Findings:
-    page = _Removals(executor, ink & ~removed, removed)
+    page = _Removals(executor, ink, removed)
     is_restored = page.are_strokes() | page.are_marks()
     return Findings(page.pieces.paint(is_restored), page.doubts(~is_restored))
 
@@ -40,7 +40,8 @@ def review(executor: _core.Executor, ink: Mask, removed: Mask) -> Findings:
 class _Removals:
     """The connected pieces that were removed, and the page that they left."""
 
-    def __init__(self, executor: _core.Executor, kept: Mask, removed: Mask) -> None:
+    def __init__(self, executor: _core.Executor, ink: Mask, removed: Mask) -> None:
+        kept, self._ink = ink & ~removed, ink
         self._executor, self._kept = executor, Blobs.of(executor, kept)
         self.pieces = Blobs.of(executor, removed)
         self._lettering = find_letters(executor, self._kept)
@@ -79,7 +80,10 @@ class _Removals:
         if not lettering.letters.any():
             return np.ones(len(self.pieces), bool)
         fine = CellGrid(self._executor, self.pieces.shape, lettering.fine_side)
-        text = block_sums(self._kept.paint(lettering.letters), fine.side) > 0
+        # Dirt hides some letters before, and a bad cut some after.
+        before = Blobs.of(self._executor, self._ink)
+        letters = before.paint(find_letters(self._executor, before).letters)
+        text = block_sums(letters | self._kept.paint(lettering.letters), fine.side) > 0
         along = text if lettering.runs_down else text.T
         reach = round(_LINE_GAP * lettering.height / fine.side)
         counts = np.pad(along, ((reach + 1, reach), (0, 0))).cumsum(axis=0, dtype=np.int32)

@@ -43,7 +43,7 @@ def find_pictures(sheet: Sheet, channels: Singles) -> Mask:
         is_box &= (blobs.heights < blobs.shape[0]) & (blobs.widths < blobs.shape[1])
         for blob in np.flatnonzero(is_box):
             pictures[blobs.box(blob)] = True
-        is_picture |= blobs.means(darkness.ravel()[blobs.positions]) > _NO_PAPER
+        is_picture |= blobs.within(darkness) > _NO_PAPER
         pictures |= blobs.paint(is_picture)
         darkness[pictures] = 0  # So that no later level lists the same samples again.
     return widened(executor, pictures, _EDGE + 1)

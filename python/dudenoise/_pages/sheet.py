@@ -134,4 +134,5 @@ def _stroke_width(executor: _core.Executor, plane: Singles) -> float:
     blobs = Blobs.of(executor, darkness > EDGE_SHARE * level, largest=0)
     if not len(blobs):
         return 1.0
-    return float(np.quantile(blobs.strokes, 0.5, weights=blobs.areas, method="inverted_cdf"))
+    weights = np.sqrt(blobs.areas)  # So that neither specks nor one large mass decide.
+    return float(np.quantile(blobs.strokes, 0.5, weights=weights, method="inverted_cdf"))

@@ -7,7 +7,13 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Bytes, Mask, Progress, Singles, Tallies
-from dudenoise._pages.specks.batches import TrainingBatch, as_examples, is_clean_enough, predict
+from dudenoise._pages.specks.batches import (
+    FEWEST_EXAMPLES,
+    TrainingBatch,
+    as_examples,
+    is_clean_enough,
+    predict,
+)
 from dudenoise._pages.specks.layers import Layers, ShownPage, SoiledPage
 from dudenoise._pages.specks.survey import PageSurvey
 from dudenoise._pages.specks.views import PageView, Window
@@ -23,7 +29,6 @@ _SURE_TWINS, _SOLID = 240, 7
 _TWIN_RADIUS = 2.3
 # Cells whose discount is at most these log odds are skipped. Higher saves time, and misses dirt.
 _NEGLIGIBLE = -5
-_FEWEST_EXAMPLES = 32  # Of added samples, or nothing is removed. Fewer risk a badly fitted network.
 _SAMPLES_AT_ONCE = 2**15  # In one call of the network. More cost memory, and fewer cost calls.
 
 
@@ -70,7 +75,7 @@ class AttachedJudge:
         """
         seen, executor = self.layers.seen, self.layers.seen.cells.executor
         log_odds = np.full(len(seen.blobs.positions), -np.inf, np.float32)
-        if sum(np.count_nonzero(batch.added) for batch in self._batches) < _FEWEST_EXAMPLES:
+        if sum(np.count_nonzero(batch.added) for batch in self._batches) < FEWEST_EXAMPLES:
             return log_odds
         examples = as_examples(self._batches)
         self._batches.clear()

@@ -20,6 +20,7 @@ _LIKELIHOODS = np.array([*([1, step / _STEPS] for step in range(_STEPS + 1)), [0
 # Examples come from places where the ratio of the page's own dirt to the added dirt is at most
 # this. Higher gives more examples, with less reliable labels.
 _MOST_OWN_DIRT = 0.4
+FEWEST_EXAMPLES = 32  # For a network, or none is trained. Fewer risk a badly fitted one.
 _MEDIAN_SAMPLES = 10_000  # About this many give the median ratio. More are steadier, and slower.
 
 

@@ -43,7 +43,7 @@ _SURENESS = 8
 # Each soiled page hides this share of the glyphs, or the networks would take a rare letter for
 # dirt. More makes them rely less on twins.
 _HIDDEN_GLYPHS = 0.3
-# On each soiled page this share of the letters are mirrored or turned. They stand for characters
+# On each soiled page this share of the letters are mirrored. They stand for characters
 # that the page prints only once, whose strokes the networks would otherwise take for dirt.
 _STRANGE_LETTERS = 0.6
 

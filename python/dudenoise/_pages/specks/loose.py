@@ -8,7 +8,13 @@ import numpy as np
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
 from dudenoise._pages.blobs import Blobs
-from dudenoise._pages.specks.batches import TrainingBatch, as_examples, is_clean_enough, predict
+from dudenoise._pages.specks.batches import (
+    FEWEST_EXAMPLES,
+    TrainingBatch,
+    as_examples,
+    is_clean_enough,
+    predict,
+)
 from dudenoise._pages.specks.layers import Layers, ShownPage, SoiledPage
 from dudenoise._pages.specks.survey import PageSurvey
 from dudenoise._pages.specks.views import PageView, Window
@@ -26,7 +32,6 @@ _OUT_OF_FOLD_WEIGHT = 0.6
 # A line's profile has this many rows each above and below a blob, and is this many letters long.
 # More rows cost inputs. A longer profile is steadier, but blurs on a skewed page.
 _PROFILE_ROWS, _PROFILE_LENGTH = 10, 11
-_FEWEST_EXAMPLES = 32  # For each network, or none is trained. Fewer risk a badly fitted one.
 # The radii of the windows, in squares: on all ink and on the letters, each finely and coarsely.
 # Larger ones show more context, and cost inputs.
 _INK_RADII, _LETTER_RADII = (3.5, 2.3), (3.5, 2.9)
@@ -65,7 +70,7 @@ class LooseJudge:
         """The log odds of dirt for each blob of the real page. None if the examples are too few."""
         seen, (folds, training) = self.layers.seen, self.settings
         examples, taught = as_examples(self._batches), np.concatenate(self._parts) % folds
-        if len(taught) - np.bincount(taught, minlength=1).max() < _FEWEST_EXAMPLES:
+        if len(taught) - np.bincount(taught, minlength=1).max() < FEWEST_EXAMPLES:
             return None
         doubtful = np.flatnonzero(seen.doubtful)
         table = _describe(seen, self.layers.real_page, doubtful)

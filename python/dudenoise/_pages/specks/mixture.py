@@ -27,9 +27,9 @@ _RARE_CRUMBS = 0.1  # Multiplies those rates in the two smallest octaves.
 # This many crumbs within this many cells are a cloud of dirt, which counts as evidence even beside
 # print. A lower count finds thinner clouds, but may mistake broken letters for one.
 _CLOUD_CRUMBS, _CLOUD_RADIUS = 8, 3
-# The cap on an octave's dirt lies between these multiples of the dirt in the octave below. Higher
-# values remove more large dirt, and more marks.
-_LEAST_GROWTH, _MOST_GROWTH = 0.15, 2.5
+# The cap on an octave's dirt is at least this share of the dirt in the octave below. Higher removes
+# more large dirt, and more marks.
+_LEAST_GROWTH = 0.15
 _FEWEST_TO_GROW = 20  # The blobs that an octave needs to predict the next. Fewer predict noisily.
 # Dirt may be this much thicker on the text than where it can be counted. More risks more marks.
 _LEEWAY = 1.3
@@ -143,14 +143,15 @@ def _most_dirt(smaller: list[float], proven: float, proven_by_margins: float) ->
     """The cap on an octave's blobs of dirt, given the counts in the `smaller` octaves."""
     if not smaller:
         return _LEEWAY * proven + 1
-    last, growth = smaller[-1], _MOST_GROWTH
+    last = smaller[-1]
     if last < _FEWEST_TO_GROW:
         # Dirt whose finest part the scanner has removed still shows in the margins.
         return max(min(_LEEWAY * proven, last), _LEAST_GROWTH * last, proven_by_margins)
+    most = max(_LEEWAY * proven, _LEAST_GROWTH * last)
     # Once the counts fall they go on falling: the growth about doubles at most between octaves.
     if len(smaller) > 1 and smaller[-2] >= _FEWEST_TO_GROW:
-        growth = min(2 * last / smaller[-2] + _LEAST_GROWTH, growth)
-    return min(max(_LEEWAY * proven, _LEAST_GROWTH * last), growth * last)
+        return min(most, (2 * last / smaller[-2] + _LEAST_GROWTH) * last)
+    return most
 
 
 def _sharpened(field: Singles, places: Tallies, room: Singles) -> Singles:

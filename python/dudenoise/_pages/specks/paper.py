@@ -34,9 +34,11 @@ _FAINTEST_INK, _GRAINS = 0.16, 5
 # An image is no page if grain lifts that threshold above the first, or if less than the second
 # share of it lies within half the threshold of the paper. Looser limits admit more photographs.
 _MOST_FAINTEST, _LEAST_PAPER = 0.5, 0.45
-# A blob of faint ink is a stroke if it is this many stroke widths long. It is faded if less than
-# the second share of it passes the page's threshold.
-_STROKE_LENGTH, _WHOLE_STROKE = 2.5, 0.7
+# A blob is a stroke if it is this many stroke widths long, and so far around it all is spared.
+_STROKE_LENGTH = 3
+# It is faded if it has under the first share of the ink's darkness, or if under the second share
+# of it passes the page's threshold.
+_PALE, _WHOLE_STROKE = 0.35, 0.8
 _EDGE = 2  # The width of a soft edge. More erases a wider halo around dirt, and more paper with it.
 # Dirt becomes the mean of the paper within this radius. More is smoother, and less true to shading.
 _PAPER_RADIUS = 8
@@ -95,7 +97,8 @@ class InkOnPaper:
         light = channels if sign > 0 else channels.max() - channels
         sheet = Sheet.of(executor, light)
         faded = _faded_strokes(sheet, ink)
-        spared = widened(executor, faded) | find_pictures(sheet, light)
+        spared = widened(executor, faded, round(_STROKE_LENGTH * sheet.stroke))
+        spared |= find_pictures(sheet, light)
         return cls(executor, darkness, grain, ink | faded, spared)
 
     def without(self, dirt: Mask, channels: Singles) -> tuple[Mask, Singles]:
@@ -118,10 +121,12 @@ class InkOnPaper:
 
 
 def _faded_strokes(sheet: Sheet, ink: Mask) -> Mask:
-    """The strokes that stand out of their own paper, but which the page's threshold breaks up."""
-    blobs = sheet.blobs
+    """The strokes that stand out of their own paper, but which the page's threshold may break."""
+    blobs, rims = sheet.blobs, sheet.rims
     is_long = np.maximum(blobs.heights, blobs.widths) > _STROKE_LENGTH * sheet.stroke
-    return blobs.paint(is_long & (blobs.within(ink) < _WHOLE_STROKE))
+    is_pale = rims.peaks * rims.weights.sum() < _PALE * (rims.peaks @ rims.weights)
+    is_broken = blobs.within(widened(sheet.executor, ink)) < _WHOLE_STROKE
+    return blobs.paint(is_long & (is_pale | is_broken))
 
 
 def _glance_step(channels: Singles) -> int:

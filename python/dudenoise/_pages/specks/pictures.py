@@ -27,20 +27,19 @@ _CROWDED = 2.5  # A textured place has this many times the usual number of dots.
 # The usual number is this quantile of the places with text, or of all places if there is no text.
 _USUAL_IN_TEXT, _USUAL_WITHOUT_TEXT = 0.75, 0.25
 _DARK = 0.5  # The least share of ink in the shadows of a picture.
-_POROUS = 0.15  # In a porous shadow, this share of the samples differ from their left neighbours.
-# Above this share, a place is a dither whose dots have run together. Small text reaches 0.3.
+# In a dither whose dots have run together, this share of the samples differ from their left
+# neighbours. Small text reaches 0.3.
 _DITHERED = 0.35
-# A picture has this many cells, of which this share are seeds: screened cells, or shadows that are
-# porous or beside texture.
+# A picture has this many cells, of which this share are seeds: screened cells, or shadows that lie
+# beside texture.
 _LEAST_CELLS, _LEAST_SEEDS = 60, 0.1
 
-# Raising any of the next five has that same effect.
+# Raising any of the next four has that same effect.
 _TEXT_LETTERS = 1.5  # A place with more letters than this holds text.
 _BORDER = 0.3  # A dark area along this share of an edge is the scan's border, not a picture.
 # Dirt fades out: just outside it, there is over this share of the ink that is just inside.
 _FADING = 0.3
 _SAME_PICTURE = 30  # How far a picture's light parts may lie from the rest of it.
-_MOST_TEXT = 0.2  # The share of a light part that may be near text.
 
 # The most ink on blank paper, as a share. More lets specks go nearer to print without networks.
 _BLANK = 0.055
@@ -86,9 +85,8 @@ def find_artwork(
     cover = _shares(cells, ink)
     dark = cover > _DARK
     shadows = dark & ~written & ~_borders(cells, dark)
-    flicker = _shares(cells, ink ^ np.roll(ink, 1, axis=1))
-    screened |= flicker > _DITHERED
-    seeds = screened | shadows & ((flicker > _POROUS) | widened(executor, textured, 1))
+    screened |= _shares(cells, ink ^ np.roll(ink, 1, axis=1)) > _DITHERED
+    seeds = screened | shadows & widened(executor, textured, 1)
     regions = Blobs.of(executor, seeds | (textured | shadows) & ~written)
     is_picture = (regions.within(seeds) > _LEAST_SEEDS) & (regions.areas >= _LEAST_CELLS)
     unscreened = np.flatnonzero(is_picture & (regions.within(screened) <= _LEAST_SEEDS))
@@ -97,7 +95,7 @@ def find_artwork(
         is_picture[unscreened] = [not _fades_out(cells, regions, at, loose) for at in unscreened]
     pictures = regions.paint(is_picture) | screened
 
-    # The light parts of a drawing lie apart from its shadows, but near them and clear of the text.
+    # The light parts of a drawing lie apart from its shadows, but near them.
     patches = Blobs.of(executor, textured)
     beside, near = (
         patches.within(widened(executor, regions.paint(is_picture), reach))
@@ -105,7 +103,6 @@ def find_artwork(
     )
     pictures |= patches.paint(
         (near > 0.5)
-        & (patches.within(written) < _MOST_TEXT)
         & ((beside > 0) | ~_reaches_edge(patches))
         & (2 * patches.areas >= _LEAST_CELLS)
     )

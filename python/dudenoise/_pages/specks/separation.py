@@ -77,12 +77,9 @@ _SETTINGS: dict[Effort, _SpeckSettings] = {
 # The numbers of soiled pages are for pages of this many samples at 300 dpi. A larger page gets
 # fewer, and a smaller one more, up to this factor. Higher values give more examples, and cost time.
 _USUAL_SAMPLES, _MOST_FACTOR = 4e6, 2
-_FEWEST_BLOBS = (
-    12  # Of dirt, to train networks. With fewer they would have too few shapes to learn.
-)
+_FEWEST_BLOBS = 12  # Of dirt, to train networks. Fewer give too few shapes to learn.
 # Without networks, only blobs up to this octave, on blank paper, are removed. Higher risks marks.
 _SAFE_OCTAVE = 2
-_SAFE_MARK_COST = 3.6  # The `mark_cost` without networks. Higher keeps more marks, and more dirt.
 
 
 class Caveat(StrEnum):
@@ -133,7 +130,8 @@ def _safe_verdicts(seen: PageSurvey, strength: float) -> Verdicts:
     is_small = seen.lettering.octaves(seen.blobs.areas) <= _SAFE_OCTAVE
     chances = seen.mixture.chances * (is_small & seen.blank.ravel()[seen.places])
     with np.errstate(divide="ignore"):
-        return Verdicts(seen, np.log(chances) - np.log1p(-chances), strength, _SAFE_MARK_COST, None)
+        log_odds = np.log(chances) - np.log1p(-chances)
+    return Verdicts(seen, log_odds, strength, _SETTINGS["fast"].mark_cost, None)
 
 
 def _learn(

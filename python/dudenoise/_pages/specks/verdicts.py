@@ -30,7 +30,6 @@ _SURE_MARK = 0.4
 # Raising any constant of this group removes more dirt, and risks more marks.
 _LARGEST_BLOT = 2  # In letter areas. A blob up to this size that is in no line may be dirt.
 _SHRED = 0.25  # A fragment that a removal cuts off goes too, up to this share of the usual mark.
-_CEILING_FALL = 0.3  # Multiplies the ceiling for each octave beyond those that were surveyed.
 # The usual mark is the median area of the blobs up to this many stems that are probably print.
 _MARK_STEMS = 1.5
 _CRUMBS_PER_MARK = 4  # The usual mark's area in crumbs, if the page has too few to measure it.
@@ -109,7 +108,7 @@ class Verdicts:
         octaves, maps = seen.lettering.octaves(pieces.areas), seen.mixture.ceiling_maps
         known = np.minimum(octaves, len(maps) - 1)
         ceilings = maps.reshape(len(maps), -1)[known, seen.cells.of_blobs(pieces)]
-        is_dirt = ceilings * _CEILING_FALL ** (octaves - known) > self._least_ceiling
+        is_dirt = ceilings > self._least_ceiling
         is_dirt &= sureness + self._boost > self._twin_costs(pieces)
         is_dirt |= octaves == 0
 

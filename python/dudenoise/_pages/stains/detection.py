@@ -42,7 +42,7 @@ def is_stained(sample: Source) -> bool:
     channels = _middle(sample, _MIDDLE)
     sheet = Sheet.of(executor, channels)
     pictures, blobs = find_pictures(sheet, channels), sheet.blobs
-    is_ink = ghosts.is_front(sheet, pictures, 1) & ~pictures[blobs.centres]
+    is_ink = ghosts.is_front(sheet, channels, pictures, 1) & ~pictures[blobs.centres]
     is_long = np.maximum(blobs.heights, blobs.widths) > _STROKE_LENGTH * sheet.stroke
     paper = ~(widened(executor, blobs.paint(is_ink), 3) | pictures)
     if np.count_nonzero(is_ink & is_long) < _FEWEST_STROKES or paper.mean() < _LEAST_PAPER:

@@ -5,7 +5,7 @@ The paper both dims and blurs what lies behind it, so a ghost's rim is weak and 
 
 import numpy as np
 
-from dudenoise._base.types import Mask
+from dudenoise._base.types import Mask, Singles
 from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.sheet import Sheet
 
@@ -16,12 +16,16 @@ _LEAST_SCORE = 0.5
 _NEARBY = 10
 # Where there is no ink nearby, the page's counts, with this share of the page's mean weight.
 _PAGE_WEIGHT = 0.1
-# Pencil is as faint as a ghost. It is known by a rim that is sharper than the ink's by the first
-# factor, a darkness of the second times the least that shows, and a length in stroke widths.
-_PENCIL_SHARPNESS, _PENCIL_DARKNESS, _PENCIL_LENGTH = 1.0, 1.5, 2
+# Pencil, gray print and stamps are as faint as ghosts. They are spared if they are this many times
+# as dark as the least that shows, this many stroke widths long, and sharper than the page's ink.
+_PLAIN_DARKNESS, _PLAIN_LENGTH = 1.5, 2
+# This share of the ink's sharpness is enough for a stroke that is bold or coloured.
+_NEARLY_SHARP = 0.65
+_BOLD = 1.8  # A stroke's width over that of its edge. A blurred line has 1.4.
+_COLOURED = 0.4  # The most darkness in its lightest channel, as a share of that in its darkest.
 
 
-def is_front(sheet: Sheet, pictures: Mask, strength: float) -> Mask:
+def is_front(sheet: Sheet, channels: Singles, pictures: Mask, strength: float) -> Mask:
     """For each of the sheet's blobs, whether it is on the front of the page."""
     blobs, rims = sheet.blobs, sheet.rims
     weights = rims.weights * ~pictures[blobs.centres]
@@ -37,9 +41,21 @@ def is_front(sheet: Sheet, pictures: Mask, strength: float) -> Mask:
     sharpness = rims.sharpness / np.average(rims.sharpness, weights=weights)
     scores = sharpness * rims.slopes / np.sqrt(usual * slopes / total)
 
-    is_pencil = sharpness > _PENCIL_SHARPNESS * max(strength, 1) ** 0.5
-    is_pencil &= rims.peaks > _PENCIL_DARKNESS * sheet.faintest
-    is_pencil &= np.maximum(blobs.heights, blobs.widths) > _PENCIL_LENGTH * sheet.stroke
+    needed = np.where(
+        (rims.sharpness * blobs.strokes > _BOLD) | _are_coloured(sheet, channels), _NEARLY_SHARP, 1
+    )
+    is_crisp = sharpness > needed * max(strength, 1) ** 0.5
+    is_crisp &= rims.peaks > _PLAIN_DARKNESS * sheet.faintest
+    is_crisp &= np.maximum(blobs.heights, blobs.widths) > _PLAIN_LENGTH * sheet.stroke
     # No strength removes what is as strong as the page's usual ink.
     least = _LEAST_SCORE * strength / (1 + _LEAST_SCORE * (strength - 1))
-    return np.asarray(is_pencil | (scores > least))
+    return np.asarray(is_crisp | (scores > least))
+
+
+def _are_coloured(sheet: Sheet, channels: Singles) -> Mask:
+    within = sheet.blobs.within
+    darkness = [
+        1 - within(plane) / within(paper)
+        for plane, paper in zip(channels, sheet.papers, strict=True)
+    ]
+    return np.asarray(np.min(darkness, axis=0) < _COLOURED * np.max(darkness, axis=0))

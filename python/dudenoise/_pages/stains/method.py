@@ -34,7 +34,7 @@ class StainMethod(Method):
     name = "stains"
     halo = Halo(rows=128, columns=128)
     # Each tile finds its own colour of paper, so a page is cut only if it is very large.
-    tile_size = TileSize(samples=2**27, leeway=2**10)
+    tile_size = TileSize(samples=2**27, leeway=1)
     working_bytes = 28
 
     def check(self, source: Source) -> None:
@@ -67,7 +67,9 @@ def remove_stains(executor: _core.Executor, channels: Singles, strength: float) 
     sheet = Sheet.of(executor, channels)
     pictures = find_pictures(sheet, channels)
     ink = widened(
-        executor, sheet.blobs.paint(ghosts.is_front(sheet, pictures, strength)), _SOFT_EDGE
+        executor,
+        sheet.blobs.paint(ghosts.is_front(sheet, channels, pictures, strength)),
+        _SOFT_EDGE,
     )
     if (ink | pictures).mean() > 1 - _LEAST_PAPER:
         return None
