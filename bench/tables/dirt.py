@@ -171,7 +171,7 @@ def _errors_left(clean: Array, noisy: Array, result: Array) -> float:
 def _marks_lost(
     clean: Array, result: Array, sizes: tuple[float, float], least: float = 0.5
 ) -> tuple[int, int]:
-    """Of the clean page's blobs of these areas: those that kept under the `least` share, and all."""
+    """Of the clean page's blobs of these areas: those that kept under `least` of it, and all."""
     labels, count = ndimage.label(~clean, np.ones((3, 3)))
     areas, kept = (
         np.bincount(some, minlength=count + 1)[1:] for some in (labels.ravel(), labels[~result])

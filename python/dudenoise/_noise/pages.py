@@ -69,7 +69,7 @@ class Stains(Noise):
     ink if its rim is about as steep and sharp as that of the page's other ink, and otherwise a
     ghost. The `strength` of `denoise` moves that limit: it trades ghosts against faint ink.
 
-    Show-through that is as sharp as the ink stays, and so does a blot with a sharp edge.
+    Show-through that is as sharp as the ink stays, and so does the dark rim of a blot.
 
     Examples
     --------

@@ -34,7 +34,7 @@ class _Boxes(NamedTuple):
         return cls._make([*(across + down if runs_down else down + across), blobs.areas])
 
     def at(self, chosen: Mask | Tallies) -> Self:
-        return self._make(measure[chosen] for measure in self)
+        return type(self)(*(measure[chosen] for measure in self))
 
     @property
     def middles(self) -> tuple[Floats, Floats]:

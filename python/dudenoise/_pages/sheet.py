@@ -17,6 +17,7 @@ from dudenoise._pages.blobs import Blobs
 _WIDEST_STROKE = 20  # The radius of the closing in which the strokes' width is first measured.
 _PAPER_REACH = 2.5  # In stroke widths. What is over twice as wide is taken for paper.
 _LEAST_REACH = 4
+_MOST_SMOOTHING = 0.04  # Smoothing may lighten the closing by this share.
 _PEAK_REACH = 0.7  # In stroke widths: from a stroke's edge to its darkest part.
 EDGE_SHARE = (
     0.5  # A stroke's edge lies at this share of its own darkness, so faint ink stays whole.
@@ -71,9 +72,7 @@ class Sheet:
         smooth = np.stack([smoothed(executor, plane) for plane in channels])
         stroke = _stroke_width(executor, smooth[len(smooth) // 2])
         reach = max(round(_PAPER_REACH * stroke), _LEAST_REACH)
-        papers = np.stack(
-            [_core.box_mean(executor, closed(executor, plane, reach), reach) for plane in smooth]
-        )
+        papers = np.stack([_paper(executor, plane, reach) for plane in smooth])
         # A closing follows the grain's light peaks, so it lies above the paper's mean.
         for plane, paper in zip(smooth, papers, strict=True):
             paper *= quantile(spread_sample(plane) / spread_sample(paper), 0.5)
@@ -123,6 +122,12 @@ def light_scale(picture: Picture) -> Scale:
 def smoothed(executor: _core.Executor, plane: Singles) -> Singles:
     smooth = _core.box_mean(executor, plane, 1)
     return np.maximum(smooth, _DIMMEST, out=smooth)
+
+
+def _paper(executor: _core.Executor, plane: Singles, reach: int) -> Singles:
+    """The closing, smoothed, but hardly across a blot's edge, which would leave a ring."""
+    filled = closed(executor, plane, reach)
+    return np.minimum(_core.box_mean(executor, filled, reach), filled * (1 + _MOST_SMOOTHING))
 
 
 def _stroke_width(executor: _core.Executor, plane: Singles) -> float:

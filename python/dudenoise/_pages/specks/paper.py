@@ -38,7 +38,8 @@ _MOST_FAINTEST, _LEAST_PAPER = 0.5, 0.45
 _STROKE_LENGTH = 3
 # It is faded if it has under the first share of the ink's darkness, or if under the second share
 # of it passes the page's threshold.
-_PALE, _WHOLE_STROKE = 0.35, 0.8
+_PALE, _WHOLE_STROKE = 0.6, 0.8
+_MOST_FADED = 0.03  # If a larger share of the strokes have faded, any may be in pieces.
 _EDGE = 2  # The width of a soft edge. More erases a wider halo around dirt, and more paper with it.
 # Dirt becomes the mean of the paper within this radius. More is smoother, and less true to shading.
 _PAPER_RADIUS = 8
@@ -126,7 +127,9 @@ def _faded_strokes(sheet: Sheet, ink: Mask) -> Mask:
     is_long = np.maximum(blobs.heights, blobs.widths) > _STROKE_LENGTH * sheet.stroke
     is_pale = rims.peaks * rims.weights.sum() < _PALE * (rims.peaks @ rims.weights)
     is_broken = blobs.within(widened(sheet.executor, ink)) < _WHOLE_STROKE
-    return blobs.paint(is_long & (is_pale | is_broken))
+    is_faded = is_long & (is_pale | is_broken)
+    is_worn = np.count_nonzero(is_faded) > _MOST_FADED * np.count_nonzero(is_long)
+    return blobs.paint(is_long if is_worn else is_faded)
 
 
 def _glance_step(channels: Singles) -> int:

@@ -92,7 +92,9 @@ def find_artwork(
     unscreened = np.flatnonzero(is_picture & (regions.within(screened) <= _LEAST_SEEDS))
     if len(unscreened):
         loose = cover - _shares(cells, blobs.paint(letters))
-        is_picture[unscreened] = [not _fades_out(cells, regions, at, loose) for at in unscreened]
+        is_picture[unscreened] = [
+            not _fades_out(cells, regions, at, loose) for at in unscreened.tolist()
+        ]
     pictures = regions.paint(is_picture) | screened
 
     # The light parts of a drawing lie apart from its shadows, but near them.
@@ -125,7 +127,7 @@ def _reaches_edge(regions: Blobs) -> Mask:
     """Which regions run off the page, as dirt does and a drawing's light parts do not."""
     height, width = regions.shape
     bottoms, rights = regions.tops + regions.heights, regions.lefts + regions.widths
-    return (regions.tops == 0) | (regions.lefts == 0) | (bottoms == height) | (rights == width)
+    return np.asarray((regions.tops * regions.lefts == 0) | (bottoms == height) | (rights == width))
 
 
 def _is_evenly_spaced(blobs: Blobs, dots: Mask, around: Tallies) -> Mask:

@@ -5,6 +5,7 @@ The paper both dims and blurs what lies behind it, so a ghost's rim is weak and 
 
 import numpy as np
 
+from dudenoise import _core
 from dudenoise._base.types import Mask, Singles
 from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.sheet import Sheet
@@ -21,8 +22,10 @@ _PAGE_WEIGHT = 0.1
 _PLAIN_DARKNESS, _PLAIN_LENGTH = 1.5, 2
 # This share of the ink's sharpness is enough for a stroke that is bold or coloured.
 _NEARLY_SHARP = 0.65
+# A word goes on across a gap of this many stroke widths, in ink that keeps this share of its tone.
+_LETTER_GAP, _FADING = 2, 0.6
 _BOLD = 1.8  # A stroke's width over that of its edge. A blurred line has 1.4.
-_COLOURED = 0.4  # The most darkness in its lightest channel, as a share of that in its darkest.
+_COLOURED = 0.2  # The least difference in darkness between two of its channels.
 
 
 def is_front(sheet: Sheet, channels: Singles, pictures: Mask, strength: float) -> Mask:
@@ -49,7 +52,19 @@ def is_front(sheet: Sheet, channels: Singles, pictures: Mask, strength: float) -
     is_crisp &= np.maximum(blobs.heights, blobs.widths) > _PLAIN_LENGTH * sheet.stroke
     # No strength removes what is as strong as the page's usual ink.
     least = _LEAST_SCORE * strength / (1 + _LEAST_SCORE * (strength - 1))
-    return np.asarray(is_crisp | (scores > least))
+    is_ink = is_crisp | (scores > least)
+    is_near = (sharpness > _NEARLY_SHARP) & (scores > _FADING * least)
+    return np.asarray(is_ink | is_near & _continue_words(sheet, is_ink))
+
+
+def _continue_words(sheet: Sheet, is_ink: Mask) -> Mask:
+    """Which blobs lie beside ink that is not much darker, as the letters of a fading word do."""
+    blobs, peaks = sheet.blobs, sheet.rims.peaks
+    is_long = np.maximum(blobs.heights, blobs.widths) > 2 * _PLAIN_LENGTH * sheet.stroke
+    plane = np.full(blobs.shape, np.inf, np.float32)
+    plane.ravel()[blobs.positions] = np.where(is_ink & is_long, peaks, np.inf)[blobs.owners]
+    palest = _core.minima(sheet.executor, plane, round(_LETTER_GAP * sheet.stroke))
+    return blobs.means(_FADING * palest.ravel()[blobs.positions] < peaks[blobs.owners]) > 0
 
 
 def _are_coloured(sheet: Sheet, channels: Singles) -> Mask:
@@ -58,4 +73,4 @@ def _are_coloured(sheet: Sheet, channels: Singles) -> Mask:
         1 - within(plane) / within(paper)
         for plane, paper in zip(channels, sheet.papers, strict=True)
     ]
-    return np.asarray(np.min(darkness, axis=0) < _COLOURED * np.max(darkness, axis=0))
+    return np.asarray(np.ptp(darkness, axis=0) > _COLOURED)
