@@ -232,7 +232,9 @@ def test_a_matrix_is_stochastic_or_refused(noise, levels):
 )
 @given(value=NONSENSE | st.floats() | images())
 def test_a_noise_is_a_value_or_refused(kind, value):
-    arguments = () if kind in ("Noise", "Clean", "Grain", "Speckle") else (value,)
+    arguments = (
+        () if kind in ("Noise", "Clean", "Grain", "Speckle", "Stains", "Periodic") else (value,)
+    )
     if (noise := attempt(getattr(dn, kind), *arguments)) is not None:
         assert noise in {noise}
         assert kind in repr(noise)

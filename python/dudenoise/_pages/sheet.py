@@ -17,7 +17,7 @@ from dudenoise._pages.blobs import Blobs
 _WIDEST_STROKE = 20  # The radius of the closing in which the strokes' width is first measured.
 _PAPER_REACH = 2.5  # In stroke widths. What is over twice as wide is taken for paper.
 _LEAST_REACH = 4
-_MOST_SMOOTHING = 0.04  # Smoothing may lighten the closing by this share.
+_MOST_SMOOTHING = 0.06  # Smoothing may change the closing by this share.
 _PEAK_REACH = 0.7  # In stroke widths: from a stroke's edge to its darkest part.
 EDGE_SHARE = (
     0.5  # A stroke's edge lies at this share of its own darkness, so faint ink stays whole.
@@ -127,7 +127,9 @@ def smoothed(executor: _core.Executor, plane: Singles) -> Singles:
 def _paper(executor: _core.Executor, plane: Singles, reach: int) -> Singles:
     """The closing, smoothed, but hardly across a blot's edge, which would leave a ring."""
     filled = closed(executor, plane, reach)
-    return np.minimum(_core.box_mean(executor, filled, reach), filled * (1 + _MOST_SMOOTHING))
+    paper = _core.box_mean(executor, filled, reach)
+    np.clip(paper, filled * (1 - _MOST_SMOOTHING), filled * (1 + _MOST_SMOOTHING), out=paper)
+    return paper
 
 
 def _stroke_width(executor: _core.Executor, plane: Singles) -> float:

@@ -40,6 +40,7 @@ _BORDER = 0.3  # A dark area along this share of an edge is the scan's border, n
 # Dirt fades out: just outside it, there is over this share of the ink that is just inside.
 _FADING = 0.3
 _SAME_PICTURE = 30  # How far a picture's light parts may lie from the rest of it.
+_MOST_TEXT = 0.2  # The share of a light part that may be near text.
 
 # The most ink on blank paper, as a share. More lets specks go nearer to print without networks.
 _BLANK = 0.055
@@ -97,7 +98,7 @@ def find_artwork(
         ]
     pictures = regions.paint(is_picture) | screened
 
-    # The light parts of a drawing lie apart from its shadows, but near them.
+    # The light parts of a drawing lie apart from its shadows, but near them and clear of the text.
     patches = Blobs.of(executor, textured)
     beside, near = (
         patches.within(widened(executor, regions.paint(is_picture), reach))
@@ -105,6 +106,7 @@ def find_artwork(
     )
     pictures |= patches.paint(
         (near > 0.5)
+        & (patches.within(written) < _MOST_TEXT)
         & ((beside > 0) | ~_reaches_edge(patches))
         & (2 * patches.areas >= _LEAST_CELLS)
     )
