@@ -45,6 +45,8 @@ SIGNATURES = {
     "BadPixels": "mask fill_nan=False",
     "Specks": "strength=1.0 tints=False",
     "Stains": "",
+    "Stripes": "axis=None",
+    "Periodic": "",
     "LabelSwap": "delta=None",
     "Channel": "matrix",
     "Result": "image noise method changed note='' warning=''",

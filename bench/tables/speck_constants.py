@@ -16,7 +16,7 @@ from harness import THREADS, Array, Data, Rows
 
 # These decide the survey, which is much quicker to compare than the result.
 _OF_SURVEY = (
-    *("blobs", "cells", "letters"),
+    *("cells", "letters"),
     *(f"specks.{name}" for name in ("mixture", "outlines", "pictures", "repeats", "survey")),
     "specks.zones",
 )

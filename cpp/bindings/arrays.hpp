@@ -113,6 +113,7 @@ void register_network(py::module_& module);
 void register_components(py::module_& module);
 void register_specks(py::module_& module);
 void register_stains(py::module_& module);
+void register_patterns(py::module_& module);
 void register_labels(py::module_& module);
 
 }  // namespace dudenoise::bindings

@@ -16,5 +16,6 @@ PYBIND11_MODULE(_core, module) {
     dudenoise::bindings::register_components(module);
     dudenoise::bindings::register_specks(module);
     dudenoise::bindings::register_stains(module);
+    dudenoise::bindings::register_patterns(module);
     dudenoise::bindings::register_labels(module);
 }

@@ -15,12 +15,14 @@ from dudenoise._noise import (
     LabelSwap,
     Mixed,
     Noise,
+    Periodic,
     Poisson,
     RandomImpulse,
     SaltPepper,
     Speckle,
     Specks,
     Stains,
+    Stripes,
 )
 
 __version__ = "0.2.0"
@@ -37,6 +39,7 @@ __all__ = [
     "LabelSwap",
     "Mixed",
     "Noise",
+    "Periodic",
     "Poisson",
     "RandomImpulse",
     "Result",
@@ -44,6 +47,7 @@ __all__ = [
     "Speckle",
     "Specks",
     "Stains",
+    "Stripes",
     "cooccurrence",
     "denoise",
     "dude",

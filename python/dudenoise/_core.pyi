@@ -380,6 +380,25 @@ def repaper(
     executor: Executor, channel: Singles, paper: Singles, colour: float, ink: Singles, kept: Singles
 ) -> None: ...
 
+# patterns
+
+def sum_steps(
+    executor: Executor,
+    samples: Singles,
+    centres: Singles,
+    widths: Singles,
+    activity: float,
+    blocks: int,
+) -> tuple[Singles, Singles]: ...
+def pull_steps(
+    executor: Executor, plane: Singles, width: float, activity: float, gain: float, steps: Singles
+) -> None: ...
+def row_medians(executor: Executor, rows: Singles, radius: int) -> Singles: ...
+def solve_profiles(
+    executor: Executor, steps: Singles, weights: Singles, targets: Singles, priors: Singles
+) -> Singles: ...
+def find_streaks(plane: Singles, height: float, length: int) -> Bytes: ...
+
 # labels
 
 NO_LABEL: int

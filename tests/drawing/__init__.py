@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from dudenoise._base import runtime
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 
 _WORDS = [
     "the",

@@ -8,7 +8,7 @@ from hypothesis.extra import numpy as arrays
 
 from dudenoise import _core
 from dudenoise._base import runtime
-from dudenoise._pages.blobs import Blobs, nearest
+from dudenoise._image.blobs import Blobs, nearest
 from dudenoise._pages.specks.views import PageView, Window
 from reference import bilevel as literal
 from reference import twins

@@ -7,8 +7,8 @@ import dudenoise as dn
 from drawing import contents_page, graphics, speckled, surviving_dots
 from drawing.scans import scanned, softened, written
 from dudenoise._base import runtime
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages import check
-from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.specks.survey import survey
 
 SHAPE = 300, 1200
@@ -88,3 +88,11 @@ def test_dirt_that_fades_out_is_no_picture_but_a_dither_is():
     seen = survey(runtime.executor(), ~dirty, None, False)
     assert seen.cells.spread(seen.pictures)[page & ~dirty].mean() < 0.1
     assert not dn.restore(graphics.dither(47)).changed.any()
+
+
+def test_a_dark_halftone_keeps_its_white_dots():
+    page = np.pad(contents_page(inches=(4, 2), leaders=False)[0], ((0, 400), (0, 0)), "edge")
+    y, x = np.indices((300, 400))
+    page[620:920, 300:700] = (y % 8 < 2) & (x % 3 == 0) | (y % 8 == 5) & (x % 4 == 0)
+    result = dn.restore(speckled(page, rng=0, rate=0.001), dn.Specks(), effort="fast")
+    assert result.changed[630:910, 310:690].mean() < 0.01

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dudenoise import _core
 from dudenoise._base import runtime
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages.sheet import Rims
 
 SHAPES = st.tuples(st.integers(1, 70), st.integers(1, 300))

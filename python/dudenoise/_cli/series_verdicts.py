@@ -1,7 +1,8 @@
-"""One blind verdict for all the frames of a series, so that none stands out by its treatment."""
+"""One verdict for all the frames of a series, so that none stands out by its treatment."""
 
 import itertools
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dudenoise._cli.options import BatchOptions
 from dudenoise._files.input import Input
 from dudenoise._files.optional import PDF
 from dudenoise._files.series import Series
+from dudenoise._image.frames import Frames, Part
 from dudenoise._image.montage import MOST_SAMPLES
 from dudenoise._image.source import Source
 from dudenoise._plan import lookup
@@ -25,7 +27,8 @@ _BLOCK_SIDE, _MOST_DIFFERENCE = 8, 0.35
 def verdicts_of(source: Input, options: BatchOptions, threads: int | None) -> dict[int, Verdict]:
     """The verdict for each page that is a frame of a series. Other pages are judged singly."""
     verdicts: dict[int, Verdict] = {}
-    if options.noise is not None or len(source) < 2 or source.format is PDF:
+    is_alone = options.noise is not None and not lookup.needs_series(options.noise)
+    if is_alone or len(source) < 2 or source.format is PDF:
         return verdicts
     with suppress(ValueError):  # A damaged page is reported when its turn comes.
         for series in source.document.series():
@@ -51,12 +54,31 @@ def _shared(
         contents += [content_of(page, None, options.nodata) for page in pages]
         if len({(each.array.shape, each.array.dtype) for each in contents}) > 1:
             return None
-    frames = [each.masked() for each in contents]
-    if not all(itertools.starmap(_are_alike, zip(frames[::2], frames[1::2], strict=True))):
+    arrays = [each.masked() for each in contents]
+    pairs = zip(arrays[::2], arrays[1::2], strict=True)
+    if not all(itertools.starmap(_are_alike, pairs)):
         return None
-    first, mosaic = contents[0], False if options.method else options.mosaic
-    stack = Source(
-        np.ma.stack(frames),
+    stack = _stacked(contents, threads, False if options.method else options.mosaic)
+    verdict = lookup.find(options.noise, stack, contents[0].iso)
+    if stack.pair is not None or lookup.is_for_pages(verdict.noise):
+        return None
+    if not lookup.needs_series(verdict.noise):
+        return verdict
+
+    def read(some: slice, rows: Part, columns: Part) -> Source:
+        pages = [
+            content_of(source.page(index), options.noise, options.nodata) for index in series[some]
+        ]
+        return _stacked(pages, threads, mosaic=False).cut(slice(None), rows, columns)
+
+    frames = replace(Frames.of(stack), count=len(series), cut=read)
+    return lookup.over_series(verdict, frames, stack)
+
+
+def _stacked(contents: list[Content], threads: int | None, mosaic: bool | None) -> Source:
+    first = contents[0]
+    return Source(
+        np.ma.stack([each.masked() for each in contents]),
         channel_axis=-1 if first.array.ndim == 3 else None,
         levels=first.levels,
         nodata=first.nodata,
@@ -64,8 +86,6 @@ def _shared(
         volume=True,
         mosaic=mosaic,
     )
-    verdict = lookup.find(None, stack, first.iso)
-    return None if stack.pair is not None or lookup.is_for_pages(verdict.noise) else verdict
 
 
 def _are_alike(first: Array, second: Array) -> bool:

@@ -10,10 +10,11 @@ from typing import Self
 import numpy as np
 
 from dudenoise import _core
+from dudenoise._base.progress import no_progress
 from dudenoise._base.types import FULL_STRENGTH, Array, Effort, Mask, Progress, Singles, Strength
 from dudenoise._image import filters
 from dudenoise._image.source import Source
-from dudenoise._image.subsets import SAMPLES, bands, spread_sample
+from dudenoise._image.subsets import SAMPLES, bands, middle_of, spread_sample
 from dudenoise._image.values import are_whole, rounded_into
 
 # The model's constants are tuned for pictures that span about this much.
@@ -168,6 +169,18 @@ class Picture:
         if self.has_integers:
             return rounded_into(values, self.samples.dtype, int(ends[0]), int(ends[1]))
         return values.clip(*ends).astype(self.samples.dtype)
+
+
+def middle_picture(source: Source, side: int) -> Picture:
+    """The middle of the middle frame, with all its channels, for measuring alone."""
+
+    def part(frames: Array) -> Array:
+        channels = source.layout.by_channel(frames)
+        _, count, height, width = channels.shape
+        return channels[:, count // 2, middle_of(height, side), middle_of(width, side)]
+
+    known = None if source.finite is None else part(source.finite)
+    return Picture(source, part(source.frames), known, None, "fast", no_progress)
 
 
 class ScaledChannels(dict[int, Scale]):

@@ -157,6 +157,14 @@ class Source:
         )
         return low, high
 
+    @property
+    def full_range(self) -> tuple[float, float]:
+        """The least and the greatest value that a result may hold."""
+        if self.array.dtype.kind != "f":
+            return integer_range(self.array.dtype, self.levels)
+        most = float(np.finfo(self.array.dtype).max)
+        return -most, most
+
     def facts(self) -> ValueFacts:
         values = self._values, self._two_values, self.extent, self.impulse_ends
         return ValueFacts(self.levels, self.nodata, *values, self.is_mosaic)
@@ -185,6 +193,15 @@ class Source:
     def sample_of(self, montage: Unwrapped, channel_axis: int | None) -> "Source":
         """The source for a montage of the image, in which a mosaic's colours lie apart."""
         return replace(self.facts(), is_mosaic=False).part(montage, channel_axis, self.threads)
+
+    def cut(self, frames: slice, rows: Array | slice, columns: Array | slice) -> "Source":
+        """A part of some frames, as channels × frames × rows × columns."""
+
+        def part(stack: Array) -> Array:
+            return self.layout.by_channel(stack)[:, frames][:, :, rows][..., columns]
+
+        gaps = None if self.finite is None else ~part(self.finite)
+        return Source(Unwrapped(part(self.frames), gaps), channel_axis=0, threads=self.threads)
 
     def middle_frame(self, side: int = MIDDLE) -> tuple[Array, Mask]:
         """The middle of the middle frame, and where it is finite."""

@@ -9,6 +9,7 @@ from dudenoise._noise.impulse import Impulse, RandomImpulse, SaltPepper
 from dudenoise._noise.measured import Grain, Speckle
 from dudenoise._noise.mixed import Mixed
 from dudenoise._noise.pages import Specks, Stains
+from dudenoise._noise.patterns import Periodic, Stripes
 from dudenoise._noise.poisson import Poisson
 
 __all__ = [
@@ -24,10 +25,12 @@ __all__ = [
     "LabelSwap",
     "Mixed",
     "Noise",
+    "Periodic",
     "Poisson",
     "RandomImpulse",
     "SaltPepper",
     "Speckle",
     "Specks",
     "Stains",
+    "Stripes",
 ]

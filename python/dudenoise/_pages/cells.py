@@ -6,7 +6,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Bytes, Singles, Tallies
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 
 # A density is refined over these radii in cells, from coarse to fine. A smaller last radius follows
 # clumps of dirt more closely, and is noisier.

@@ -10,9 +10,9 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
 from dudenoise._pages import lost_marks
-from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid, block_sums
 from dudenoise._pages.letters import find_letters
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Floats, Mask, Tallies
-from dudenoise._pages.blobs import Blobs, nearest
+from dudenoise._image.blobs import Blobs, nearest
 
 # A letter is at least this many stroke widths long, which a dot never is. More rejects bold type.
 _LEAST_STROKES = 4

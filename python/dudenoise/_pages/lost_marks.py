@@ -6,7 +6,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Tallies
-from dudenoise._pages.blobs import Blobs, nearest
+from dudenoise._image.blobs import Blobs, nearest
 from dudenoise._pages.letters import MOST_HEIGHT_RATIO, Lettering
 
 _LEAST_HEIGHT = 6  # Of a character, in samples.

@@ -7,8 +7,8 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Mask, Singles
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import closed, widened
-from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.sheet import Rims, Sheet, smoothed
 
 # The darkness is cut at each of these, since at a low one a picture may be joined to a stain.

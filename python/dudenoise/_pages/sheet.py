@@ -8,10 +8,10 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import closed
 from dudenoise._image.pictures import SPAN, Picture, Scale
 from dudenoise._image.subsets import quantile, spread_sample
-from dudenoise._pages.blobs import Blobs
 
 # The three sizes of the closing were set on degraded manuscripts, where their values matter little.
 _WIDEST_STROKE = 20  # The radius of the closing in which the strokes' width is first measured.

@@ -11,6 +11,7 @@ from dudenoise._defects.spots import detection
 from dudenoise._defects.spots.detection import SpotFinding
 from dudenoise._image import margins
 from dudenoise._image.any_source import AnySource
+from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import quantile, spread_sample
 from dudenoise._image.values import MAX_LEVELS
@@ -18,6 +19,7 @@ from dudenoise._image.wrappers import Unwrapped
 from dudenoise._pages import dirt
 from dudenoise._pages.dirt import DirtFinding
 from dudenoise._papers.dude import flips
+from dudenoise._patterns.stripes.signs import StripeSurvey
 from dudenoise._sensor.measure import counts
 from dudenoise._sensor.measure.counts import PhotonFinding
 from dudenoise._sensor.survey import SensorSurvey
@@ -40,7 +42,7 @@ class Evidence:
 
     def __init__(self, source: AnySource, iso: float = 0) -> None:
         """`iso` is the camera's sensitivity, if the file records it."""
-        self.whole, self.iso = source.sample().narrowed(), iso
+        self.source, self.whole, self.iso = source, source.sample().narrowed(), iso
         self._is_mosaic = source.digest.is_mosaic
         self.is_bilevel = self.whole.pair is not None
         self.sample, self.is_transposed = self.whole, False
@@ -109,6 +111,13 @@ class Evidence:
     @cached_property
     def has_low_counts(self) -> bool:
         return counts.are_low(self.sample)
+
+    @cached_property
+    def stripes(self) -> StripeSurvey | None:
+        """None for a mosaic, whose colours alternate as stripes do."""
+        if self._is_mosaic or self.source.layout.frame_ndim < 2:
+            return None
+        return StripeSurvey(self.source.executor, Frames.of(self.source))
 
     @cached_property
     def sensor(self) -> SensorSurvey:

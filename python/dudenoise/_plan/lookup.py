@@ -3,7 +3,9 @@
 from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
 from dudenoise._engine.method import Method, Unchanged
 from dudenoise._image.any_source import AnySource
-from dudenoise._noise import Clean, Noise
+from dudenoise._image.frames import Frames
+from dudenoise._image.source import Source
+from dudenoise._noise import Chain, Clean, Noise
 from dudenoise._plan import blind
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.look import ImageKind
@@ -30,6 +32,17 @@ def find(noise: Noise | None, source: AnySource, iso: float = 0) -> Verdict:
     if noise is None:
         return blind.judge(Evidence(source, iso))
     return Verdict(complete(noise, source), given=noise)
+
+
+def needs_series(noise: Noise) -> bool:
+    """Whether a part of the noise is measured from all the frames of a series."""
+    parts = noise.noises if isinstance(noise, Chain) else [noise]
+    return any(type(recipe_of(each)).over_series is not Recipe.over_series for each in parts)
+
+
+def over_series(verdict: Verdict, frames: Frames, source: Source) -> Verdict:
+    noise = recipe_of(verdict.noise).over_series(verdict.noise, frames, source)
+    return verdict._replace(noise=noise)
 
 
 def method_for(

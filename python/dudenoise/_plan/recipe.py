@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 from dudenoise._base.types import FULL_STRENGTH, Effort, Floats, Mask, Strength
 from dudenoise._engine.method import Method, Review, Unchanged
 from dudenoise._image.any_source import AnySource
+from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise
 from dudenoise._plan.evidence import Evidence
@@ -50,6 +51,8 @@ class Recipe(ABC, Generic[N]):
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
     has_quick_method = True  # Whether blind use can afford a trial. The real run is checked anyway.
+    comes_first = False  # Whether blind use removes it, and then judges what is left.
+    needs_whole_frames = False  # Whether the seams of a montage would spoil its removal.
     # The kinds of image that can have it.
     kinds: tuple[ImageKind, ...] = ImageKind.PICTURE, ImageKind.GRAPHIC, ImageKind.FEW_LEVELS
 
@@ -74,6 +77,10 @@ class Recipe(ABC, Generic[N]):
     def estimate(self, noise: N, source: AnySource) -> N:
         """Fills in the parameters from `source.sample()`. It is called only if one is None."""
         raise ValueError(f"{noise!r} cannot be estimated: give each of its parameters")
+
+    def over_series(self, noise: N, frames: Frames, source: Source) -> N:
+        """A complete noise, with what only all the `frames` of a file can tell. `source` is one."""
+        return noise
 
     @abstractmethod
     def method_for(self, noise: N, digest: Source, effort: Effort) -> Method:

@@ -13,12 +13,14 @@ from dudenoise._plan.recipes.grain import GrainRecipe
 from dudenoise._plan.recipes.hot_pixels import HotPixelsRecipe
 from dudenoise._plan.recipes.label_swap import LabelSwapRecipe
 from dudenoise._plan.recipes.mixed import MixedRecipe
+from dudenoise._plan.recipes.periodic import PeriodicRecipe
 from dudenoise._plan.recipes.poisson import PoissonRecipe
 from dudenoise._plan.recipes.random_impulse import RandomImpulseRecipe
 from dudenoise._plan.recipes.salt_pepper import SaltPepperRecipe
 from dudenoise._plan.recipes.speckle import SpeckleRecipe
 from dudenoise._plan.recipes.specks import SpecksRecipe
 from dudenoise._plan.recipes.stains import StainsRecipe
+from dudenoise._plan.recipes.stripes import StripesRecipe
 
 # If blind use finds several kinds of defect, it takes the first, so a special case comes first.
 RECIPES: list[Recipe[Any]] = [
@@ -32,6 +34,8 @@ RECIPES: list[Recipe[Any]] = [
     GrainRecipe(),
     SpeckleRecipe(),
     GaussianRecipe(),
+    StripesRecipe(),
+    PeriodicRecipe(),
     StainsRecipe(),
     LabelSwapRecipe(),
     BadPixelsRecipe(),

@@ -117,6 +117,16 @@ class ChunkedSource:
             self._samples[volume] = self.digest.sample_of(unpacked(array), axis)
         return self._samples[volume]
 
+    def cut(self, frames: slice, rows: Array | slice, columns: Array | slice) -> Source:
+        """As `Source.cut`. Only the chunks that hold the part are computed."""
+        axis, leading = self.layout.channel_axis, (1, *self.layout.spatial_shape[:-2])
+        stack = self.packed[None] if axis is None else da.moveaxis(self.packed, axis, 0)
+        stack = stack[:, *[None] * (3 - self.layout.frame_ndim)]
+        places = np.unravel_index(np.arange(math.prod(leading))[frames], leading)
+        picked = da.stack([stack[:, *map(int, place)] for place in zip(*places, strict=True)], 1)
+        part = unpacked(picked[:, :, rows][..., columns].compute())
+        return Source(part, channel_axis=0, nodata=self.digest.nodata, threads=self.digest.threads)
+
     def frames(self, depth: int, array: da.Array | None = None) -> Iterator[da.Array]:
         """Yields each frame (the last `depth` axes) as channels × planes × rows × columns."""
         array, axis = self.packed if array is None else array, self.layout.channel_axis

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dudenoise._base.types import Mask, Tallies
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
-from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.specks.survey import PageSurvey
 
 # Pairs of a hole's largest area and the least width of solid ink around it, at 300 dpi. The first

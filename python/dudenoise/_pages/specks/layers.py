@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dudenoise._base.types import Bytes, Floats, Mask, Singles, Tallies
-from dudenoise._pages.blobs import Blobs, ranges
+from dudenoise._image.blobs import Blobs, ranges
 from dudenoise._pages.cells import block_sums
 from dudenoise._pages.specks.survey import PageSurvey
 from dudenoise._pages.specks.twins import GlyphSet

@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages.specks.batches import (
     FEWEST_EXAMPLES,
     TrainingBatch,

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from dudenoise._base.types import Array, Floats, Mask, Singles, Tallies
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.letters import Lettering
 from dudenoise._pages.specks.zones import AROUND, BESIDE, TOUCHING, Zones

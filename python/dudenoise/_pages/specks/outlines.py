@@ -7,7 +7,7 @@ so its small-scale shape is theirs. The evidence is the patterns of 3 × 3 sampl
 import numpy as np
 
 from dudenoise._base.types import Floats, Mask, Tallies
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 
 _PATTERNS = 2**8
 _SOLID = _PATTERNS - 1  # The pattern of a sample that is not on the outline.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise._base.types import Mask, Singles, Tallies
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
-from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid, block_sums
 
 # The distance to a dot's nearest neighbour over that to its fourth, averaged over its surroundings,
@@ -27,11 +27,11 @@ _CROWDED = 2.5  # A textured place has this many times the usual number of dots.
 # The usual number is this quantile of the places with text, or of all places if there is no text.
 _USUAL_IN_TEXT, _USUAL_WITHOUT_TEXT = 0.75, 0.25
 _DARK = 0.5  # The least share of ink in the shadows of a picture.
-# In a dither whose dots have run together, this share of the samples differ from their left
-# neighbours. Small text reaches 0.3.
-_DITHERED = 0.35
-# A picture has this many cells, of which this share are seeds: screened cells, or shadows that lie
-# beside texture.
+# These shares of the samples differ from their left neighbours: in a porous shadow, and in a dither
+# whose dots have run together. Small text reaches 0.3.
+_POROUS, _DITHERED = 0.15, 0.35
+# A picture has this many cells, of which this share are seeds: screened cells, or shadows that are
+# porous or beside texture.
 _LEAST_CELLS, _LEAST_SEEDS = 60, 0.1
 
 # Raising any of the next four has that same effect.
@@ -86,8 +86,9 @@ def find_artwork(
     cover = _shares(cells, ink)
     dark = cover > _DARK
     shadows = dark & ~written & ~_borders(cells, dark)
-    screened |= _shares(cells, ink ^ np.roll(ink, 1, axis=1)) > _DITHERED
-    seeds = screened | shadows & widened(executor, textured, 1)
+    flicker = _shares(cells, ink ^ np.roll(ink, 1, axis=1))
+    screened |= flicker > _DITHERED
+    seeds = screened | shadows & ((flicker > _POROUS) | widened(executor, textured, 1))
     regions = Blobs.of(executor, seeds | (textured | shadows) & ~written)
     is_picture = (regions.within(seeds) > _LEAST_SEEDS) & (regions.areas >= _LEAST_CELLS)
     unscreened = np.flatnonzero(is_picture & (regions.within(screened) <= _LEAST_SEEDS))

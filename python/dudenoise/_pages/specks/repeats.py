@@ -10,7 +10,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles, Tallies
-from dudenoise._pages.blobs import Blobs, nearest
+from dudenoise._image.blobs import Blobs, nearest
 from dudenoise._pages.letters import MOST_HEIGHT_RATIO
 
 # Marks are print if dirt would be this regular with a lower probability. Higher protects shorter

@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles, Tallies
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.letters import Lettering, find_letters
 from dudenoise._pages.specks.mixture import DirtMixture, unmix

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dudenoise._base.types import Array, Bytes, Floats, Mask, Singles, Tallies
-from dudenoise._pages.blobs import Blobs
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages.specks.survey import PageSurvey
 from dudenoise._pages.specks.zones import AROUND, Zones
 from dudenoise._pages.training import probabilities

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from dudenoise._base.types import Mask, Singles, Tallies
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
-from dudenoise._pages.blobs import Blobs
 from dudenoise._pages.cells import CellGrid, block_sums
 
 # The zones, by distance from print. Broken pieces of letters lie in TOUCHING, dots and accents in

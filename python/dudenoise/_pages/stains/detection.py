@@ -1,14 +1,13 @@
-"""Whether an image is a page that `Stains` would change visibly."""
+"""Whether an image is a page, and one that `Stains` would change visibly."""
 
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Array, Singles
 from dudenoise._image.filters import widened
-from dudenoise._image.pictures import Picture
+from dudenoise._image.pictures import middle_picture
 from dudenoise._image.source import Source
-from dudenoise._image.subsets import middle_of, quantile, spread_sample
+from dudenoise._image.subsets import quantile, spread_sample
 from dudenoise._pages.plates import find_pictures
 from dudenoise._pages.sheet import Sheet, light_scale, smoothed
 from dudenoise._pages.stains import ghosts
@@ -22,33 +21,38 @@ _FEWEST_STROKES, _STROKE_LENGTH = 10, 4  # Blobs that are this many stroke width
 _STAINED_SHARE, _VISIBLE = 0.05, 0.07
 
 
-def _middle(sample: Source, side: int) -> Singles:
-    def part(frames: Array) -> Array:
-        channels = sample.layout.by_channel(frames)
-        _, count, height, width = channels.shape
-        return channels[:, count // 2, middle_of(height, side), middle_of(width, side)]
-
-    known = None if sample.finite is None else part(sample.finite)
-    if known is not None and not known.any():
-        return np.zeros(known.shape, np.float32)
-    picture = Picture(sample, part(sample.frames), known, None, "fast", no_progress)
-    return picture.working(light_scale(picture))
+def is_page(sample: Source) -> bool:
+    return _paper(sample) is not None
 
 
 def is_stained(sample: Source) -> bool:
+    if (light := _paper(sample)) is None:
+        return False
+    return quantile(light, _STAINED_SHARE) < (1 - _VISIBLE) * quantile(light, 0.75)
+
+
+def _middle(sample: Source, side: int) -> Singles:
+    picture = middle_picture(sample, side)
+    if picture.known is not None and not picture.known.any():
+        return np.zeros(picture.known.shape, np.float32)
+    return picture.working(light_scale(picture))
+
+
+def _paper(sample: Source) -> Array | None:
+    """The light of the paper at many places, or None if the image is no page."""
     executor = sample.executor
     if skew(executor, _middle(sample, _GLANCE)) > _MOST_SKEW:
-        return False
+        return None
     channels = _middle(sample, _MIDDLE)
     sheet = Sheet.of(executor, channels)
     pictures, blobs = find_pictures(sheet, channels), sheet.blobs
     is_ink = ghosts.is_front(sheet, channels, pictures, 1) & ~pictures[blobs.centres]
-    is_long = np.maximum(blobs.heights, blobs.widths) > _STROKE_LENGTH * sheet.stroke
+    lengths = np.maximum(blobs.heights, blobs.widths)
+    is_stroke = (lengths > _STROKE_LENGTH * sheet.stroke) & (2 * lengths < max(blobs.shape))
     paper = ~(widened(executor, blobs.paint(is_ink), 3) | pictures)
-    if np.count_nonzero(is_ink & is_long) < _FEWEST_STROKES or paper.mean() < _LEAST_PAPER:
-        return False
-    light = spread_sample(smoothed(executor, channels.mean(axis=0)), paper)
-    return quantile(light, _STAINED_SHARE) < (1 - _VISIBLE) * quantile(light, 0.75)
+    if np.count_nonzero(is_ink & is_stroke) < _FEWEST_STROKES or paper.mean() < _LEAST_PAPER:
+        return None
+    return spread_sample(smoothed(executor, channels.mean(axis=0)), paper)
 
 
 def skew(executor: _core.Executor, channels: Singles) -> float:

@@ -8,6 +8,7 @@ from dudenoise import _engine
 from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
 from dudenoise._engine.method import Method, Stages
 from dudenoise._image.any_source import AnySource
+from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Unwrapped
 from dudenoise._noise import Chain, Noise
@@ -39,8 +40,15 @@ class ChainRecipe(Recipe[Chain]):
             if all(recipe_among(self._recipes, each).is_complete(each) for each in later):
                 seen = source
                 continue
+            verdict = Verdict(parts[-1], given=given)
+            if any(
+                recipe_among(self._recipes, each).needs_whole_frames for each in (given, *later)
+            ):
+                method = recipe.method(verdict, seen.digest, "fast", 0, FULL_STRENGTH)
+                seen = seen.after(_engine.run(method, seen).samples)
+                continue
             sample = seen.sample()
-            method = recipe.method(Verdict(parts[-1]), sample, "fast", 0, FULL_STRENGTH)
+            method = recipe.method(verdict, sample, "fast", 0, FULL_STRENGTH)
             if method.mask is not None:
                 mask = source.montage().of(source.layout.broadcast_mask("mask", method.mask))
                 method = method.with_mask(mask)
@@ -53,6 +61,12 @@ class ChainRecipe(Recipe[Chain]):
                 volume=True,
             )
         return Chain(*parts)
+
+    def over_series(self, noise: Chain, frames: Frames, source: Source) -> Chain:
+        recipes = (recipe_among(self._recipes, each) for each in noise.noises)
+        return Chain(
+            *(r.over_series(n, frames, source) for r, n in zip(recipes, noise.noises, strict=True))
+        )
 
     def method_for(self, noise: Chain, digest: Source, effort: Effort) -> Method:
         return self.method(Verdict(noise), digest, effort, None, FULL_STRENGTH)
@@ -69,12 +83,14 @@ class ChainRecipe(Recipe[Chain]):
         parts = verdict.noise.noises
         givens = verdict.given.noises if isinstance(verdict.given, Chain) else [None] * len(parts)
         options = digest, effort, neighbours, strength
-        return Stages(
+        method = Stages(
             [
                 recipe_among(self._recipes, part).method(Verdict(part, given=given), *options)
                 for part, given in zip(parts, givens, strict=True)
             ]
         )
+        method.foreword = verdict.note
+        return method
 
     def parse(self, text: str, files: NoiseFiles) -> Chain | None:
         # Only a plus sign before a noise's name divides the text, since a file's name may hold one.

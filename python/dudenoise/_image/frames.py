@@ -1,0 +1,59 @@
+"""The frames of a stack, read a few at a time, wherever they are stored."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from dudenoise._base.types import Floats
+from dudenoise._image import mosaics
+from dudenoise._image.source import Source
+
+if TYPE_CHECKING:
+    from dudenoise._image.any_source import AnySource
+
+_MOST_AT_ONCE = 2**22  # Samples, unless one frame has more. More take more memory.
+
+Part = slice | np.ndarray[Any, Any]
+
+
+@dataclass(frozen=True)
+class Frames:
+    count: int
+    shape: tuple[int, ...]  # Channels, height and width.
+    is_mosaic: bool
+    cut: Callable[[slice, Part, Part], Source]
+
+    @classmethod
+    def of(cls, source: "AnySource") -> Self:
+        """All the frames, in the order of the leading axes."""
+        layout = source.layout
+        *leading, height, width = (1, 1, *layout.spatial_shape)
+        count = int(np.prod(leading))
+        return cls(count, (layout.channels, height, width), source.digest.is_mosaic, source.cut)
+
+    def read(self, frames: slice, rows: Part = slice(None), columns: Part = slice(None)) -> Floats:
+        """Channels × frames × rows × columns, with NaN for no data.
+
+        The colours of a mosaic count as channels.
+        """
+        part = self.cut(frames, rows, columns)
+        values = part.frames.astype(float)
+        if part.finite is not None:
+            values[~part.finite] = np.nan
+        return mosaics.planes(values) if self.is_mosaic else part.layout.by_channel(values)
+
+    def batches(self, start: int, stop: int) -> Iterator[Floats]:
+        step = max(_MOST_AT_ONCE // int(np.prod(self.shape)), 1)
+        return (self.read(slice(at, min(at + step, stop))) for at in range(start, stop, step))
+
+    def means(self, count: int) -> Iterator[Floats]:
+        """The means of that many runs of adjacent frames, which together hold all the frames."""
+        for run in range(count):
+            total: Any = 0
+            weight: Any = 0
+            for batch in self.batches(run * self.count // count, (run + 1) * self.count // count):
+                total = total + np.nansum(batch, axis=1)
+                weight = weight + np.count_nonzero(~np.isnan(batch), axis=1)
+            yield total / np.where(weight > 0, weight, np.nan)

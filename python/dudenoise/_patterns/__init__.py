@@ -1,0 +1,1 @@
+"""Damage with a regular form: stripes and periodic patterns."""
