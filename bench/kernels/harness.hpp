@@ -56,5 +56,6 @@ void time_patches(const Harness& harness);
 void time_sensor(const Harness& harness);
 void time_neighbours(const Harness& harness);
 void time_pages(const Harness& harness);
+void time_patterns(const Harness& harness);
 
 }  // namespace dudenoise::bench

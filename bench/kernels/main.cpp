@@ -18,6 +18,7 @@ int main(int count, char** arguments) {
         time_sensor(harness);
         time_neighbours(harness);
         time_pages(harness);
+        time_patterns(harness);
         return 0;
     } catch (const std::exception& error) {
         std::cerr << "usage: dudenoise_bench [threads] [name]: " << error.what() << '\n';

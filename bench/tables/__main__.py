@@ -24,6 +24,7 @@ import science
 import speck_constants
 import speed
 import stains
+import stripes
 from harness import Data
 
 MODULES = (
@@ -41,6 +42,7 @@ MODULES = (
     constants,
     speck_constants,
     stains,
+    stripes,
     files,
     containers,
     fuzzing,

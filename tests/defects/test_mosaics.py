@@ -1,8 +1,12 @@
 """Raw frames behind a colour filter array."""
 
+import io
+
 import dask.array as da
 import numpy as np
 import pytest
+import pywt.data
+from PIL import Image
 
 import dudenoise as dn
 from drawing import sky
@@ -83,3 +87,56 @@ def test_the_smallest_mosaics(shape, rng):
 def test_what_cannot_be_a_mosaic(shape, options, error, message):
     with pytest.raises(error, match=message):
         dn.denoise(np.zeros(shape), **options)
+
+
+ARRAYS = {
+    "X-Trans": ["GGRGGB", "GGBGGR", "BRGRBG", "GGBGGR", "GGRGGB", "RBGBRG"],
+    "quad Bayer": ["RRGG", "RRGG", "GGBB", "GGBB"],
+    "diagonal": ["RGB", "GBR", "BRG"],
+}
+
+
+def behind(colours, name):
+    tile = np.array([["RGB".index(letter) for letter in row] for row in ARRAYS[name]])
+    y, x = np.indices(colours.shape[:2])
+    soft = sum(np.roll(colours, (dy, dx), (0, 1)) for dy in (0, 1) for dx in (0, 1)) / 4
+    return (soft * (8, 16, 11))[y, x, tile[y % len(tile), x % len(tile)]] + 500
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+@pytest.mark.parametrize("noise", [dn.HotPixels(), None], ids=["named", "blind"])
+def test_hot_pixels_go_from_arrays_of_a_longer_period(colours, hot, rng, name, noise):
+    raw = rng.poisson(behind(colours, name)).astype(np.uint16)[1:, 2:]
+    hot = hot[1:, 2:]
+    cleaned = dn.denoise(raw + hot, noise)
+    assert (abs(cleaned - raw.astype(int)) < hot / 2)[hot > 0].mean() > 0.85
+    assert np.count_nonzero((cleaned != raw) & (hot == 0)) <= 10
+    assert np.array_equal(dn.denoise(da.from_array(raw + hot, 100), noise).compute(), cleaned)
+
+
+def test_grain_goes_from_x_trans_and_its_colours_stay_apart(colours, rng):
+    truth = behind(colours, "X-Trans")
+    errors = dn.denoise(rng.normal(truth, 300), dn.Gaussian(300), effort="fast") - truth
+    assert errors.std() < 270
+
+
+@pytest.mark.parametrize("quality", [None, 95])
+def test_coloured_spots_go_from_a_developed_photograph_but_not_from_a_composite(rng, quality):
+    spots = np.zeros((256, 256, 3))
+    spots[(*rng.integers(5, 250, (2, 60)), rng.integers(3, size=60))] = 120
+    for axis in (0, 1):
+        spots += (np.roll(spots, 1, axis) + np.roll(spots, -1, axis)) / 2
+
+    def left(clean):
+        given = (clean + spots).clip(0, 255).astype(np.uint8)
+        if quality:
+            Image.fromarray(given).save(
+                stream := io.BytesIO(), "JPEG", quality=quality, subsampling=0
+            )
+            given = np.array(Image.open(stream))
+        result = dn.denoise(given, dn.HotPixels(), channel_axis=-1, effort="fast")
+        return np.mean((result - clean)[spots >= 120] > 60)
+
+    gray = rng.normal(pywt.data.camera()[::2, ::2] / 2, 1)
+    assert left(gray[..., None] * (1, 0.9, 0.7)) < 0.25
+    assert left(rng.normal(20, 3, spots.shape)) > 0.8

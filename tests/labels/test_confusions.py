@@ -199,3 +199,17 @@ def test_gaps_and_protected_samples_stay(clean, rng):
     assert np.array_equal(result == -1, gaps)
     assert np.array_equal(result[protect & ~gaps], noisy[protect & ~gaps])
     assert (result != clean)[~protect & ~gaps].mean() < 0.025
+
+
+def test_small_clumps_of_any_class_go_and_best_is_no_worse(clean, rng):
+    noisy, moves = clean.copy(), np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])
+    for _ in range(clean.size // 64):
+        path = rng.integers(clean.shape) + moves[rng.integers(4, size=rng.integers(1, 13))].cumsum(
+            0
+        )
+        noisy[tuple((path % clean.shape).T)] = rng.choice(np.unique(clean))
+    usual, best = (
+        error_rate(clean, dn.denoise(noisy, dn.LabelSwap(), effort=effort))
+        for effort in ("balanced", "best")
+    )
+    assert best <= usual < 0.2 * error_rate(clean, noisy)

@@ -56,8 +56,10 @@ def _spares_blank_areas(executor: _core.Executor, blocks: BlockChanges, share: f
     if not blocks.is_whole.any():
         return False
     whole = blocks.is_whole
-    activity, brightness = blocks.activity[whole], blocks.brightness[whole]
-    around = _core.box_mean(executor, blocks.activity, _REACH)[whole]
+    # A spot in a JPEG leaves its block ringing, so a block is judged with its neighbours.
+    activities = _core.median(executor, blocks.activity)
+    activity, brightness = activities[whole], blocks.brightness[whole]
+    around = _core.box_mean(executor, activities, _REACH)[whole]
     # Blocks are counted rather than samples, or a few that lost much would outweigh the others.
     lowered, raised = blocks.lowered[whole] > 0, blocks.raised[whole] > 0
     is_calm = activity <= max(quantile(activity, _CALM_SHARE), _FAINT)

@@ -22,7 +22,7 @@ Part = slice | np.ndarray[Any, Any]
 class Frames:
     count: int
     shape: tuple[int, ...]  # Channels, height and width.
-    is_mosaic: bool
+    period: int  # Of a mosaic, or 1.
     cut: Callable[[slice, Part, Part], Source]
 
     @classmethod
@@ -31,7 +31,7 @@ class Frames:
         layout = source.layout
         *leading, height, width = (1, 1, *layout.spatial_shape)
         count = int(np.prod(leading))
-        return cls(count, (layout.channels, height, width), source.digest.is_mosaic, source.cut)
+        return cls(count, (layout.channels, height, width), source.digest.period, source.cut)
 
     def read(self, frames: slice, rows: Part = slice(None), columns: Part = slice(None)) -> Floats:
         """Channels × frames × rows × columns, with NaN for no data.
@@ -42,7 +42,9 @@ class Frames:
         values = part.frames.astype(float)
         if part.finite is not None:
             values[~part.finite] = np.nan
-        return mosaics.planes(values) if self.is_mosaic else part.layout.by_channel(values)
+        if self.period > 1:
+            return mosaics.planes(values, self.period)
+        return part.layout.by_channel(values)
 
     def batches(self, start: int, stop: int) -> Iterator[Floats]:
         step = max(_MOST_AT_ONCE // int(np.prod(self.shape)), 1)

@@ -26,14 +26,13 @@ _PLANES = 16
 
 
 class Montage:
-    def __init__(
-        self, layout: Layout, most: int, volume: bool = False, is_mosaic: bool = False
-    ) -> None:
+    def __init__(self, layout: Layout, most: int, volume: bool = False, period: int = 1) -> None:
         self._is_small = math.prod(layout.shape) <= most
-        # A mosaic's rows and columns are sorted by colour, which makes four plain pictures.
+        # A mosaic's rows and columns are sorted by colour, which makes several plain pictures.
         axes = [axis for axis in range(len(layout.shape)) if axis != layout.channel_axis]
-        self._sorted_axes = axes[-2:] if is_mosaic else []
-        self.is_whole = self._is_small and not is_mosaic
+        self._sorted_axes = axes[-2:] if period > 1 else []
+        self._period = period
+        self.is_whole = self._is_small and period == 1
         most //= math.prod(layout.shape) // math.prod(layout.spatial_shape)
         *leading, height, width = (1, *layout.spatial_shape)
         frames = min(
@@ -41,7 +40,7 @@ class Montage:
         )
         area = max(most // frames, 1)
         rows = min(height, max(math.isqrt(area), area // width))
-        bands = [_bands(width, area // rows), _bands(height, rows)]
+        bands = [_bands(width, area // rows, period), _bands(height, rows, period)]
         for length in reversed(leading):
             step = -(-length // frames)
             bands.append(_bands(length, frames) if volume else [slice(step // 2, None, step)])
@@ -53,8 +52,8 @@ class Montage:
     def of(self, array: A) -> A:
         montage: Any = array if self._is_small else self._joined(array, ())
         for axis in self._sorted_axes:
-            halves = [montage[*[slice(None)] * axis, start::2] for start in (0, 1)]
-            montage = np.concatenate(halves, axis)
+            places = (slice(start, None, self._period) for start in range(self._period))
+            montage = np.concatenate([montage[*[slice(None)] * axis, at] for at in places], axis)
         return cast(A, montage)
 
     def _joined(self, array: Any, index: tuple[slice, ...]) -> Any:  # noqa: ANN401
@@ -64,11 +63,13 @@ class Montage:
         return np.concatenate(parts, axis) if len(parts) > 1 else parts[0]
 
 
-def _bands(length: int, total: int) -> list[slice]:
+def _bands(length: int, total: int, period: int = 1) -> list[slice]:
     """Evenly spaced slices of an axis, whose lengths add up to at most `total`."""
     if total >= length:
         return [slice(None)]
     count = min(_BANDS, total)
     size = total // count
     starts = (((2 * band + 1) * length // count - size) // 2 for band in range(count))
+    if period > 1 and size >= period:  # Each band must start on the same colour.
+        size, starts = size - size % period, (start - start % period for start in list(starts))
     return [slice(start, start + size) for start in starts]

@@ -1,5 +1,6 @@
-"""A raw frame behind a colour filter array, whose colours repeat every two rows and columns."""
+"""A raw frame behind a colour filter array, whose colours repeat every few rows and columns."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,22 +22,27 @@ _LEAST_AGREEMENT = 0.15
 _LAG = 6
 # The rows in the quick first test. More make it more reliable but slower.
 _GLANCED_ROWS = 16
+BAYER, _WIDE_PERIODS = 2, (3, 4, 5, 6)
+# Every period divides this lag, at which a wide mosaic is more alike than at the lags beside it, by
+# the second factor. A lattice or a weave has drifted out of step by then.
+_COMMON_LAG, _LEAST_DIP = 60, 1.1
 
 
-def planes(frames: Array) -> Array:
-    """The four colours on a new first axis. An odd side is filled up with its own colour."""
-    height, width = frames.shape[-2:]
-    padding = [(0, 0)] * (frames.ndim - 2) + [(0, height % 2), (0, width % 2)]
-    even = np.pad(frames, padding, "reflect")
-    return np.stack([even[..., y::2, x::2] for y, x in np.ndindex(2, 2)])
+def planes(frames: Array, period: int = BAYER) -> Array:
+    """Each place in the period on a new first axis. Short sides repeat their own colours."""
+    for axis in (-2, -1):
+        if extra := -(length := frames.shape[axis]) % period:
+            repeated = np.arange(length - period, length - period + extra).clip(0)
+            frames = np.concatenate([frames, frames.take(repeated, axis)], axis)
+    return np.stack([frames[..., y::period, x::period] for y, x in np.ndindex(period, period)])
 
 
 def joined(colours: Array) -> Array:
-    """The reverse of `planes`, with the sides still even."""
-    *leading, height, width = colours.shape[1:]
-    frames = np.empty((*leading, 2 * height, 2 * width), colours.dtype)
-    for colour, (y, x) in zip(colours, np.ndindex(2, 2), strict=True):
-        frames[..., y::2, x::2] = colour
+    """The reverse of `planes`, with the sides still filled up."""
+    (*leading, height, width), period = colours.shape[1:], math.isqrt(len(colours))
+    frames = np.empty((*leading, period * height, period * width), colours.dtype)
+    for colour, (y, x) in zip(colours, np.ndindex(period, period), strict=True):
+        frames[..., y::period, x::period] = colour
     return frames
 
 
@@ -58,17 +64,43 @@ def declared(mosaic: object, layout: Layout) -> bool | None:
     return bool(mosaic)
 
 
-def is_shown_by(array: Any, layout: Layout, nodata: float | None) -> bool:  # noqa: ANN401
-    """Whether the array looks like a mosaic, judged from the middle of its middle frame.
+def period_of(array: Any, layout: Layout, nodata: float | None, is_declared: bool) -> int:  # noqa: ANN401
+    """The period of a mosaic, or 1 if the array is none, from the middle of its middle frame.
 
     Of a Dask array, only that part is computed.
     """
     *leading, height, width = layout.spatial_shape
+    unseen = BAYER if is_declared else 1
     if min(height, width) < _LEAST_SIDE or array.dtype == bool:
-        return False
+        return unseen
     frames = array if layout.channel_axis is None else array.squeeze(layout.channel_axis)
     part = np.asarray(frames[*(n // 2 for n in leading), middle_of(height), middle_of(width)])
-    return not _is_smooth(part) and _alternates(part, nodata) and _alternates(part.T, nodata)
+    # Raw data is deeper than a byte, whereas a picture of a screen or a dither often is one.
+    if (is_declared or part.itemsize > 1) and (period := _wide_period(part, nodata)):
+        return period
+    is_bayer = not _is_smooth(part) and _alternates(part, nodata) and _alternates(part.T, nodata)
+    return BAYER if is_bayer else unseen
+
+
+def _wide_period(frame: Array, nodata: float | None) -> int | None:
+    if min(frame.shape) < 2 * _COMMON_LAG:
+        return None
+    sizes = np.zeros(max(_WIDE_PERIODS) + 1)
+    for view in (frame, frame.T):
+        some = view[:: len(view) // (2 * _GLANCED_ROWS) // 6 * 6 + 1]
+        with np.errstate(over="ignore"):
+            rows = some.astype(np.float64) / 8
+            rows[~np.isfinite(rows) | (nodata is not None and some == nodata)] = 0
+        before, common, after = (_difference(rows, _COMMON_LAG + step) for step in (-1, 0, 1))
+        if min(before, after) <= _LEAST_DIP * common:
+            return None
+        sizes[1:] += [_difference(rows, lag) for lag in range(1, len(sizes))]
+    period = 1 + int(sizes[1:].argmin())
+    return period if period in _WIDE_PERIODS else None
+
+
+def _difference(rows: Array, lag: int) -> float:
+    return float(np.sqrt(abs(rows[:, lag:] - rows[:, :-lag])).mean() ** 2)
 
 
 def _is_smooth(frame: Array) -> bool:

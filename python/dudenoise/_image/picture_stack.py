@@ -81,7 +81,9 @@ class PictureStack:
     def _channels(self, frames: Array) -> Array:
         """Channels × frames × height × width. The colours of a mosaic count as channels."""
         source = self._source
-        return mosaics.planes(frames) if source.is_mosaic else source.layout.by_channel(frames)
+        if source.is_mosaic:
+            return mosaics.planes(frames, source.period)
+        return source.layout.by_channel(frames)
 
     def _picture(
         self, samples: Array, channels: slice, frame: int, progress: Progress
@@ -91,7 +93,8 @@ class PictureStack:
         if known is not None and not known.any():
             return None
         where = 0 if self._source.is_mosaic else channels.start, frame
-        return Picture(self._source, samples[at], known, marked, self._effort, progress, *where)
+        picture = Picture(self._source, samples[at], known, marked, self._effort, progress, *where)
+        return replace(picture, first_plane=channels.start)
 
 
 def has_equal_channels(channels: Array) -> bool:

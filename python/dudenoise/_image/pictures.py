@@ -85,6 +85,7 @@ class Picture:
     # The same channels of the frames nearby that may inform this one, nearest first.
     neighbours: Sequence["Picture"] = ()
     strength: Strength = FULL_STRENGTH
+    first_plane: int = 0  # As `first_channel`, but it counts the planes of a mosaic too.
 
     @property
     def executor(self) -> _core.Executor:

@@ -44,7 +44,7 @@ class ValueFacts:
     two_values: Pair | None
     extent: Pair
     impulse_ends: Pair
-    is_mosaic: bool
+    period: int
 
     def part(self, array: Array | Unwrapped, channel_axis: int | None, threads: int) -> "Source":
         """The source for a part of the image, which reads its values as the whole does."""
@@ -55,8 +55,8 @@ class ValueFacts:
             nodata=self.nodata,
             threads=threads,
             volume=channel_axis is None,
-            mosaic=self.is_mosaic,
         )
+        source.period = self.period
         source._values, source._two_values = self.values, self.two_values
         source.extent, source.impulse_ends = self.extent, self.impulse_ends
         return source
@@ -100,10 +100,15 @@ class Source:
         # Whether the kernels can read the array without a copy. That includes bools, whose bytes
         # may be 0 and 255 if they come from Pillow.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
-        declared = mosaics.declared(mosaic, self.layout)
-        if declared is None:  # Bilevel images are excluded, since a dither alternates too.
-            declared = mosaics.is_shown_by(known, self.layout, self.nodata) and self.pair is None
-        self.is_mosaic = declared
+        self.period = 1  # Of a mosaic's colours.
+        if (declared := mosaics.declared(mosaic, self.layout)) is not False:
+            period = mosaics.period_of(known, self.layout, self.nodata, bool(declared))
+            # Bilevel images are excluded, since a dither alternates too.
+            self.period = period if period == 1 or declared or self.pair is None else 1
+
+    @property
+    def is_mosaic(self) -> bool:
+        return self.period > 1
 
     @property
     def digest(self) -> "Source":
@@ -167,7 +172,7 @@ class Source:
 
     def facts(self) -> ValueFacts:
         values = self._values, self._two_values, self.extent, self.impulse_ends
-        return ValueFacts(self.levels, self.nodata, *values, self.is_mosaic)
+        return ValueFacts(self.levels, self.nodata, *values, self.period)
 
     def after(self, samples: Array) -> "Source":
         """The source for the next stage, in which values mean what they do in this one."""
@@ -181,7 +186,7 @@ class Source:
     def montage(self, volume: bool = False) -> Montage:
         is_small = self.array.size <= MOST_SAMPLES  # Then its values need not be scanned.
         most = MOST_SAMPLES if is_small else self.most_sampled
-        return Montage(self.layout, most, volume, self.is_mosaic)
+        return Montage(self.layout, most, volume, self.period)
 
     def sample(self, volume: bool = False) -> "Source":
         """A montage of the image, or all of a small one. In a `volume`, planes stay together."""
@@ -192,7 +197,7 @@ class Source:
 
     def sample_of(self, montage: Unwrapped, channel_axis: int | None) -> "Source":
         """The source for a montage of the image, in which a mosaic's colours lie apart."""
-        return replace(self.facts(), is_mosaic=False).part(montage, channel_axis, self.threads)
+        return replace(self.facts(), period=1).part(montage, channel_axis, self.threads)
 
     def cut(self, frames: slice, rows: Array | slice, columns: Array | slice) -> "Source":
         """A part of some frames, as channels × frames × rows × columns."""

@@ -40,6 +40,8 @@ def are_few_or_objects(counts: Tallies, pairs: Array, errors: Tallies, areas: Ta
     are_sparse = errors @ (errors / areas[pairs["region"]]) < _LEAST_RATE * total
     by_label = np.bincount(pairs["observed"], errors, len(areas))
     lack_regions = by_label[by_label > _MOST_ASTRAY * areas].sum() > total / 2
+    # Errors of all sizes leave many of two samples even if they leave few of one. Objects do not.
+    are_sparse &= lone + counts[:, StrayShape.TWO].sum() < 2 * _LEAST_LONE * total
     return bool(lone < _LEAST_LONE * total and (are_sparse or lack_regions))
 
 

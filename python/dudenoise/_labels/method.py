@@ -38,11 +38,11 @@ _PRIOR_SAMPLES = 12
 # The `loyalty` if `delta` is 0. It is finite, because it may multiply a prior of 0.
 _UTMOST_LOYALTY = 1e30
 # The rounds of the mean field, by the number of dimensions. More absorb larger clumps of errors,
-# but each costs time and widens a tile's margin.
+# but past these they erode more small regions than that gains.
 _ROUNDS: dict[Effort, dict[int, int]] = {
     "fast": {1: 5, 2: 5, 3: 3},
     "balanced": {1: 8, 2: 8, 3: 5},
-    "best": {1: 12, 2: 12, 3: 7},
+    "best": {1: 8, 2: 8, 3: 5},
 }
 
 

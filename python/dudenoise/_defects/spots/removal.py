@@ -10,10 +10,11 @@ from dudenoise._base.types import Array, Bytes, Mask, Singles
 from dudenoise._defects.impulses import outliers
 from dudenoise._defects.impulses.outliers import OutlierSearch
 from dudenoise._defects.impulses.passes import LARGE, QUICK, PassPlan
-from dudenoise._defects.spots import mosaics, suspects, transients
+from dudenoise._defects.spots import developed, mosaics, suspects, transients, wide_mosaics
 from dudenoise._defects.spots.screen import Screen
 from dudenoise._defects.spots.suspects import Suspects
 from dudenoise._defects.spots.terrain import Terrain
+from dudenoise._image.mosaics import BAYER, planes
 from dudenoise._image.pictures import Picture, Scale
 from dudenoise._image.subsets import Flat
 from dudenoise._noise import HotPixels
@@ -124,6 +125,10 @@ def _density(heights: Singles, typical: float) -> Singles:
 
 def remove(picture: Picture, noise: HotPixels) -> Mask:
     """Cleans `picture` in place, and returns the mask of the spots."""
+    if picture.source.period > BAYER:
+        return _remove_from_wide_mosaic(picture, noise)
+    if (replaced := developed.remove(picture)) is not None:
+        return replaced
     if picture.effort == "fast" and not picture.source.is_mosaic:
         return _remove_by_interpolation(picture, noise)
     scale = Scale.of(picture.samples, picture.known)
@@ -169,6 +174,28 @@ def _remove_by_interpolation(picture: Picture, noise: HotPixels) -> Mask:
     return replaced
 
 
+def _remove_from_wide_mosaic(picture: Picture, noise: HotPixels) -> Mask:
+    """The picture holds a few of the mosaic's planes, so the whole frame is mended once for all."""
+    source, key = picture.source, wide_mosaics.mend
+    if source.findings.get(key, (None,))[0] != picture.frame:
+        at = slice(picture.frame, picture.frame + 1)
+        known = None if source.finite is None else source.finite[at]
+        scale = Scale.of(source.frames[at], known)
+        (frame,) = replace(picture, samples=source.frames[at], known=known).working(scale)
+        spots = np.zeros(frame.shape, bool)
+        for side in (1, -1) if noise.dark else (1,):
+            frame *= side
+            spots |= wide_mosaics.mend(source.executor, frame, source.period, picture.strength.luma)
+            frame *= side
+        mended = (planes(each, source.period) for each in (frame, spots))
+        source.findings[key] = picture.frame, scale, *mended
+    own = slice(picture.first_plane, picture.first_plane + len(picture.samples))
+    _, scale, values, spots = source.findings[key]
+    replaced = picture.only_known(spots[own])
+    picture.replace(replaced, scale, values[own], source.extent)
+    return replaced
+
+
 def _terrain(picture: Picture, scale: Scale, plane: Singles, channel: int) -> Terrain:
     quantum = 1 / scale.unit if picture.has_whole_numbers() else 0.0
     known = None if picture.known is None else picture.known[channel]
@@ -188,9 +215,9 @@ def _other_frames(picture: Picture, scale: Scale, channel: int, side: int) -> It
     return (each.channel(channel).working(scale)[0] * side for each in picture.neighbours)
 
 
-def _suspects(picture: Picture, scale: Scale, planes: Singles, side: int) -> Iterator[Suspects]:
-    """Yields the suspects of each of the `planes`, which are the working values times `side`."""
-    terrains = (_terrain(picture, scale, plane, index) for index, plane in enumerate(planes))
+def _suspects(picture: Picture, scale: Scale, stack: Singles, side: int) -> Iterator[Suspects]:
+    """Yields the suspects of each plane of `stack`, the working values times `side`."""
+    terrains = (_terrain(picture, scale, plane, index) for index, plane in enumerate(stack))
     if picture.source.is_mosaic:
         yield from mosaics.find(terrains)
         return
@@ -199,5 +226,5 @@ def _suspects(picture: Picture, scale: Scale, planes: Singles, side: int) -> Ite
         yield transients.weigh(found, screen, _other_frames(picture, scale, index, side))
 
 
-def _stacked(planes: Iterator[Suspects]) -> Suspects:
-    return Suspects(*map(np.stack, zip(*planes, strict=True)))
+def _stacked(found: Iterator[Suspects]) -> Suspects:
+    return Suspects(*map(np.stack, zip(*found, strict=True)))

@@ -82,10 +82,9 @@ class ChunkedSource:
         self._task_threads = threads or 1  # Dask already runs a task on each core.
         self._samples: dict[bool, Source] = {}
         declared = mosaics.declared(mosaic, self.layout)
-        if declared is None:
+        if declared or (declared is None and digest.pair is None):
             known = _plain(blanked, self.array, self.masked) if has_mask else self.array
-            declared = digest.pair is None and mosaics.is_shown_by(known, self.layout, nodata)
-        digest.is_mosaic = declared
+            digest.period = mosaics.period_of(known, self.layout, nodata, bool(declared))
 
     def wrap(self, samples: Array) -> Array:
         """Makes what a public call returns. Each chunk is wrapped as the input's chunk was."""
@@ -108,7 +107,7 @@ class ChunkedSource:
         return TileOpener(self.digest.facts(), self._task_threads)
 
     def montage(self, volume: bool = False) -> Montage:
-        return Montage(self.layout, self.digest.most_sampled, volume, self.digest.is_mosaic)
+        return Montage(self.layout, self.digest.most_sampled, volume, self.digest.period)
 
     def sample(self, volume: bool = False) -> Source:
         """The montage that an array in memory would give. It is computed only once."""

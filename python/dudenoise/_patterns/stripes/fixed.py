@@ -36,13 +36,13 @@ def measure(executor: _core.Executor, frames: Frames, directions: Sequence[Along
     )
 
 
-def corrections(pattern: Pattern, channel: int, scale: Scale) -> list[Correction]:
+def corrections(pattern: Pattern | None, channel: int, scale: Scale) -> list[Correction]:
     """The reverse of `_in_units`."""
     return [
         Correction(values / np.float32(scale.unit))
         if black is None
         else Correction(values, scale.level(black))
-        for values, black in pattern[channel]
+        for values, black in (pattern[channel] if pattern else ())
     ]
 
 

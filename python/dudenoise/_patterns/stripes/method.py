@@ -43,19 +43,19 @@ class StripeMethod(Method):
         return replace(self, strength=strength.luma) if strength.luma else Unchanged()
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
-        count = 4 if source.is_mosaic else source.layout.channels
+        count = source.period**2 if source.is_mosaic else source.layout.channels
         sets = [slice(index, index + 1) for index in range(count)]
         stack = PictureStack(source, "balanced", channel_sets=sets)
-        for number, picture in enumerate(stack.pictures(progress, wanted=self.wanted_frames)):
-            self._clean(picture, number % count if source.is_mosaic else picture.first_channel)
+        for picture in stack.pictures(progress, wanted=self.wanted_frames):
+            self._clean(picture)
         return Cleaned(stack.result(), self.name)
 
-    def _clean(self, picture: Picture, channel: int) -> None:
+    def _clean(self, picture: Picture) -> None:
         scale, executor = Scale.of(picture.samples, picture.known), picture.executor
         (plane,) = working = picture.working(scale)
         zero, is_clipped = profiles.zero_of(plane, scale), are_clipped(plane)
         unused = is_clipped if picture.known is None else is_clipped | ~picture.known[0]
-        for correction in fixed.corrections(self.pattern, channel, scale) if self.pattern else ():
+        for correction in fixed.corrections(self.pattern, picture.first_plane, scale):
             _outside(unused, plane, correction, min(self.strength, 1))
         if Along.COLUMNS in self.directions:
             self._destripe(executor, plane, unused, zero)
@@ -73,10 +73,10 @@ class StripeMethod(Method):
             return
         known = np.array(plane, order="C")
         known[unused] = np.nan
-        # Once the fixed pattern has gone, a frame may have no stripes of its own.
-        is_needed = self.is_named and self.pattern is None
-        black = None if zero is None else profiles.below_black(plane, zero)
-        if is_needed or Signs.of(executor, known[:, None]).power > signs.LIKELY_POWER:
+        seen = Signs.of(executor, known[:, None])
+        # Where stripes drift, their mean would draw new ones. A named noise is otherwise obeyed.
+        is_obeyed = self.is_named and self.pattern is None
+        if seen.are_whole or (not self._drifts(executor, plane) and (is_obeyed or seen.are_likely)):
             correction = profiles.measure(executor, known[:, None], zero)
             _outside(unused, plane, correction, min(self.strength, 1))
         del known
@@ -88,11 +88,15 @@ class StripeMethod(Method):
             bad |= lone.find_streaks(plane, self.strength)
         lone.replace(plane, bad)
 
-        if self.is_named and drift.share(executor, plane) * self.strength > _DRIFTING:
+        if self._drifts(executor, plane):
+            black = None if zero is None else profiles.below_black(plane, zero)
             values = plane if black is None else profiles.logarithm(plane, black)
             stripes = drift.measure(executor, values, self.strength)
             del values
             _outside(unused & ~bad, plane, profiles.Correction(stripes, black), 1)
+
+    def _drifts(self, executor: _core.Executor, plane: Singles) -> bool:
+        return self.is_named and drift.share(executor, plane) * self.strength > _DRIFTING
 
 
 def _outside(unused: Mask, plane: Singles, correction: profiles.Correction, share: float) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Singles
 from dudenoise._image.pictures import Scale
-from dudenoise._image.subsets import quantile, spread_sample
+from dudenoise._image.subsets import bands, quantile, spread_sample
 from dudenoise._patterns.stripes.steps import BLOCKS, MAD_TO_SIGMA, Steps, typical
 
 # These were set on infrared scenes and sinograms.
-_PRIOR = 2  # The prior variance of a stripe, over the one that its steps suggest.
+_PRIOR = 3  # The prior variance of a stripe, over the one that its steps suggest.
 _LEAST_SHARE = 0.1  # Of the steps' variance, at least this is taken to be the stripes'.
 _MODEL_ERROR = 0.002  # No step is known better than this share of a stripe's variance.
 _OUTLIER = 4  # In deviations: a narrow peak is a lone stripe, and a lasting step an edge.
@@ -26,12 +26,14 @@ class Correction(NamedTuple):
     black: float | None = None  # For a gain, the level that it scales from.
 
     def apply(self, samples: Singles, strength: float = 1) -> None:
-        if self.black is None:
-            samples -= strength * self.values
-        else:
-            samples -= self.black
-            samples *= np.exp(-strength * self.values)
-            samples += self.black
+        """Corrects `samples` in place. The values are broadcast against their last two axes."""
+        for band in bands(samples):
+            part = samples[band]
+            values = strength * (self.values[band] if len(self.values) > 1 else self.values)
+            if self.black is None:
+                part -= values
+            else:
+                part[...] = (part - self.black) * np.exp(-values) + self.black
 
 
 def logarithm(samples: Singles, black: float) -> Singles:

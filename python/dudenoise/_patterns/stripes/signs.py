@@ -16,7 +16,7 @@ from dudenoise._patterns.stripes.steps import BLOCKS, Steps, typical, without_cl
 # These were set on infrared images and sinograms, and on 480 views of photographs and pages.
 # The stripes' power over its error. Photographs reach 11, and real stripes start at 45.
 _SURE_POWER = 20
-LIKELY_POWER = 12
+_LIKELY_POWER = 12
 _STEADY = 0.85  # The least share of the stripes that each block along them must show.
 # Independent columns have a sharpness of 1.7. What came through a lens, such as a spectrum's lines
 # or a fence, has under 1.2. A pattern for each pixel must be still sharper, as texture can be.
@@ -72,6 +72,10 @@ class Signs(NamedTuple):
         return cls(2 * (BLOCKS - 1) * power, steadiness, sharpness, high, low / (high or 1))
 
     @property
+    def are_likely(self) -> bool:
+        return self.power > _LIKELY_POWER
+
+    @property
     def are_whole(self) -> bool:
         return self.power > _SURE_POWER and self.steadiness > _STEADY
 
@@ -103,7 +107,8 @@ class StripeSurvey:
         return [
             along
             for along, signs in self._signs.items()
-            if signs.are_sure(span / self._scale.unit) or (is_raw and self._has_bad_column(along))
+            if signs.are_sure(span / self._scale.unit)
+            or (is_raw and signs.evenness > _BARS and self._has_bad_column(along))
         ]
 
     def are_likely(self) -> bool:
@@ -152,7 +157,7 @@ class StripeSurvey:
         if moves.mean() < _MOVING_SHARE:
             return False
         signs = Signs.of(self._executor, samples, moves)
-        return signs.are_whole and signs.sharpness > sharp
+        return signs.are_likely and signs.steadiness > _STEADY and signs.sharpness > sharp
 
     def _centre(self, along: Along, side: int) -> Singles:
         _, height, width = self._frames.shape
