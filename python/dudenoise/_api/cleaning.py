@@ -102,8 +102,8 @@ def denoise(
         last leading axis. By default one helps to find `HotPixels`, if it shows the same scene, and
         none to remove a sensor's noise, such as `Poisson`. With 0, each frame is cleaned alone.
     mosaic : bool, optional
-        Whether the image is a raw frame behind a colour filter array with a period of 2 × 2, such
-        as Bayer's. By default that is detected.
+        Whether the image is a raw frame behind a colour filter array with a period of up to 6, such
+        as Bayer's or X-Trans. By default that is detected.
     threads : int, optional
         All available cores by default. The result doesn't depend on it.
     progress : callable, optional
@@ -129,8 +129,8 @@ def denoise(
     Notes
     -----
     With no `noise`, each kind that such an image can have is measured, and only what is certain is
-    removed. `restore` gives a note on the rest. `BadPixels`, `LabelSwap` and `Channel` are never
-    found, so name them.
+    removed. `restore` gives a note on the rest. `Stains`, `Periodic`, `BadPixels`, `LabelSwap` and
+    `Channel` are never chosen, so name them.
 
     What was removed is then checked: it must look like the noise. If it doesn't, less is removed.
     If you gave the noise's numbers, they are obeyed, and you get a `UserWarning`.
@@ -221,8 +221,8 @@ def estimate_noise(
     -------
     Noise
         `Specks` for a dirty page, `Flip` for a bilevel image, and `SaltPepper`, `RandomImpulse`,
-        `Gaussian`, `Poisson`, `Speckle`, `Grain`, `Mixed` or `HotPixels` for any other, with their
-        parameters. `Clean` in case of doubt.
+        `Gaussian`, `Poisson`, `Speckle`, `Grain`, `Mixed`, `HotPixels` or `Stripes` for any other,
+        with their parameters. A `Chain` if there is more under stripes. `Clean` in case of doubt.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from dudenoise._base.types import Array
 from dudenoise._engine.method import Review
 from dudenoise._image import margins
 from dudenoise._image.changes import BlockChanges
+from dudenoise._image.filters import closed
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle, quantile
 
@@ -45,6 +46,9 @@ class FallsEverywhere(Review):
         known = None if source.finite is None else picture(source.finite)
         after = picture(layout.stack(samples))
         blocks = BlockChanges.of(source.executor, picture(source.frames), after, known)
+        if source.pair is None:  # In a JPEG, a spot leaves up to 2 × 2 blocks ringing.
+            calmed = -closed(source.executor, -blocks.activity, 1)
+            blocks = blocks._replace(activity=calmed)
         if not _spares_blank_areas(source.executor, blocks, self.least_share):
             return ""
         if may_mend:
@@ -56,10 +60,8 @@ def _spares_blank_areas(executor: _core.Executor, blocks: BlockChanges, share: f
     if not blocks.is_whole.any():
         return False
     whole = blocks.is_whole
-    # A spot in a JPEG leaves its block ringing, so a block is judged with its neighbours.
-    activities = _core.median(executor, blocks.activity)
-    activity, brightness = activities[whole], blocks.brightness[whole]
-    around = _core.box_mean(executor, activities, _REACH)[whole]
+    activity, brightness = blocks.activity[whole], blocks.brightness[whole]
+    around = _core.box_mean(executor, blocks.activity, _REACH)[whole]
     # Blocks are counted rather than samples, or a few that lost much would outweigh the others.
     lowered, raised = blocks.lowered[whole] > 0, blocks.raised[whole] > 0
     is_calm = activity <= max(quantile(activity, _CALM_SHARE), _FAINT)

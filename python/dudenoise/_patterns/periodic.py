@@ -16,14 +16,14 @@ from dudenoise._image.source import Source
 _NO_PATTERN = "Not cleaned: the spectrum has no peak, so there is no periodic pattern to remove."
 _LEAST_SIDE = 32
 _LOWEST = 0.02  # In cycles a sample. Below it the picture's own spectrum is too steep to judge.
-_RINGS = 48  # The picture's level is the median at each of this many distances from the centre.
+_RINGS = 48  # The picture's level is the geometric mean in each of this many rings.
 # The mean power of 3 × 3 frequencies is a peak at this multiple of the level, and a peak's skirt
 # reaches down to the second. Photographs without a pattern rarely reach the first.
 _PEAK, _SKIRT = 20, 2
 _BEFORE_AND_BEYOND = 0.8, 1.2  # Multiples of the frequency, at which a straight edge is as strong.
 _REACH = 0.3  # A skirt ends within this share of its peak's frequency.
 _MARGIN, _ROUNDS = 32, 3  # The pattern is continued this far past the border, in as many rounds.
-_GLANCE, _WORTH_A_NOTE = 256, 0.1  # Peaks hold this share of the fine detail of the middle.
+_GLANCE, _WORTH_A_NOTE = 192, 0.1  # Peaks hold this share of the fine detail of the middle.
 
 
 @dataclass
@@ -75,12 +75,13 @@ class _Spectrum:
         self.radii = np.hypot(self._down[:, None], self._across).astype(np.float32)
         self.means = _core.box_mean(executor, self.powers, 1)
         rings = (np.sqrt(self.radii / self.radii.max()) * (_RINGS - 1)).round().astype(np.uint8)
-        step = max(self.means.size // 2**17, 1) | 1
-        some, their = self.means.ravel()[::step], rings.ravel()[::step]
-        present = np.unique(their)
-        medians = [np.log(np.median(some[their == ring]) + 1e-20) for ring in present]
+        counts = np.bincount(rings.ravel())
+        present = np.flatnonzero(counts)
+        logs = np.bincount(rings.ravel(), np.log(self.means.ravel().clip(1e-20)))[present]
         places = (present / (_RINGS - 1)) ** 2 * self.radii.max()
-        self.level = np.exp(np.interp(self.radii, places, medians)).astype(np.float32)
+        self.level = np.exp(np.interp(self.radii, places, logs / counts[present])).astype(
+            np.float32
+        )
 
     def peaks(self, strength: float) -> Mask:
         least = _PEAK / strength**0.5

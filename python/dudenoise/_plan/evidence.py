@@ -135,6 +135,11 @@ class Evidence:
         black, white = self._from_black.impulse_ends
         return (self.impulses.roughness + 1 / _STEPS) * (float(white) - float(black))
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether rounding explains all the fine detail, as in a drawn gradient."""
+        return self.sensor.pooled.typical < self._step / 2
+
     @cached_property
     def photons(self) -> PhotonFinding:
         """The photon noise, if any.

@@ -11,7 +11,9 @@ from dudenoise._image.subsets import middle_of
 _RADIUS = 3  # Of the square around a spot. Its outermost samples show the ground.
 _LEAST_HEIGHT = 30  # In working values, of which about 255 span the picture,
 _OVER_GROUND = 7  # and in mean deviations of that ground.
-_COLOURED = 0.6  # The other channels rise by less than this share of it. JPEG leaks some into them.
+# In a coloured spot the other channels rise by less than the first share. A JPEG's coarse chroma
+# makes many spots nearly white, so if the second share of all are coloured, the others go too.
+_COLOURED, _FEWEST_COLOURED = 0.6, 0.25
 _SPREAD = 0.2  # The four samples beside it rise by this share. Beside a raw hot pixel they do not.
 _TRACE = 0.08  # Around it, a sample that is off by this share is replaced too.
 _FEWEST_SPOTS = 3
@@ -40,11 +42,15 @@ def remove(picture: Picture) -> Mask | None:
     shapes, tops = rises[own, each], np.sort(rises[..., _RADIUS, _RADIUS], axis=0)
     heights = shapes[:, _RADIUS, _RADIUS]
     is_spot = heights > np.maximum(least, _OVER_GROUND * abs(shapes[:, is_rim]).mean(axis=1))
-    is_spot &= (heights == tops[2]) & (tops[1] < _COLOURED * heights)
+    is_spot &= heights == tops[2]
+    is_coloured = is_spot & (tops[1] < _COLOURED * heights)
     is_spread = shapes[:, abs(span[:, None]) + abs(span) == 1].min(axis=1) > _SPREAD * heights
-    count = np.count_nonzero(is_spot & is_spread)
-    if count < max(_FEWEST_SPOTS, np.count_nonzero(is_spot) / 2):
+    spots, coloured = np.count_nonzero(is_spot), np.count_nonzero(is_coloured)
+    count = np.count_nonzero(is_coloured & is_spread)
+    if count < max(_FEWEST_SPOTS, coloured / 2, _FEWEST_COLOURED * spots):
         return None
+    if coloured > (1 - _FEWEST_COLOURED) * spots:
+        is_spot = is_coloured  # The chroma is sharp, so the white ones are real.
 
     is_off = (abs(rises) > _TRACE * heights[:, None, None]) & is_spot[:, None, None]
     is_off &= np.maximum(abs(span[:, None]), abs(span)) < _RADIUS

@@ -12,6 +12,7 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
 from dudenoise._image.subsets import middle_of
+from dudenoise._patterns.stripes.profiles import logarithm
 from dudenoise._patterns.stripes.steps import MAD_TO_SIGMA, WIDTH, activity, typical
 
 SIDE, OVERLAP = 640, 64  # Of the windows. Larger ones part stripes from picture more finely.
@@ -42,7 +43,7 @@ def _angles(height: int, width: int) -> _Angles:
     return _Angles(wedge.astype(np.float32), beside, integrator)
 
 
-class _Window:
+class _StepSpectrum:
     def __init__(self, executor: _core.Executor, samples: Singles) -> None:
         self._executor, self._samples = executor, np.ascontiguousarray(samples)
         self.angles, self._calm = _angles(*samples.shape), activity(samples)
@@ -73,20 +74,22 @@ def share(executor: _core.Executor, plane: Singles) -> float:
     if min(plane.shape) < LEAST_SIDE:
         return 0
     part = plane[middle_of(len(plane), SIDE), middle_of(plane.shape[1], SIDE)]
-    window = _Window(executor, part)
+    window = _StepSpectrum(executor, part)
     powers = np.square(abs(window.spectrum(np.zeros(part.shape, np.float32))))
     total = float((powers * window.angles.wedge).sum())
     return float((powers * window.shares(powers, 1)).sum()) / total if total else 0
 
 
-def measure(executor: _core.Executor, plane: Singles, strength: float) -> Singles:
-    """The stripes at each sample."""
+def measure(
+    executor: _core.Executor, plane: Singles, black: float | None, strength: float
+) -> Singles:
+    """The stripes at each sample, as the values of a `Correction` with this `black`."""
     stripes = np.zeros_like(plane)
     for rows, down in _windows(len(plane)):
         for columns, across in _windows(plane.shape[1]):
             steps = np.zeros((len(down) + _GAP, len(across)), np.float32)
             part = np.pad(plane[rows, columns], ((0, _GAP), (0, 0)), constant_values=np.nan)
-            window = _Window(executor, part)
+            window = _StepSpectrum(executor, part if black is None else logarithm(part, black))
             for number in range(_ROUNDS):
                 spectrum = window.spectrum(steps)
                 spectrum *= window.shares(np.square(abs(spectrum)), strength)

@@ -90,9 +90,7 @@ class StripeMethod(Method):
 
         if self._drifts(executor, plane):
             black = None if zero is None else profiles.below_black(plane, zero)
-            values = plane if black is None else profiles.logarithm(plane, black)
-            stripes = drift.measure(executor, values, self.strength)
-            del values
+            stripes = drift.measure(executor, plane, black, self.strength)
             _outside(unused & ~bad, plane, profiles.Correction(stripes, black), 1)
 
     def _drifts(self, executor: _core.Executor, plane: Singles) -> bool:

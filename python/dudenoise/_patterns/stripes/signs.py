@@ -30,6 +30,7 @@ _FEWEST_STREAKS, _STREAK_RATIO = 20, 3  # In samples, and over those across the 
 HALF = 0.5  # Blind use replaces a column that is bad along this share of its length.
 
 _BANDS, _WIDEST = 24, 4096  # This many blocks of rows are read, and this many columns.
+_GLANCE = 160  # The side of the part in which blind use looks for drifting stripes.
 _FRAMES, _FEWEST_FRAMES, _LANES = 12, 8, 64  # For a pattern on the detector.
 _MOVING_SHARE, _MOTION = 0.25, 2  # This share of it must change by this many times its own steps.
 
@@ -115,7 +116,7 @@ class StripeSurvey:
         """Whether something that may be stripes is worth a note."""
         return any(
             (signs.power > _SURE_POWER and signs.sharpness > 1)
-            or drift.share(self._executor, self._centre(along, drift.SIDE // 3)) > _DRIFTING
+            or drift.share(self._executor, self._centre(along, _GLANCE)) > _DRIFTING
             for along, signs in self._signs.items()
         )
 
@@ -166,7 +167,7 @@ class StripeSurvey:
         return np.ascontiguousarray(plane if along is Along.COLUMNS else plane.T)
 
     def _gray(self, channels: Floats) -> Singles:
-        return working(channels, self._scale).mean(axis=0)
+        return working((channels / len(channels)).sum(axis=0), self._scale)
 
 
 def working(samples: Floats, scale: Scale) -> Singles:

@@ -20,7 +20,7 @@ class PeriodicRecipe(Recipe[Periodic]):
         return True
 
     def suggest(self, evidence: Evidence) -> str:
-        is_shown = periodic.is_shown_by(evidence.sample)
+        is_shown = not evidence.is_smooth and periodic.is_shown_by(evidence.sample)
         return "there is a periodic pattern, which may be the subject" if is_shown else ""
 
     def method_for(self, noise: Periodic, digest: Source, effort: Effort) -> Method:

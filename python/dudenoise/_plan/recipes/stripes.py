@@ -23,7 +23,7 @@ _IN_A_FRAME = Along.COLUMNS, Along.ROWS  # In the order of the axes that they ru
 _ONE_FRAME = "Not cleaned for stripes: a pattern along the frames needs several frames."
 
 
-class _Found(NamedTuple):
+class _Measured(NamedTuple):
     """The fields of `Stripes._found`."""
 
     directions: tuple[str, ...]
@@ -47,11 +47,11 @@ class StripesRecipe(Recipe[Stripes]):
         return _measured(directions, evidence.source) if directions else None
 
     def suggest(self, evidence: Evidence) -> str:
-        are_likely = evidence.stripes is not None and evidence.stripes.are_likely()
+        are_likely = evidence.stripes and not evidence.is_smooth and evidence.stripes.are_likely()
         return "there are stripes, which may belong to the picture" if are_likely else ""
 
     def is_complete(self, noise: Stripes) -> bool:
-        return noise._found is not None and _Found(*noise._found).is_page is not None
+        return noise._found is not None and _Measured(*noise._found).is_page is not None
 
     def complete(self, noise: Stripes, source: AnySource) -> Stripes:
         frames = Frames.of(source)
@@ -67,7 +67,7 @@ class StripesRecipe(Recipe[Stripes]):
             source.digest.pair is not None or is_page(source.sample())
         ):
             directions = directions or list(_IN_A_FRAME)
-            return _noise(_Found(_names(directions), is_page=True), source.layout)
+            return _noise(_Measured(_names(directions), is_page=True), source.layout)
         return _measured(directions or StripeSurvey(source.executor, frames).likeliest(), source)
 
     def over_series(self, noise: Stripes, frames: Frames, source: Source) -> Stripes:
@@ -108,14 +108,14 @@ class StripesRecipe(Recipe[Stripes]):
         words = tuple(word.strip().lower() for word in argument.split(",")) if argument else ()
         if not set(words) <= set(Along):
             return None
-        return Stripes._of((), _Found(words)) if words else Stripes()
+        return Stripes._of((), _Measured(words)) if words else Stripes()
 
     def spell(self, noise: Stripes) -> str:
         return f"{self.name}:{','.join(_found(noise).directions)}".rstrip(":")
 
 
-def _found(noise: Stripes) -> _Found:
-    return _Found(*noise._found) if noise._found else _Found(())
+def _found(noise: Stripes) -> _Measured:
+    return _Measured(*noise._found) if noise._found else _Measured(())
 
 
 def _names(directions: list[Along]) -> tuple[str, ...]:
@@ -148,17 +148,17 @@ def _directions(noise: Stripes, layout: Layout) -> list[Along]:
 
 
 def _measured(directions: list[Along], source: AnySource) -> Stripes:
-    found = _Found(_names(directions), is_page=False)
+    found = _Measured(_names(directions), is_page=False)
     return _noise(_with_pattern(found, Frames.of(source), source.digest), source.layout)
 
 
-def _with_pattern(found: _Found, frames: Frames, digest: Source) -> _Found:
+def _with_pattern(found: _Measured, frames: Frames, digest: Source) -> _Measured:
     if frames.count == 1:
         return found
     pattern = fixed.measure(digest.executor, frames, [Along(each) for each in found.directions])
     return found._replace(pattern=pattern, shape=frames.shape)
 
 
-def _noise(found: _Found, layout: Layout) -> Stripes:
+def _noise(found: _Measured, layout: Layout) -> Stripes:
     last = {along: axis for axis, along in _axes(layout).items() if along in found.directions}
     return Stripes._of(tuple(last.values()), found)
