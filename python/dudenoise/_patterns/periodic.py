@@ -118,14 +118,14 @@ def _pattern(executor: _core.Executor, channels: Singles, strength: float) -> Si
     if min(height, width) < _LEAST_SIDE:
         return None
     detail = _detail(executor, channels)
-    padded = np.pad(detail, ((0, 0), (0, 2 * _MARGIN), (0, 2 * _MARGIN)))
+    padded: Array = np.pad(detail, ((0, 0), (0, 2 * _MARGIN), (0, 2 * _MARGIN)))
     for number in range(_ROUNDS):
         spectra = np.fft.rfft2(padded)
         spectrum = _Spectrum(executor, spectra, padded.shape[2])
         if not (peaks := spectrum.peaks(strength)).any() and not number:
             return None
         padded = np.fft.irfft2(spectra * spectrum.shares(peaks), padded.shape[1:])
-        pattern = padded[:, :height, :width].copy()
+        pattern: Singles = padded[:, :height, :width].astype(np.float32)
         padded[:, :height, :width] = detail
     return pattern
 

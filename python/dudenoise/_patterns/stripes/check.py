@@ -37,7 +37,7 @@ class NowhereRougher(Review):
 
 def _bands(frame: Array, axis: int) -> Array:
     rows = np.linspace(0, frame.shape[axis] - 1, _BANDS * _ROWS).round().astype(int)
-    return frame.swapaxes(0, axis)[rows].reshape(_BANDS, _ROWS, -1)
+    return frame.swapaxes(0, axis).take(rows, 0).reshape(_BANDS, _ROWS, -1)
 
 
 def _is_rougher(before: Array, after: Array) -> bool:

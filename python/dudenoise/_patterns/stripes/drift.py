@@ -87,7 +87,7 @@ def measure(
     stripes = np.zeros_like(plane)
     for rows, down in _windows(len(plane)):
         for columns, across in _windows(plane.shape[1]):
-            steps = np.zeros((len(down) + _GAP, len(across)), np.float32)
+            steps: Array = np.zeros((len(down) + _GAP, len(across)), np.float32)
             part = np.pad(plane[rows, columns], ((0, _GAP), (0, 0)), constant_values=np.nan)
             window = _StepSpectrum(executor, part if black is None else logarithm(part, black))
             for number in range(_ROUNDS):

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Floats, Singles
+from dudenoise._base.types import Singles
 from dudenoise._image.frames import Frames
 from dudenoise._image.pictures import Scale
 from dudenoise._patterns.stripes import profiles
@@ -26,7 +26,8 @@ Pattern: TypeAlias = tuple[tuple[tuple[Singles, float | None], ...], ...]
 def measure(executor: _core.Executor, frames: Frames, directions: Sequence[Along]) -> Pattern:
     fitting = max(_MOST_SAMPLES // int(np.prod(frames.shape)), BLOCKS)
     runs = min(_RUNS, fitting, frames.count) if Along.FRAMES in directions else 1
-    scales, means = [], []
+    scales: list[Scale] = []
+    means = []
     for mean in frames.means(runs):
         scales = scales or [Scale.of(plane, ~np.isnan(plane)) for plane in mean]
         means.append([working(*each) for each in zip(mean, scales, strict=True)])
@@ -73,7 +74,7 @@ def _of_pixels(
     return Correction(np.concatenate([profiles.solve(executor, b, black) for b in bands]), black)
 
 
-def _in_units(correction: Correction, scale: Scale) -> tuple[Singles | Floats, float | None]:
+def _in_units(correction: Correction, scale: Scale) -> tuple[Singles, float | None]:
     values, black = correction
     if black is None:
         return values * np.float32(scale.unit), None

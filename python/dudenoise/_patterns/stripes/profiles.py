@@ -38,7 +38,8 @@ class Correction(NamedTuple):
 
 def logarithm(samples: Singles, black: float) -> Singles:
     result = samples - np.float32(black)
-    return np.log(np.maximum(result, 1e-6, out=result), out=result)
+    np.log(np.maximum(result, 1e-6, out=result), out=result)
+    return result
 
 
 def zero_of(samples: Singles, scale: Scale) -> float | None:
@@ -90,14 +91,15 @@ def solve(executor: _core.Executor, samples: Singles, black: float | None) -> Si
     broad = _core.row_medians(executor, levels, _NARROW)
     peaks, wider = (np.square(levels - _core.row_medians(executor, levels, r)) for r in (1, 4))
     peaks *= 2 * peaks > wider  # A wire has flanks.
-    priors = 1 / (_PRIOR * variance + np.where(peaks > _OUTLIER**2 * variance, 10 * peaks, 0))
+    spreads = _PRIOR * variance + np.where(peaks > _OUTLIER**2 * variance, 10 * peaks, 0)
     shifted = np.pad(broad, ((0, 0), (_NARROW, _NARROW)), "edge")
     jumps = shifted[:, 2 * _NARROW + 1 :] - shifted[:, : -2 * _NARROW - 1]
     jumps = np.square(jumps - _core.row_medians(executor, jumps, 6 * _NARROW))
     usual = max(variance, MAD_TO_SIGMA**2 * quantile(spread_sample(jumps), 0.5))
     variances += np.where(jumps > _OUTLIER**2 * usual, np.minimum(means**2, jumps), 0)
 
-    profiles = _core.solve_profiles(executor, means, 1 / variances, np.zeros_like(levels), priors)
+    weights, priors = (np.reciprocal(each, dtype=np.float32) for each in (variances, spreads))
+    profiles = _core.solve_profiles(executor, means, weights, np.zeros_like(levels), priors)
     limit = _OUTLIER * profiles.std()
     stiffness = np.full_like(means, (_BROADEST * levels.shape[1]) ** 2 / 2)
     shading = _core.solve_profiles(

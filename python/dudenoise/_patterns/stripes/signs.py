@@ -55,8 +55,8 @@ class Signs(NamedTuple):
         if len(samples) < BLOCKS or samples.shape[2] < drift.LEAST_SIDE:
             return cls()
         steps = Steps.of(executor, samples, rounds=1)
-        usable = (steps.weights > 0).all(axis=0)
-        usable = usable[:, 1:] & usable[:, :-1] & (True if among is None else among[:, 1:-1])
+        has_data = steps.weights.min(axis=0) > 0
+        usable = has_data[:, 1:] & has_data[:, :-1] & (True if among is None else among[:, 1:-1])
         bends = np.diff(steps.of_blocks, axis=2)[:, usable].astype(float)
         if bends.shape[1] < drift.LEAST_SIDE or not (usual := typical(bends.mean(axis=0))):
             return cls()
@@ -125,7 +125,7 @@ class StripeSurvey:
         if self._has_fixed_pattern(_SHARP):
             return [Along.FRAMES]
         planes = {along: self._centre(along, drift.SIDE) for along in self._planes}
-        streaks = {a: np.count_nonzero(lone.find_streaks(plane)) for a, plane in planes.items()}
+        streaks = {a: int(lone.find_streaks(plane).sum()) for a, plane in planes.items()}
         shares = {along: drift.share(self._executor, plane) for along, plane in planes.items()}
         least = max(_FEWEST_STREAKS, _STREAK_RATIO * min(streaks.values()))
         found = [

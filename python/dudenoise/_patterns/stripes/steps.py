@@ -88,4 +88,4 @@ def without_clipped(plane: Singles) -> Singles:
 def _medians(values: Singles) -> Singles:
     """Along the first axis, without the NaN. Where all are, it is 0."""
     counts = np.count_nonzero(~np.isnan(values), axis=0)
-    return np.nan_to_num(np.take_along_axis(np.sort(values, axis=0), counts[None] // 2, 0)[0])
+    return np.nan_to_num(np.take_along_axis(np.sort(values, axis=0), counts[None] // 2, 0))[0, ...]

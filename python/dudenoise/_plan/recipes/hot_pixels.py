@@ -5,7 +5,9 @@ from functools import partial
 
 from dudenoise._base.types import Effort
 from dudenoise._defects import mixtures
+from dudenoise._defects.check import FallsEverywhere
 from dudenoise._defects.spots import removal
+from dudenoise._engine.method import Review
 from dudenoise._engine.picture_method import PictureMethod
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import HotPixels
@@ -47,6 +49,9 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
         is_sensor = not evidence.is_photograph or evidence.spots.optics.has_empty_background
         is_hot = is_sensor if seen.one_sided is None else seen.one_sided
         return HotPixels() if is_hot else None
+
+    def review_for(self, noise: HotPixels) -> Review:
+        return FallsEverywhere(least_share=0.15)  # A JPEG's ringing makes a spot's place look busy.
 
     def patch_method(self, noise: HotPixels, effort: Effort) -> PictureMethod:
         stage = partial(removal.remove, noise=noise)
