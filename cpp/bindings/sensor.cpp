@@ -4,6 +4,7 @@
 #include "sensor/pointwise.hpp"
 #include "sensor/pyramid.hpp"
 #include "sensor/shrink.hpp"
+#include "sensor/warp.hpp"
 
 namespace dudenoise::bindings {
 namespace {
@@ -33,6 +34,17 @@ FloatArray block_moments(const Executor& executor, const FloatArray& blocks, flo
     const Plane<float> output = writable_plane_of(table);
     without_gil([&] { sensor::block_moments(executor, input, {low, high}, output); });
     return table;
+}
+
+std::pair<FloatArray, ByteArray> warp(const Executor& executor, const FloatArray& planes,
+                                      const sensor::Affine& map) {
+    const Volume<const float> source = volume_of(planes);
+    ByteArray inside({source.height, source.width});
+    const Plane<std::uint8_t> flags = writable_plane_of(inside);
+    const FloatArray result = map_volume(planes, 1, [&](Volume<const float>, Volume<float> output) {
+        sensor::warp(executor, source, map, output, flags);
+    });
+    return {result, inside};
 }
 
 void stabilise(const Executor& executor, double slope, double intercept, FloatArray& samples) {
@@ -98,6 +110,7 @@ void register_sensor(py::module_& module) {
     module.attr("BLOCK_SIDE") = sensor::block_side;
     module.def("block_powers", &block_powers, "executor"_a, "blocks"_a);
     module.def("block_moments", &block_moments, "executor"_a, "blocks"_a, "low"_a, "high"_a);
+    module.def("warp", &warp, "executor"_a, "planes"_a, "map"_a);
     module.def("stabilise", &stabilise, "executor"_a, "slope"_a, "intercept"_a,
                "samples"_a.noconvert());
     module.def("unstabilise", &unstabilise, "executor"_a, "slope"_a, "intercept"_a, "shares"_a,

@@ -167,7 +167,7 @@ def test_on_a_page_a_feeders_lines_go_and_letters_and_rules_stay(is_gray):
 def test_bad_input_is_named():
     with pytest.raises(TypeError, match="axis"):
         dn.Stripes("rows")
-    with pytest.raises(ValueError, match="must be one of 0, 1 for an image of shape"):
+    with pytest.raises(ValueError, match="must be one of 0, 1 for this image"):
         dn.denoise(np.dstack([PLAIN] * 3), dn.Stripes(-1), channel_axis=-1)
 
 

@@ -3,20 +3,22 @@
 import warnings
 from typing import Literal, TypedDict, TypeVar, Unpack, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from dudenoise import _engine
 from dudenoise._api.result import Result
 from dudenoise._base import advice, checks
 from dudenoise._base.progress import no_progress
-from dudenoise._base.types import EFFORTS, Array, Effort, Mask, Progress
-from dudenoise._engine.method import Cleaned
+from dudenoise._base.types import EFFORTS, Array, Effort, Mask, Neighbours, Progress
+from dudenoise._engine.method import Cleaned, joined_notes
 from dudenoise._image import selections
 from dudenoise._image.any_source import AnySource, open_image
+from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Wrapper
 from dudenoise._noise import Noise
-from dudenoise._plan import lookup
+from dudenoise._plan import lookup, wrong_axes
 
 T = TypeVar("T")
 
@@ -29,11 +31,12 @@ class _CleaningOptions(TypedDict, total=False):
     levels: int | None
     protect: ArrayLike | None
     nodata: float | None
-    neighbours: int | None
+    neighbours: Neighbours
     mosaic: bool | None
     threads: int | None
     progress: Progress | None
     strength: float | tuple[float, float]
+    axes: str | None
 
 
 @overload
@@ -69,12 +72,13 @@ def denoise(
     levels: int | None = None,
     protect: ArrayLike | None = None,
     nodata: float | None = None,
-    neighbours: int | None = None,
+    neighbours: Neighbours = None,
     mosaic: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     keep_type: bool = False,
     strength: float | tuple[float, float] = 1,
+    axes: str | None = None,
 ) -> Wrapper:
     """Remove noise from an image, learning from that image alone.
 
@@ -89,7 +93,7 @@ def denoise(
     effort : {"fast", "balanced", "best"}
         How much time to trade for quality.
     channel_axis : int, optional
-        The axis that holds the channels of a colour image.
+        The axis that holds the channels of a colour image, or any number of bands.
     levels : int, optional
         The number of gray levels, if fewer than the dtype holds.
     protect : array_like of bool, optional
@@ -97,10 +101,11 @@ def denoise(
     nodata : number, optional
         Samples of this value, like NaN, neither change nor inform their neighbours. By default it
         is the fill value in the attributes of a `DataArray`.
-    neighbours : int, optional
+    neighbours : int or "all", optional
         How many frames on each side of a stack's frame may help to clean it. They lie along the
         last leading axis. By default one helps to find `HotPixels`, if it shows the same scene, and
         none to remove a sensor's noise, such as `Poisson`. With 0, each frame is cleaned alone.
+        With ``"all"``, the whole series helps. Along a `Z` of `axes`, any number makes a volume.
     mosaic : bool, optional
         Whether the image is a raw frame behind a colour filter array with a period of up to 6, such
         as Bayer's or X-Trans. By default that is detected.
@@ -116,6 +121,9 @@ def denoise(
         A factor on the deviation of a sensor's noise, and on the odds that a sample is dirt, a spot
         or an impulse. Below 1 keeps more detail and more noise, and 0 changes nothing. A pair is
         for luma and chroma, so ``(0, 1)`` removes colour noise alone.
+    axes : str, optional
+        A letter for each axis: `T` for time, `C` for channels, `Z` for depth, `Y` for rows and `X`
+        for columns. By default the rows and columns come last, but for `channel_axis`.
 
     Returns
     -------
@@ -155,7 +163,7 @@ def denoise(
     >>> bool(abs(cleaned.astype(int) - photograph).mean() < 2)
     True
     """
-    source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type)
+    source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type, axes)
     protected = _protected(protect, image, source)
     _, outcome = _clean(source, noise, effort, protected, neighbours, strength, progress)
     if outcome.warning:
@@ -172,12 +180,13 @@ def restore(
     levels: int | None = None,
     protect: ArrayLike | None = None,
     nodata: float | None = None,
-    neighbours: int | None = None,
+    neighbours: Neighbours = None,
     mosaic: bool | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     keep_type: bool = False,
     strength: float | tuple[float, float] = 1,
+    axes: str | None = None,
 ) -> Result:
     """Do what `denoise` does, with the same arguments, and return a `Result`.
 
@@ -188,16 +197,19 @@ def restore(
     >>> result.method, round(result.noise.delta, 1), round(float(result.changed.mean()), 1)
     ('idude', 0.3, 0.3)
     """
-    source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type)
+    source = _open(image, channel_axis, levels, nodata, mosaic, threads, keep_type, axes)
     protected = _protected(protect, image, source)
     noise, outcome = _clean(source, noise, effort, protected, neighbours, strength, progress)
     samples, method, note, _, warning = outcome
     note = advice.in_calls(note)
     changed = (samples != source.array) & (samples == samples)  # NaN stays NaN.
-    cleaned = source.wrap(samples)
+    cleaned, before, axis = source.wrap(samples), source.array, source.layout.channel_axis
+    if (named := source.digest.axes) is not None:
+        changed, before = named.restored(changed), named.restored(before)
+        axis = None if axis is None else named.order[axis]
     if not isinstance(source, Source):
         return Result(cleaned, noise, method, changed, note, warning)
-    replaced, axis = source.array[changed], source.layout.channel_axis
+    replaced = np.asarray(before)[changed]
     return Result(
         cleaned, noise, method, changed, note, warning, _replaced=replaced, _channel_axis=axis
     )
@@ -209,12 +221,13 @@ def estimate_noise(
     channel_axis: int | None = None,
     levels: int | None = None,
     nodata: float | None = None,
+    axes: str | None = None,
 ) -> Noise:
     """Find the noise on an image, from the image alone.
 
     Parameters
     ----------
-    image, channel_axis, levels, nodata
+    image, channel_axis, levels, nodata, axes
         As for `denoise`.
 
     Returns
@@ -231,7 +244,7 @@ def estimate_noise(
     >>> type(found).__name__, round(found.delta, 2)
     ('SaltPepper', 0.2)
     """
-    return lookup.find(None, _open(image, channel_axis, levels, nodata)).noise
+    return lookup.find(None, _open(image, channel_axis, levels, nodata, axes=axes)).noise
 
 
 def _open(
@@ -242,11 +255,13 @@ def _open(
     mosaic: bool | None = None,
     threads: int | None = None,
     keep_type: bool = False,
+    axes: str | None = None,
 ) -> AnySource:
     """Unlike the papers' calls, these detect a mosaic unless they are told."""
     return open_image(
         image,
         keep_type=keep_type,
+        axes=axes,
         channel_axis=channel_axis,
         levels=levels,
         nodata=nodata,
@@ -260,6 +275,10 @@ def _protected(protect: ArrayLike | None, image: ArrayLike, source: AnySource) -
     if protect is None:
         return None
     flags = selections.plain("protect", selections.aligned(protect, image), if_masked=True)
+    if (named := source.digest.axes) is None:
+        return source.layout.broadcast_mask("protect", flags)
+    if np.ndim(flags) == len(named.order):  # Otherwise it is for the frames: rows × columns.
+        flags = checks.mask("protect", flags).transpose(named.order)
     return source.layout.broadcast_mask("protect", flags)
 
 
@@ -268,7 +287,7 @@ def _clean(
     noise: Noise | None,
     effort: Effort,
     protected: Mask | None,
-    neighbours: int | None,
+    neighbours: Neighbours,
     strength: object,
     progress: Progress | None,
 ) -> tuple[Noise, Cleaned]:
@@ -276,7 +295,11 @@ def _clean(
     factors = checks.strength(strength)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
-    neighbours = None if neighbours is None else checks.integer("neighbours", neighbours, 0)
+    if isinstance(neighbours, str):
+        if neighbours != "all":
+            raise ValueError(f"neighbours must be a number or 'all', not {neighbours!r}")
+    elif neighbours is not None:
+        neighbours = checks.integer("neighbours", neighbours, 0)
     if source.layout.series_length == 1:
         if neighbours:
             raise ValueError(
@@ -288,4 +311,7 @@ def _clean(
 
     verdict = lookup.find(noise, source)
     method = lookup.method_for(verdict, source, effort, neighbours, factors)
-    return verdict.noise, _engine.run(method, source, protected, report)
+    cleaned = _engine.run(method, source, protected, report)
+    if source.digest.axes is None and (doubt := wrong_axes.note_on(Frames.of(source))):
+        cleaned = cleaned._replace(note=joined_notes([doubt, cleaned.note]))
+    return verdict.noise, cleaned

@@ -16,6 +16,7 @@ Tallies: TypeAlias = NDArray[np.int64]
 # One value for every channel, or one for each.
 ByChannel: TypeAlias = float | tuple[float, ...]
 
+Neighbours: TypeAlias = int | Literal["all"] | None  # None leaves the choice to the method.
 Effort: TypeAlias = Literal["fast", "balanced", "best"]
 Offset: TypeAlias = tuple[int, int, int]
 Bounds: TypeAlias = Sequence[tuple[int, int]]  # The start and the stop along three axes.

@@ -3,6 +3,8 @@
 This is the one place that handles protected samples, no-data, checks and notes.
 """
 
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +12,9 @@ import numpy as np
 from dudenoise._base.progress import no_progress, with_progress
 from dudenoise._base.types import Mask, Progress
 from dudenoise._engine import in_memory
-from dudenoise._engine.method import Cleaned, Method, Unchanged, joined_notes
+from dudenoise._engine.method import Cleaned, Method, Stages, Unchanged, joined_notes
 from dudenoise._image.any_source import AnySource
+from dudenoise._image.frames import Frames, Part
 from dudenoise._image.montage import Montage
 from dudenoise._image.source import Source
 from dudenoise._image.wrappers import Unwrapped
@@ -39,10 +42,7 @@ def run(
         if results:
             source = source.after(results[-1].samples)
             results[-1] = results[-1]._replace(samples=np.empty(0))  # Only the last are needed.
-        if isinstance(source, Source):
-            results.append(in_memory.run(stage, source, protected, report))
-        else:
-            results.append(_run_lazily(stage, source, protected, report))
+        results.append(_run_stage(stage, source, protected, report))
     progress(1.0)
     doubts = [each.doubts for each in results if each.doubts is not None]
     return Cleaned(
@@ -52,6 +52,49 @@ def run(
         np.concatenate(doubts) if doubts else None,
         joined_notes(each.warning for each in results),
     )
+
+
+def learnt(method: Method, frames: Frames) -> Method:
+    """The method, once each stage has learnt from the frames as the stages before it leave them."""
+    stages = []
+    for stage in method.stages:
+        stages.append(stage.learnt(frames))
+        frames = replace(frames, cut=partial(_cut_after, stages[-1], frames))
+    if len(stages) == 1:
+        return stages[0]
+    chain = Stages(stages)
+    chain.foreword = method.foreword
+    return chain
+
+
+def _cut_after(stage: Method, frames: Frames, some: slice, rows: Part, columns: Part) -> Source:
+    part = frames.cut(some, slice(None), slice(None))
+    part.period = frames.period
+    return part.after(in_memory.run(stage, part, is_tile=True).samples).cut(
+        slice(None), rows, columns
+    )
+
+
+def _run_stage(
+    stage: Method, source: AnySource, protected: Mask | None, progress: Progress
+) -> Cleaned:
+    layout = source.layout
+    if stage.learns_each_series and len(layout.spatial_shape) > 3:
+        axis = int(layout.channel_axis == 0)
+        parts = [
+            _run_stage(stage, source.at(axis, index), _at(protected, axis, index), report)
+            for index, report in with_progress(range(layout.shape[axis]), progress)
+        ]
+        notes = joined_notes(each.note for each in parts)
+        return parts[0]._replace(samples=np.stack([p.samples for p in parts], axis), note=notes)
+    stage = stage.learnt(Frames.of(source))
+    if isinstance(source, Source):
+        return in_memory.run(stage, source, protected, progress)
+    return _run_lazily(stage, source, protected, progress)
+
+
+def _at(mask: Mask | None, axis: int, index: int) -> Mask | None:
+    return None if mask is None else mask[*[slice(None)] * axis, index]
 
 
 def trial_part(sample: Source) -> Source:
@@ -77,7 +120,8 @@ def _run_lazily(
     """The result is not there to be checked, so a trial on the sample stands in for it."""
     from dudenoise._engine import chunked
 
-    failure = stage.review and trial(stage, trial_part(source.sample()))
+    is_tried = stage.review and not stage.learns_each_series  # Which needs whole frames.
+    failure = is_tried and trial(stage, trial_part(source.sample()))
     is_dropped = failure and stage.review and not (stage.review.is_local or stage.obeys_caller)
     cleaned = chunked.run(Unchanged() if is_dropped else stage, source, protected, progress)
     return in_memory.with_failure(cleaned, stage, failure or "")

@@ -78,7 +78,8 @@ def _by_whole_frames(method: Method, source: ChunkedSource) -> da.Array:
     if source.frame_size == source.array.size:  # The only task may have all the threads.
         opener = replace(opener, threads=source.digest.threads)
     clean = partial(_run_block, method.with_mask(None), opener, source.layout.channel_axis)
-    return source.frame_by_frame(clean, method.tile_size.samples, *_masks(method, source))
+    most = method.tile_size.together or method.tile_size.samples
+    return source.frame_by_frame(clean, most, *_masks(method, source))
 
 
 def _by_tiles(method: Method, source: ChunkedSource) -> da.Array:

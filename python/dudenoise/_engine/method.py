@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
 
 from dudenoise._base.types import Array, Floats, Mask, Progress, Strength
+from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ class TileSize(NamedTuple):
     samples: int  # The most in one tile. Aim at 200 to 450 MB for a task.
     leeway: int  # Chunks up to this many times shorter than a full tile's side are not joined.
     uncut: int = 0  # A lone frame up to this size is one task, if tiles cost much more time.
+    together: int = 0  # If set, small frames share a task up to this many samples, not `samples`.
 
 
 class Cleaned(NamedTuple):
@@ -83,6 +85,7 @@ class Method(ABC):
     note = ""  # A note for the user that is known before the method runs.
     foreword = ""  # A note from the plan, which the engine puts first.
     review: Review | None = None
+    learns_each_series = False  # If true, `learnt` is given one series at a time.
     obeys_caller = False  # Whether the caller gave the noise's numbers, so that no check may mend.
 
     @property
@@ -102,6 +105,17 @@ class Method(ABC):
 
         Samples outside `source.valid` should inform no other. The engine restores their values.
         """
+
+    def learnt(self, frames: Frames) -> "Method":
+        """The method with what it must know of the whole image, before it is run on any part."""
+        return self
+
+    def _as(self, other: "Method") -> "Method":
+        """`other`, with the check and the notes that the plan gave to this one."""
+        method = copy.copy(other)
+        method.review, method.foreword = self.review, self.foreword
+        method.obeys_caller = self.obeys_caller
+        return method
 
     def forecast(self, source: "ChunkedSource") -> Forecast:
         """The name and the note for a Dask array.
@@ -187,7 +201,7 @@ class Stages(Method):
     """Several methods in turn. Only the engine runs it, since each may need tiles of its own."""
 
     def __init__(self, methods: Sequence[Method]) -> None:
-        self._methods = methods
+        self._methods = [stage for method in methods for stage in method.stages]
         self.name = "+".join(each.name for each in methods)
         self.halo = Halo(*map(sum, zip(*(each.halo for each in methods), strict=True)))
         self.working_bytes = max(each.working_bytes for each in methods)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 from dudenoise._base.types import FULL_STRENGTH, Effort, Mask, Progress, Strength
 from dudenoise._engine.method import Cleaned, Halo, Method, TileSize, Unchanged
@@ -38,6 +38,7 @@ class PictureMethod(Method):
     # The channels that are cleaned together. By default all are.
     channel_sets: Sequence[slice] | None = None
     strength: Strength = FULL_STRENGTH
+    models: Sequence[Any] = ()  # What the additive stage removes. The engine does not read them.
 
     @property
     def takes_neighbours(self) -> bool:

@@ -49,6 +49,11 @@ class Layout:
         """The length of the last leading axis, along which frames are each other's neighbours."""
         return (1, 1, 1, *self.spatial_shape)[-3]
 
+    def without(self, axis: int) -> "Layout":
+        channel_axis = self.channel_axis
+        shape = self.shape[:axis] + self.shape[axis + 1 :]
+        return Layout(shape, channel_axis and channel_axis - (channel_axis > axis))
+
     def stack(self, array: Array) -> Array:
         """`array` as contiguous frames × height × width, copied only if it must be."""
         if self.channel_axis is not None:

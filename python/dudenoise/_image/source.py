@@ -12,6 +12,7 @@ from dudenoise import _core
 from dudenoise._base import checks, runtime
 from dudenoise._base.types import Array, Bytes, Mask, Tallies
 from dudenoise._image import mosaics
+from dudenoise._image.axes import Axes
 from dudenoise._image.codes import Codes
 from dudenoise._image.layout import Layout
 from dudenoise._image.montage import MOST_ON_PAGES, MOST_SAMPLES, Montage
@@ -100,6 +101,8 @@ class Source:
         # Whether the kernels can read the array without a copy. That includes bools, whose bytes
         # may be 0 and 255 if they come from Pillow.
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
+        self.axes: Axes | None = None  # How the caller's array was turned, if its axes were named.
+        self.is_depth = False  # Whether neighbouring frames are the planes of a volume.
         self.period = 1  # Of a mosaic's colours.
         if (declared := mosaics.declared(mosaic, self.layout)) is not False:
             period = mosaics.period_of(known, self.layout, self.nodata, bool(declared))
@@ -198,6 +201,12 @@ class Source:
     def sample_of(self, montage: Unwrapped, channel_axis: int | None) -> "Source":
         """The source for a montage of the image, in which a mosaic's colours lie apart."""
         return replace(self.facts(), period=1).part(montage, channel_axis, self.threads)
+
+    def at(self, axis: int, index: int) -> "Source":
+        """The part at one index of a leading axis."""
+        part = (*[slice(None)] * axis, index)
+        image = Unwrapped(self.array[part], None if self.masked is None else self.masked[part])
+        return self.facts().part(image, self.layout.without(axis).channel_axis, self.threads)
 
     def cut(self, frames: slice, rows: Array | slice, columns: Array | slice) -> "Source":
         """A part of some frames, as channels × frames × rows × columns."""

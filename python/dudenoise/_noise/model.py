@@ -12,6 +12,7 @@ OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6
 # A spectrum is tabulated at these frequencies along each side, as shares of Nyquist's.
 GRID = (np.arange(64) + 0.5) / 64
 
+LARGEST_DEVIATION = 1e308  # Still finite in float64.
 _NO_NOISE = 0.01  # A factor that removes nothing, and still has a logarithm.
 
 Row = tuple[float, ...]
@@ -23,6 +24,14 @@ class Detector(NamedTuple):
     gain: float
     sigma: float
     offset: float
+
+    def deviation(self, mean: float) -> float:
+        """At this mean, or at one photon if that is more."""
+        if self.gain == 0:
+            return self.sigma
+        half = max(mean / 2 - self.offset / 2, self.gain / 2)  # Halved against overflow.
+        photons = math.sqrt(self.gain) * math.sqrt(half) * math.sqrt(2)
+        return min(math.hypot(photons, self.sigma), LARGEST_DEVIATION)
 
 
 class NoiseModel(NamedTuple):
@@ -95,6 +104,19 @@ class NoiseModel(NamedTuple):
         """The detector of one of the image's channels."""
         index = channel - (self.first_channel or 0) if len(self.detectors) > 1 else 0
         return Detector(*self.detectors[index])
+
+    def serves(self, channel: int) -> bool:
+        return self.first_channel is None or self.channels.start <= channel < self.channels.stop
+
+    def variances(self, channel: int, means: Floats, unit: float) -> Floats:
+        """A channel's variance at these means, in `unit`s squared, before the spectrum's factor."""
+        gain, sigma, offset = self.detector(channel)
+        if self.is_multiplicative:
+            return np.square(sigma * means / unit)
+        line = gain / unit * np.maximum(means / unit - offset / unit, 0) + (sigma / unit) ** 2
+        return np.asarray(
+            line * (np.interp(means, self.brightnesses, self.gains) if self.gains else 1)
+        )
 
     def spectra(self, frequencies: Floats = GRID) -> Floats:
         """The factor on the variance of each axis, at each pair of these frequencies."""

@@ -42,6 +42,7 @@ _LIKE_DRAWING = 6, 3.5
 _HIGH_ISO = 800  # A file that records this sensitivity has grain, however uneven it looks.
 # A smaller image may be all one texture, so its evidence counts for less in proportion.
 _SIDE_FOR_FULL_CONFIDENCE = 192
+_FAINTEST_IN_BANDS = 0.5
 _WORTH_A_NOTE = 0.5  # A smaller deviation is no more than rounding.
 
 
@@ -52,6 +53,8 @@ class Certainty(NamedTuple):
 
 
 def of_sensor_noise(evidence: Evidence) -> Certainty:
+    if evidence.bands is not None:  # No texture is different in every band.
+        return Certainty(evidence.bands.certain(_FAINTEST_IN_BANDS * evidence.contrast / 255))
     sensor = evidence.sensor
     # A clean photograph may keep a trace of photon noise, which is judged as any faint noise is.
     photons = evidence.photons

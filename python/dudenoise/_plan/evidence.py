@@ -20,7 +20,9 @@ from dudenoise._pages import dirt
 from dudenoise._pages.dirt import DirtFinding
 from dudenoise._papers.dude import flips
 from dudenoise._patterns.stripes.signs import StripeSurvey
+from dudenoise._sensor import surveys
 from dudenoise._sensor.measure import counts
+from dudenoise._sensor.measure.bands import BandSurvey
 from dudenoise._sensor.measure.counts import PhotonFinding
 from dudenoise._sensor.survey import SensorSurvey
 
@@ -121,7 +123,12 @@ class Evidence:
 
     @cached_property
     def sensor(self) -> SensorSurvey:
-        return SensorSurvey(self.sample, is_transposed=self.is_transposed)
+        own = SensorSurvey(self.sample, is_transposed=self.is_transposed)
+        return surveys.across_frames(self.source, own) or own
+
+    @cached_property
+    def bands(self) -> BandSurvey | None:
+        return BandSurvey.if_related(self.whole)
 
     @cached_property
     def impulses(self) -> ImpulseFinding:

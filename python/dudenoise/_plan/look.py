@@ -42,6 +42,8 @@ def look(evidence: Evidence) -> Impression:
         return data
     if evidence.is_bilevel:
         return Impression(ImageKind.BILEVEL)
+    if evidence.bands is not None and not evidence.has_low_counts:
+        return Impression(ImageKind.PICTURE)
     if evidence.sensor.has_speckle:
         return Impression(ImageKind.SPECKLED)
     if not evidence.impulses.go_down and (data := _low_counts(evidence) or _sources(evidence)):

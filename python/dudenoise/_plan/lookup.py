@@ -1,6 +1,6 @@
 """What the rest of the package asks of the table of noises."""
 
-from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
+from dudenoise._base.types import FULL_STRENGTH, Effort, Neighbours, Strength
 from dudenoise._engine.method import Method, Unchanged
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.frames import Frames
@@ -49,7 +49,7 @@ def method_for(
     verdict: Verdict,
     source: AnySource,
     effort: Effort,
-    neighbours: int | None = None,
+    neighbours: Neighbours = None,
     strength: Strength = FULL_STRENGTH,
 ) -> Method:
     if isinstance(verdict.noise, Clean):

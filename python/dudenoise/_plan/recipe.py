@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 
-from dudenoise._base.types import FULL_STRENGTH, Effort, Floats, Mask, Strength
+from dudenoise._base.types import FULL_STRENGTH, Effort, Floats, Mask, Neighbours, Strength
 from dudenoise._engine.method import Method, Review, Unchanged
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise
+from dudenoise._plan import wholes
 from dudenoise._plan.evidence import Evidence
 from dudenoise._plan.look import ImageKind
 
@@ -98,7 +99,7 @@ class Recipe(ABC, Generic[N]):
         verdict: Verdict,
         digest: Source,
         effort: Effort,
-        neighbours: int | None,
+        neighbours: Neighbours,
         strength: Strength,
     ) -> Method:
         """The method with all of the caller's options, and with its check."""
@@ -106,7 +107,9 @@ class Recipe(ABC, Generic[N]):
         is_plain = not neighbours and strength == FULL_STRENGTH
         choose = self.method_for if is_plain else self.method_with_options
         noise = noise if strength.luma in (0, 1) else self.at_strength(noise, strength.luma)
-        method = choose(noise, digest, effort).with_strength(strength).with_neighbours(neighbours)
+        method = choose(noise, digest, effort).with_strength(strength)
+        method = method.with_neighbours(None if neighbours == "all" else neighbours)
+        method = wholes.joined(method, digest, neighbours)
         if not isinstance(method, Unchanged):
             method.review, method.foreword = self.review_for(noise), verdict.note
             method.obeys_caller = verdict.given is not None and self.has_numbers(

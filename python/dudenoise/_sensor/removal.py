@@ -14,7 +14,7 @@ from dudenoise._engine.method import Halo
 from dudenoise._image.filters import look_up, mix_channels
 from dudenoise._image.pictures import Picture, Scale, ScaledChannels
 from dudenoise._image.subsets import bands
-from dudenoise._noise.model import Detector, NoiseModel
+from dudenoise._noise.model import LARGEST_DEVIATION, Detector, NoiseModel
 from dudenoise._sensor import flux, peaks, places, rician, speckle, tone
 from dudenoise._sensor.filters import colours, correlated, white
 from dudenoise._sensor.filters.correlated import CorrelatedFilter
@@ -39,7 +39,6 @@ _FILTERING = 0.95  # The share of the progress bar that filtering takes.
 # A defect must stand out by this many standard deviations, which photon noise reaches in one sample
 # of a few million. A lower value removes fainter defects, but also real peaks of the noise.
 _FARTHEST_CHANCE = 5
-_LARGEST_DEVIATION = 1e308  # Still finite in float64.
 
 
 def halo(models: Sequence[NoiseModel], effort: Effort) -> Halo:
@@ -113,7 +112,7 @@ def _remove_additive(
         removable = picture.share_beside(replaced)
         return _filter_white(picture, model, noisy, factors(noisy, shares), lines, removable)
 
-    field = NoiseField(model.channel_spectra(len(lines)), variances)
+    field = NoiseField(model.channel_spectra(len(lines)), variances, model.is_white)
     estimate = clean_with_neighbours(picture, scaled.working, field, clean)
     floor = min(strength, 1) * model.rician_sigma
     _write(picture, model._replace(rician_sigma=floor), scaled, lines, estimate)
@@ -221,7 +220,7 @@ def _scaled(
 
     A working value of 1 is about the noise's standard deviation at the median brightness.
     """
-    most = _LARGEST_DEVIATION
+    most = LARGEST_DEVIATION
     detectors = [
         Detector(min(gain * strength * strength, most), min(sigma * strength, most), offset)
         for gain, sigma, offset in map(model.detector, picture.channel_numbers)
@@ -233,11 +232,7 @@ def _scaled(
 
 def _deviation(channel: Picture, detector: Detector) -> float:
     """The noise's standard deviation at the channel's median, or at one photon if that is more."""
-    gain, sigma, offset = detector
-    if gain == 0:
-        return sigma
+    if detector.gain == 0:
+        return detector.sigma
     scale = Scale.of(channel.samples, channel.known)
-    half = max(scale.offset * scale.unit / 2 - offset / 2, gain / 2)  # Halved against overflow.
-    return min(
-        math.hypot(math.sqrt(gain) * math.sqrt(half) * math.sqrt(2), sigma), _LARGEST_DEVIATION
-    )
+    return detector.deviation(scale.offset * scale.unit)

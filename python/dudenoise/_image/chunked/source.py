@@ -102,6 +102,14 @@ class ChunkedSource:
         source.packed = samples if self.masked is None else packed(samples, self.masked)
         return source
 
+    def at(self, axis: int, index: int) -> "ChunkedSource":
+        """As `Source.at`."""
+        source, part = copy.copy(self), (*[slice(None)] * axis, index)
+        source.array, source.packed, source._samples = self.array[part], self.packed[part], {}
+        source.masked = None if self.masked is None else self.masked[part]
+        source.layout = self.layout.without(axis)
+        return source
+
     @property
     def opener(self) -> TileOpener:
         return TileOpener(self.digest.facts(), self._task_threads)

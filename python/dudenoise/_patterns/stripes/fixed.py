@@ -11,7 +11,7 @@ from dudenoise._image.frames import Frames
 from dudenoise._image.pictures import Scale
 from dudenoise._patterns.stripes import profiles
 from dudenoise._patterns.stripes.profiles import Correction
-from dudenoise._patterns.stripes.signs import Along, working
+from dudenoise._patterns.stripes.signs import Along
 from dudenoise._patterns.stripes.steps import BLOCKS, without_clipped
 
 # The frames are averaged in this many runs, or as few as `BLOCKS` if they would pass the second
@@ -26,14 +26,10 @@ Pattern: TypeAlias = tuple[tuple[tuple[Singles, float | None], ...], ...]
 def measure(executor: _core.Executor, frames: Frames, directions: Sequence[Along]) -> Pattern:
     fitting = max(_MOST_SAMPLES // int(np.prod(frames.shape)), BLOCKS)
     runs = min(_RUNS, fitting, frames.count) if Along.FRAMES in directions else 1
-    scales: list[Scale] = []
-    means = []
-    for mean in frames.means(runs):
-        scales = scales or [Scale.of(plane, ~np.isnan(plane)) for plane in mean]
-        means.append([working(*each) for each in zip(mean, scales, strict=True)])
+    scales, means = frames.working_means(runs)
     return tuple(
         tuple(_in_units(each, scale) for each in _corrections(executor, planes, directions, scale))
-        for planes, scale in zip(zip(*means, strict=True), scales, strict=True)
+        for planes, scale in zip(means, scales, strict=True)
     )
 
 
@@ -48,7 +44,7 @@ def corrections(pattern: Pattern | None, channel: int, scale: Scale) -> list[Cor
 
 
 def _corrections(
-    executor: _core.Executor, means: Sequence[Singles], directions: Sequence[Along], scale: Scale
+    executor: _core.Executor, means: Singles, directions: Sequence[Along], scale: Scale
 ) -> list[Correction]:
     zero, found = profiles.zero_of(means[0], scale), []
     if Along.FRAMES in directions:
@@ -63,14 +59,12 @@ def _corrections(
     return found
 
 
-def _of_pixels(
-    executor: _core.Executor, means: Sequence[Singles], zero: float | None
-) -> Correction:
+def _of_pixels(executor: _core.Executor, means: Singles, zero: float | None) -> Correction:
     """Each row of the detector is a sinogram. A sample of the rows decides on offsets or gains."""
     height = len(means[0])
-    some = np.stack([mean[:: height // _LANES + 1] for mean in means])
+    some = np.ascontiguousarray(means[:, :: height // _LANES + 1])
     black = profiles.measure(executor, some, zero).black
-    bands = (np.stack([m[top : top + _LANES] for m in means]) for top in range(0, height, _LANES))
+    bands = (np.ascontiguousarray(means[:, top : top + _LANES]) for top in range(0, height, _LANES))
     return Correction(np.concatenate([profiles.solve(executor, b, black) for b in bands]), black)
 
 

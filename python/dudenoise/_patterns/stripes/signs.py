@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Floats, Mask, Singles
-from dudenoise._image.frames import Frames
+from dudenoise._image.frames import Frames, working
 from dudenoise._image.pictures import Scale
 from dudenoise._image.subsets import middle_of, quantile
 from dudenoise._patterns.stripes import drift, lone, profiles
@@ -168,11 +168,6 @@ class StripeSurvey:
 
     def _gray(self, channels: Floats) -> Singles:
         return working((channels / len(channels)).sum(axis=0), self._scale)
-
-
-def working(samples: Floats, scale: Scale) -> Singles:
-    """The working values, with NaN kept."""
-    return np.where(np.isnan(samples), np.float32(np.nan), scale.working(samples))
 
 
 def _bands(length: int) -> slice | np.ndarray[tuple[int], np.dtype[np.intp]]:

@@ -38,6 +38,7 @@ def with_removal(method: PictureMethod, models: Sequence[NoiseModel]) -> Picture
         method,
         remove_additive=partial(removal.remove, models=models),
         channel_sets=sets or None,
+        models=models,
         halo=Halo(*map(max, method.halo, removal.halo(models, method.effort))),
         working_bytes=max(method.working_bytes, removal.working_bytes(models)),
         tile_size=method.tile_size if any(each.is_white for each in models) else _LARGE_TILES,

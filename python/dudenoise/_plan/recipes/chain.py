@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from dudenoise import _engine
-from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
+from dudenoise._base.types import FULL_STRENGTH, Effort, Neighbours, Strength
 from dudenoise._engine.method import Method, Stages
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.frames import Frames
@@ -76,7 +76,7 @@ class ChainRecipe(Recipe[Chain]):
         verdict: Verdict,
         digest: Source,
         effort: Effort,
-        neighbours: int | None,
+        neighbours: Neighbours,
         strength: Strength,
     ) -> Method:
         assert isinstance(verdict.noise, Chain)

@@ -14,7 +14,8 @@ from dudenoise._papers.idude.method import IdudeMethod
 from dudenoise._plan.recipe import NoiseFiles
 from dudenoise._plan.recipes.additive import AdditiveRecipe, with_removal
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor.survey import SensorSurvey
+from dudenoise._sensor import surveys
+from dudenoise._sensor.measure.bands import MOST_CHANNELS, BandSurvey
 
 
 class GaussianRecipe(AdditiveRecipe[Gaussian]):
@@ -23,7 +24,7 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
     usage = "gaussian:SIGMA[,SIGMA...]"
 
     def estimate(self, noise: Gaussian, source: AnySource) -> Gaussian:
-        return SensorSurvey(source.sample()).gaussian()
+        return (BandSurvey.if_related(source.sample()) or surveys.of(source)).gaussian()
 
     def estimate_beneath(
         self, noise: Gaussian, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise
@@ -31,7 +32,8 @@ class GaussianRecipe(AdditiveRecipe[Gaussian]):
         return Gaussian(recipe.noise_beneath(impulse, source).sigma)
 
     def method_for(self, noise: Gaussian, digest: Source, effort: Effort) -> Method:
-        if effort == "fast" and digest.suits_idude and not isinstance(noise.sigma, tuple):
+        is_plain = digest.image_channels <= MOST_CHANNELS and not isinstance(noise.sigma, tuple)
+        if effort == "fast" and digest.suits_idude and is_plain:
             return IdudeMethod(partial(remove_gaussian, noise=noise))
         return super().method_for(noise, digest, effort)
 

@@ -3,7 +3,8 @@
 from dudenoise._image.any_source import AnySource
 from dudenoise._noise import Grain
 from dudenoise._plan.recipes.additive import MeasuredRecipe
-from dudenoise._sensor.survey import SensorSurvey
+from dudenoise._sensor import surveys
+from dudenoise._sensor.measure.bands import BandSurvey
 
 
 class GrainRecipe(MeasuredRecipe[Grain]):
@@ -12,4 +13,4 @@ class GrainRecipe(MeasuredRecipe[Grain]):
 
     def estimate(self, noise: Grain, source: AnySource) -> Grain:
         source.digest.require_gray("Grain")
-        return SensorSurvey(source.sample()).grain()
+        return (BandSurvey.if_related(source.sample()) or surveys.of(source)).grain()

@@ -13,7 +13,8 @@ from dudenoise._noise.model import Detector
 from dudenoise._plan.recipe import NoiseFiles, Recipe
 from dudenoise._plan.recipes.additive import AdditiveRecipe, with_removal
 from dudenoise._plan.recipes.impulsive import ImpulsiveRecipe
-from dudenoise._sensor import removal
+from dudenoise._sensor import removal, surveys
+from dudenoise._sensor.measure.bands import BandSurvey
 from dudenoise._sensor.survey import SensorSurvey
 
 # An integer result gets a note if even the brightest sample's variance is under this, since
@@ -37,7 +38,9 @@ class PoissonRecipe(AdditiveRecipe[Poisson]):
 
     def estimate(self, noise: Poisson, source: AnySource) -> Poisson:
         source.digest.require_gray("Poisson")
-        return SensorSurvey(source.sample()).poisson(noise)
+        if noise == Poisson() and (bands := BandSurvey.if_related(source.sample())):
+            return bands.poisson()
+        return surveys.of(source).poisson(noise)
 
     def estimate_beneath(
         self, noise: Poisson, source: AnySource, recipe: ImpulsiveRecipe[Any], impulse: Noise

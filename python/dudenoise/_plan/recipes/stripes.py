@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from dudenoise._base.types import Effort, Strength
+from dudenoise._base.types import Effort, Neighbours, Strength
 from dudenoise._engine.method import Method, Review, Unchanged
 from dudenoise._image.any_source import AnySource
 from dudenoise._image.frames import Frames
-from dudenoise._image.layout import Layout
 from dudenoise._image.source import Source
 from dudenoise._noise import Stripes
 from dudenoise._pages.stains.detection import is_page
@@ -62,19 +61,19 @@ class StripesRecipe(Recipe[Stripes]):
                     f"{_sides(frames.shape)}: pass Stripes() to measure it anew"
                 )
             return noise
-        directions = _directions(noise, source.layout)
+        directions = _directions(noise, source)
         if Along.FRAMES not in directions and (
             source.digest.pair is not None or is_page(source.sample())
         ):
             directions = directions or list(_IN_A_FRAME)
-            return _noise(_Measured(_names(directions), is_page=True), source.layout)
+            return _noise(_Measured(_names(directions), is_page=True), source)
         return _measured(directions or StripeSurvey(source.executor, frames).likeliest(), source)
 
     def over_series(self, noise: Stripes, frames: Frames, source: Source) -> Stripes:
         found = _found(noise)
         if found.is_page:
             return noise
-        return _noise(_with_pattern(found, frames, source), source.layout)
+        return _noise(_with_pattern(found, frames, source), source)
 
     def method_for(self, noise: Stripes, digest: Source, effort: Effort) -> Method:
         found = _found(noise)
@@ -90,7 +89,7 @@ class StripesRecipe(Recipe[Stripes]):
         verdict: Verdict,
         digest: Source,
         effort: Effort,
-        neighbours: int | None,
+        neighbours: Neighbours,
         strength: Strength,
     ) -> Method:
         method = super().method(verdict, digest, effort, neighbours, strength)
@@ -126,30 +125,32 @@ def _sides(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape))
 
 
-def _axes(layout: Layout) -> dict[int, Along]:
-    """The direction of each axis but the channels'."""
-    axes = [axis for axis in range(len(layout.shape)) if axis != layout.channel_axis]
+def _axes(source: AnySource) -> dict[int, Along]:
+    """The direction of each of the caller's axes but the channels'."""
+    layout, named = source.layout, source.digest.axes
+    order = range(len(layout.shape)) if named is None else named.order
+    axes = [axis for place, axis in enumerate(order) if place != layout.channel_axis]
     names = [*[Along.FRAMES] * len(axes), *_IN_A_FRAME][-len(axes) :]
     return dict(zip(axes, names, strict=True))
 
 
-def _directions(noise: Stripes, layout: Layout) -> list[Along]:
+def _directions(noise: Stripes, source: AnySource) -> list[Along]:
     """Those that the caller gave."""
     if noise._found is not None or noise.axis is None:
         return [Along(each) for each in _found(noise).directions]
-    axes, count = _axes(layout), len(layout.shape)
+    axes, count = _axes(source), len(source.layout.shape)
     given = noise.axis if isinstance(noise.axis, tuple) else (noise.axis,)
     if any(not -count <= axis < count or axis % count not in axes for axis in given):
         raise ValueError(
-            f"the axis of Stripes must be one of {', '.join(map(str, axes))} for an image of shape "
-            f"{layout.shape}, not {noise.axis}"
+            f"the axis of Stripes must be one of {', '.join(map(str, sorted(axes)))} for this "
+            f"image, not {noise.axis}"
         )
     return [axes[axis % count] for axis in given]
 
 
 def _measured(directions: list[Along], source: AnySource) -> Stripes:
     found = _Measured(_names(directions), is_page=False)
-    return _noise(_with_pattern(found, Frames.of(source), source.digest), source.layout)
+    return _noise(_with_pattern(found, Frames.of(source), source.digest), source)
 
 
 def _with_pattern(found: _Measured, frames: Frames, digest: Source) -> _Measured:
@@ -159,6 +160,6 @@ def _with_pattern(found: _Measured, frames: Frames, digest: Source) -> _Measured
     return found._replace(pattern=pattern, shape=frames.shape)
 
 
-def _noise(found: _Measured, layout: Layout) -> Stripes:
-    last = {along: axis for axis, along in _axes(layout).items() if along in found.directions}
+def _noise(found: _Measured, source: AnySource) -> Stripes:
+    last = {along: axis for axis, along in _axes(source).items() if along in found.directions}
     return Stripes._of(tuple(last.values()), found)

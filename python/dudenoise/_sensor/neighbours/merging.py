@@ -12,13 +12,16 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.progress import no_progress
-from dudenoise._base.types import Floats, Singles
+from dudenoise._base.types import Floats, Mask, Singles
 from dudenoise._image.filters import binomial, blurred
 from dudenoise._image.pictures import Picture
-from dudenoise._image.subsets import spread_sample
+from dudenoise._image.source import Source
+from dudenoise._image.subsets import median_of, middle_of, spread_sample
+from dudenoise._sensor.events import events
 from dudenoise._sensor.filters import pyramid
 from dudenoise._sensor.filters.correlated import CorrelatedFilter
-from dudenoise._sensor.neighbours import motion
+from dudenoise._sensor.neighbours import alignment, motion
+from dudenoise._sensor.survey import SensorSurvey
 
 # Bleaching and flicker are corrected over this radius, and up to this factor in contrast. A smaller
 # radius or a higher factor follows them more closely, but also copies more of the frame's noise.
@@ -38,6 +41,12 @@ _WIDE, _PLAIN_POWER = 10, 12
 # Caps a test's excess, at which the weight is already about 0. A higher cap spreads a coarse
 # level's rejection slightly farther.
 _MOST_EXCESS = 100
+# One frame hides some of a camera's coarse grain among its scene, so the differences may show this
+# multiple of the measured variance. Higher would also take a different scene for noise.
+_MOST_UNDERSTATED = 4
+_UNEVEN = 2  # A camera smooths some places more than others, so this factor is allowed too.
+_MEDIAN_POWER = 0.455  # Of a normal variable with unit variance.
+_MOST_REPEATING = 0.5  # The share of the grain's variance that may be fixed on the sensor.
 # Two frames are copies of one exposure if their difference has less than this share of the variance
 # that noise would give it. A higher share finds altered copies too, but drops real frames if the
 # noise is overestimated.
@@ -52,6 +61,7 @@ class NoiseField(NamedTuple):
 
     spectra: Floats  # Channels × `GRID` × `GRID`.
     gains: Callable[[Singles], Singles]  # From noisy planes, the factor at each of their samples.
+    is_white: bool
 
 
 def clean_with_neighbours(
@@ -71,28 +81,71 @@ def clean_with_neighbours(
     own_gains = field.gains(own)
     taken, noise = [spread_sample(own)], float(own_gains.mean() * field.spectra.mean())
     for neighbour in picture.neighbours:
-        other = load(neighbour)
-        places, is_inside = motion.follow(executor, own.sum(axis=0), other.sum(axis=0))
-        if neighbour.known is not None:
-            is_inside &= neighbour.known.all(axis=0).take(places)
-        other = other.reshape(len(other), -1).take(places, axis=1)
-        np.copyto(other, own, where=~is_inside)
+        other, is_inside = _laid_on(own, neighbour, load, field.is_white)
         some = spread_sample(np.where(is_inside, other, np.nan))
         if any(_is_copy(some, each, noise) for each in taken):
             continue
         taken.append(some)
-        _match_light(executor, own, other, noise**0.5)
+        if field.is_white:
+            _match_light(executor, own, other, noise**0.5)
         differences = (own - other) / np.sqrt(own_gains + field.gains(other))
-        weight = _agreement(executor, differences, field.spectra) * is_inside
+        weight = _agreement(executor, differences, field, is_inside)
+        del differences
         total += weight * other
         weights += weight
         squares += weight * weight
 
     total /= weights
+    shares = squares / weights**2
+    if not field.is_white:
+        shares = _as_measured(picture, own, total, shares)
     own -= total
     own_gains *= ((weights - 1) ** 2 + squares - 1) / weights**2 + np.float32(1e-6)
-    estimate = clean(total, squares / weights**2)
-    return estimate + _changes(executor, own, np.sqrt(own_gains), field.spectra)
+    estimate = clean(total, shares)
+    deviations = np.sqrt(own_gains)
+    if field.is_white:
+        return estimate + _changes(executor, own, deviations, field.spectra)
+    # A filter would leave a camera's coarse grain in, so only what clearly stands out is kept.
+    for plane, extra, deviation in zip(estimate, own, deviations, strict=True):
+        plane += events(executor, extra / deviation, caution=_UNEVEN**0.5) * deviation
+    return estimate
+
+
+def _laid_on(
+    own: Singles, neighbour: Picture, load: Callable[[Picture], Singles], is_white: bool
+) -> tuple[Singles, Mask]:
+    """The neighbour at each pixel of `own`, and where it has data. Elsewhere it repeats `own`."""
+    executor, other = neighbour.executor, load(neighbour)
+    known = np.ones(own.shape[1:], bool) if neighbour.known is None else neighbour.known.all(axis=0)
+    if (affine := alignment.find(executor, own.sum(axis=0), other.sum(axis=0))) is not None:
+        other, is_inside = alignment.warped(executor, other, affine)
+        if not known.all():
+            is_inside &= (
+                alignment.warped(executor, known[None].astype(np.float32), affine)[0][0] > 0.99
+            )
+        known = is_inside
+    if not is_white:
+        alignment.match_tones(executor, own, other, known)
+    np.copyto(other, own, where=~known)
+    places, is_inside = motion.follow(executor, own.sum(axis=0), other.sum(axis=0), is_white)
+    is_inside &= known.take(places)
+    other = other.reshape(len(other), -1).take(places, axis=1)
+    np.copyto(other, own, where=~is_inside)
+    return other, is_inside
+
+
+def _as_measured(picture: Picture, own: Singles, merged: Singles, shares: Singles) -> Singles:
+    """The shares of the variance that are left, raised by the part of the grain that repeats."""
+    part = slice(None), *(middle_of(side) for side in own.shape[1:])
+    before, after = (
+        SensorSurvey(Source(each[part], channel_axis=0, threads=picture.source.threads)).findings
+        for each in (own, merged)
+    )
+    if not (before and after):
+        return shares
+    left, usual = (after[0].mean_sigma / before[0].mean_sigma) ** 2, float(shares[part[1:]].mean())
+    repeating = min(max((left - usual) / max(1 - usual, 1e-3), 0), _MOST_REPEATING)
+    return np.asarray(repeating + (1 - repeating) * shares, np.float32)
 
 
 def _is_copy(samples: Singles, others: Singles, variance: float) -> bool:
@@ -114,16 +167,22 @@ def _match_light(executor: _core.Executor, own: Singles, other: Singles, deviati
         moved += wanted
 
 
-def _agreement(executor: _core.Executor, differences: Singles, spectra: Floats) -> Singles:
-    """A neighbour's weight: 1 where the differences are noise with these `spectra`, down to 0."""
+def _agreement(
+    executor: _core.Executor, differences: Singles, field: NoiseField, is_inside: Mask
+) -> Singles:
+    """A neighbour's weight: 1 where the differences are noise, down to 0."""
     levels = [differences]
     while len(levels) < len(_TESTS):
         levels.append(_core.halve(executor, pyramid.HALVING, levels[-1]))
     excess = None
     for level, planes in reversed([*enumerate(levels)]):
         responses = pyramid.block_responses(level).mean(axis=0)
-        variances = (spectra @ responses @ responses).astype(np.float32)
+        variances = (field.spectra @ responses @ responses).astype(np.float32)
         powers = np.square(planes) / variances[:, None, None]
+        if not field.is_white:
+            medians = [median_of(spread_sample(power)) / _MEDIAN_POWER for power in powers]
+            own = _UNEVEN * np.clip(medians, 1, _MOST_UNDERSTATED).astype(np.float32)
+            powers /= own[:, None, None]
         coarser, excess = excess, np.zeros_like(planes[:1])
         if coarser is not None:
             _core.add_doubled(executor, binomial(2), coarser, excess)
@@ -133,7 +192,7 @@ def _agreement(executor: _core.Executor, differences: Singles, spectra: Floats) 
                 beyond = (_core.box_mean(executor, counted, radius) - full) / (half - full)
                 np.maximum(excess[0], beyond.clip(0, _MOST_EXCESS), out=excess[0])
     assert excess is not None
-    return np.asarray(1 / (1 + np.square(excess[0])))
+    return np.asarray(is_inside / (1 + np.square(excess[0])))
 
 
 def _changes(

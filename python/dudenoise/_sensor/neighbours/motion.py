@@ -1,4 +1,4 @@
-"""Follows the motion from a frame to one of its neighbours.
+"""Follows the motion from a frame to a neighbour that has been aligned with it as a whole.
 
 Shifts are whole pixels, since interpolation would change the noise. Each cell follows the whole
 frame, unless an area around it clearly matches better elsewhere. Without that rule a flat area
@@ -19,6 +19,7 @@ _HALVINGS = 2
 # cell's current one. Noise alone seldom reaches these. Lower factors follow more local motion, but
 # also match noise.
 _AREAS = (4, 1.2), (1, 1.7)
+_COARSE = 2.2  # Coarse grain matches by chance more easily, so the factors get this power.
 # This share of a cell's mean cost is added to its costs before the logarithm, so that one perfect
 # match cannot outvote all other cells. A higher share also weakens good matches.
 _LEAST_COST = 1e-3
@@ -26,7 +27,9 @@ _LEAST_COST = 1e-3
 _VOTING_CELLS = 4096
 
 
-def follow(executor: _core.Executor, own: Singles, other: Singles) -> tuple[Array, Mask]:
+def follow(
+    executor: _core.Executor, own: Singles, other: Singles, is_white: bool
+) -> tuple[Array, Mask]:
     """For each pixel of a plane, the flat index of its place in `other`, and whether it has one."""
     own, other = (blurred(executor, plane, 1) for plane in (own, other))
     small = np.stack([own, other])
@@ -43,7 +46,7 @@ def follow(executor: _core.Executor, own: Singles, other: Singles) -> tuple[Arra
         present, least = (
             np.take_along_axis(sums, c[..., None], 2)[..., 0] for c in (choices, best)
         )
-        choices = np.where(present > factor * least, best, choices)
+        choices = np.where(present > factor ** (1 if is_white else _COARSE) * least, best, choices)
 
     height, width = own.shape
     shifts = (_shift_of(choices) + drift[:, None, None]).astype(np.int32)

@@ -1,0 +1,1 @@
+"""Cleans bands, series and volumes as wholes."""
