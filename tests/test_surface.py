@@ -14,12 +14,12 @@ from dudenoise._cli.app import app
 FRAMES = "channel_axis=None levels=None"
 CLEANING = (
     f"image noise=None * effort='balanced' {FRAMES} protect=None nodata=None "
-    "neighbours=None mosaic=None threads=None progress=None keep_type=False strength=1"
+    "neighbours=None mosaic=None threads=None progress=None keep_type=False strength=1 axes=None"
 )
 SIGNATURES = {
     "denoise": CLEANING,
     "restore": CLEANING,
-    "estimate_noise": f"image * {FRAMES} nodata=None",
+    "estimate_noise": f"image * {FRAMES} nodata=None axes=None",
     "dude": "image noise * order=None context=None loss='hamming' criterion='loss' levels=None "
     "threads=None",
     "sdude": "image noise * order=None shifts=None scan='hilbert' context=None loss='hamming' "
@@ -54,7 +54,7 @@ SIGNATURES = {
 SHARED = "--noise --effort --nodata --json --max-pixels --threads"
 FLAGS = {
     "clean": f"{SHARED} -o --output --method --report --changes --overwrite --skip-existing "
-    "--scheduler --keep-format --neighbours --mosaic --dataset --strength",
+    "--scheduler --keep-format --neighbours --mosaic --dataset --strength --axes --burst",
     "inspect": f"{SHARED} --mosaic --dataset",
     "corrupt": "-o --output --noise --seed --overwrite",
     "compare": "",

@@ -1,5 +1,6 @@
 #include "harness.hpp"
 #include "sensor/motion.hpp"
+#include "sensor/warp.hpp"
 
 namespace dudenoise::bench {
 
@@ -15,6 +16,13 @@ void time_neighbours(const Harness& harness) {
         sensor::shift_costs(executor, {samples.data(), side, side},
                             {samples.data(), padded, padded},
                             {costs.data(), cells, cells, sensor::shift_count});
+    });
+
+    Buffer<float> warped(area);
+    Buffer<std::uint8_t> inside(area);
+    harness.time("neighbours warp", area, [&](const Executor& executor) {
+        sensor::warp(executor, {samples.data(), 1, side, side}, {1, 0.01, 0.3, -0.01, 1, 0.6},
+                     {warped.data(), 1, side, side}, {inside.data(), side, side});
     });
 }
 

@@ -25,6 +25,7 @@ import speck_constants
 import speed
 import stains
 import stripes
+import wholes
 from harness import Data
 
 MODULES = (
@@ -43,6 +44,7 @@ MODULES = (
     speck_constants,
     stains,
     stripes,
+    wholes,
     files,
     containers,
     fuzzing,

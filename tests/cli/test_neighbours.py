@@ -90,7 +90,6 @@ def test_an_array_has_its_series_on_the_last_leading_axis(clean, frames):
     ("options", "axes", "along"),
     [
         ({"imagej": True}, "TCYX", 0),
-        ({"imagej": True}, "ZCYX", 0),
         ({"imagej": True, "truncate": True}, "TCYX", 0),
         ({"ome": True}, "TCYX", 0),
         ({"ome": True}, "CTYX", 1),

@@ -128,7 +128,7 @@ def test_dicom_is_known_behind_a_tiff_preamble(run, spotted, name):
     tifffile.imwrite(name, spotted)
     data = Path(name).read_bytes()
     Path(name).write_bytes(data[:128] + b"DICM\2\0\0\0UL" + data[138:])
-    assert "DICOM is not supported" in run(f"clean {name} -o out.tif", 1)
+    assert "the DICOM data is damaged" in run(f"clean {name} -o out.tif", 1)
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def test_a_format_takes_only_what_it_can_give_back(tmp_path, kind, page):
     (tmp_path / "out").write_bytes(created(kind, page))
     with opened(tmp_path / "out") as source:
         old, new = page.direct(), source.page(0).direct()
-    scale = 1 if kind.name in ("NumPy", "FITS", "HDF5", "MRC") else old.white / new.white
+    scale = 1 if kind.name in ("NumPy", "FITS", "HDF5", "MRC", "NIfTI") else old.white / new.white
     assert np.array_equal(
         *np.broadcast_arrays(np.round(new.samples * scale, 9), np.round(old.samples * 1.0, 9))
     )

@@ -297,7 +297,7 @@ def _clean(
         raise TypeError(f"progress must be a function of the fraction done, not {progress!r}")
     if isinstance(neighbours, str):
         if neighbours != "all":
-            raise ValueError(f"neighbours must be a number or 'all', not {neighbours!r}")
+            raise TypeError(f"neighbours must be a number or 'all', not {neighbours!r}")
     elif neighbours is not None:
         neighbours = checks.integer("neighbours", neighbours, 0)
     if source.layout.series_length == 1:

@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from dudenoise import __version__
-from dudenoise._base.types import EFFORTS, FULL_STRENGTH, Effort
+from dudenoise._base.types import EFFORTS, FULL_STRENGTH, Effort, Neighbours
 from dudenoise._cli import interrupts, noise_spec
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.quiet import silence_libraries
 from dudenoise._files import MAX_PIXELS
+from dudenoise._image.axes import checked as axes_named
 from dudenoise._plan import lookup, papers
 
 DEMO_PICTURE = Path("dudenoise-demo.png")
@@ -28,7 +29,7 @@ _effort = click.option(
 _mosaic = click.option(
     "--mosaic/--no-mosaic",
     default=None,
-    help="Whether each page is a raw frame with a 2 × 2 colour filter. By default it is detected.",
+    help="Whether each page is a raw frame behind a colour filter. By default it is detected.",
 )
 _nodata = click.option(
     "--nodata", type=float, help="The value that marks no data, in place of the file's own."
@@ -50,6 +51,17 @@ _max_pixels = click.option(
 _threads = click.option(
     "--threads", type=click.IntRange(1), metavar="N", help="The cores to use. All by default."
 )
+
+
+_BURST_NEIGHBOURS = 4  # On each side. More add time and memory, and little else.
+
+
+def _neighbours(context: click.Context, option: click.Parameter, text: str | None) -> Neighbours:
+    if text is None:
+        return None
+    if text.strip().lower() == "all":
+        return "all"
+    return click.IntRange(0).convert(click.INT.convert(text, option, context), option, context)
 
 
 class _Commands(click.Group):
@@ -89,10 +101,20 @@ def app() -> None:
 )
 @click.option(
     "--neighbours",
-    type=click.IntRange(0),
-    metavar="N",
-    help="Let N frames on each side help to clean each frame of a stack. "
+    metavar="N|all",
+    callback=_neighbours,
+    help="Let N frames on each side, or the whole series, help to clean each frame of a stack. "
     "By default one helps to find hot pixels, and none to remove grain.",
+)
+@click.option(
+    "--burst",
+    is_flag=True,
+    help="The files are frames of one scene, in the order of their names, and help each other.",
+)
+@click.option(
+    "--axes",
+    metavar="LETTERS",
+    help="What the axes of the file's array are, from T, C, Z, Y and X, as in YXT.",
 )
 @_mosaic
 @_nodata
@@ -115,7 +137,9 @@ def clean(
     effort: Effort,
     strength: str,
     method: str | None,
-    neighbours: int | None,
+    neighbours: Neighbours,
+    burst: bool,
+    axes: str | None,
     mosaic: bool | None,
     nodata: float | None,
     dataset: str | None,
@@ -138,6 +162,10 @@ def clean(
 
     if not output and inputs != (PIPE,):
         raise click.BadParameter("name the file or folder to write", param_hint="--output")
+    if burst and neighbours is None:
+        neighbours = _BURST_NEIGHBOURS
+    if axes is not None and method is not None:
+        raise click.UsageError("--method cleans each page as it is stored: omit it, or omit --axes")
     if neighbours and method is not None:
         raise click.UsageError("--method cleans each page alone: omit it, or omit --neighbours")
     if mosaic and method is not None:
@@ -158,6 +186,8 @@ def clean(
         mosaic,
         dataset,
         factors,
+        None if axes is None else axes_named(axes),
+        burst,
     )
     destination = Destination(
         output or PIPE, changes, report, overwrite, skip_existing, keep_format

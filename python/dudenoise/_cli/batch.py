@@ -12,7 +12,7 @@ from typing import TextIO
 
 from dudenoise._base import runtime
 from dudenoise._base.progress import with_progress
-from dudenoise._cli import inputs, plan, pool
+from dudenoise._cli import companions, inputs, plan, pool
 from dudenoise._cli.job import FileJob, run
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.plan import Destination, Plan, Step
@@ -33,7 +33,7 @@ class Batch:
         """Returns whether every file succeeded, as `clean` does."""
         with tempfile.TemporaryDirectory() as scratch:
             arguments, piped = _with_piped_input(arguments, Path(scratch))
-            steps, passed_over = plan.to_inspect(inputs.find(arguments))
+            steps, passed_over, _ = plan.to_inspect(inputs.find(arguments))
             steps = [replace(step, name=PIPE) for step in _jobs(steps)] if piped else steps
             return self._tell(Plan(steps, passed_over))
 
@@ -41,7 +41,10 @@ class Batch:
         if destination.report is not None:
             atomic.require_writable(destination.report, overwrite=destination.overwrite)
         if destination.output != PIPE and PIPE not in arguments:
-            return self._tell(plan.to_clean(arguments, destination), destination.report)
+            work = plan.to_clean(arguments, destination, self.options.is_burst)
+            return self._tell(companions.joined(work, self.options), destination.report)
+        if self.options.is_burst:
+            raise ValueError(f"--burst needs files to read and to write, not the pipe {PIPE}")
         if self.scheduler is not None:
             raise ValueError(f"a cluster cannot reach the pipe {PIPE}: leave out --scheduler")
         with tempfile.TemporaryDirectory() as scratch:
@@ -116,7 +119,9 @@ class Batch:
         self, jobs: list[FileJob], show: Callable[[float], None]
     ) -> Generator[Outcome, None, None]:
         cores = runtime.thread_count(self.threads)
-        if self.scheduler is None and min(cores, len(jobs)) <= 1:
+        # The jobs of a burst each hold several frames, and share what they learn of them all.
+        is_serial = min(cores, len(jobs)) <= 1 or self.options.is_burst
+        if self.scheduler is None and is_serial:
             for job, progress in with_progress(jobs, show):
                 yield run(job, self.options, cores, progress)
             return

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 import sys
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -152,3 +152,13 @@ def _walk(
         if entry.name.startswith(".") or Path(real(path)) in avoided:
             continue
         yield from _walk(path, root, avoided, real) if os.path.isdir(path) else [Found(path, root)]
+
+
+def in_order(paths: Iterable[Path]) -> list[Path]:
+    """By name, with numbers by their value, so that frame 9 comes before frame 10."""
+
+    def key(path: Path) -> list[str | int]:
+        parts = re.split(r"(\d+)", str(path))
+        return [int(part) if at % 2 else part.casefold() for at, part in enumerate(parts)]
+
+    return sorted(paths, key=key)

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,10 @@ from dudenoise._cli.content import content_of
 from dudenoise._cli.methods import PaperMethod
 from dudenoise._cli.options import PIPE, BatchOptions
 from dudenoise._cli.records import Outcome, Record, shortened
+from dudenoise._cli.stack import Companions, PageStack
+from dudenoise._cli.whole import WholeFile
 from dudenoise._cli.window import PageWindow
-from dudenoise._engine.method import Unchanged
+from dudenoise._engine.method import Cleaned, Method, Unchanged
 from dudenoise._files import atomic, limits
 from dudenoise._files.document import Remark, Size
 from dudenoise._files.input import Input, opened
@@ -28,7 +31,9 @@ from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._files.png import write_png
 from dudenoise._files.writers import Stamp
+from dudenoise._noise import Noise
 from dudenoise._plan import lookup
+from dudenoise._plan.recipe import Verdict
 
 _ALONE = "Cleaned without help from other frames."
 # The record of a file with no image to clean, such as a born-digital PDF. It carries the note.
@@ -49,6 +54,7 @@ class FileJob:
     # For cleaning in place: the input's stamp when the batch was planned.
     stamp: Stamp | None = None
     length: int = 0  # The input's size in bytes.
+    companions: Companions | None = None
 
 
 def run(
@@ -70,6 +76,27 @@ def run(
         return replace(outcome, error=shortened(f"unexpected {type(error).__name__}: {error}"))
 
 
+class _Lessons(NamedTuple):
+    """What was learnt from whole series."""
+
+    verdicts: dict[int, Verdict]  # By page.
+    methods: dict[int, Method]  # By the first page of each series.
+
+
+# Those of the last series of files, whose other jobs this process may run next.
+_shared: dict[tuple[object, ...], _Lessons] = {}
+
+
+def _lessons(stack: PageStack, job: FileJob, threads: int | None) -> _Lessons:
+    if job.companions is None:
+        return _Lessons(series_verdicts.verdicts_of(stack, threads), {})
+    key = job.companions, repr(stack.options), *map(Stamp.of, job.companions.paths)
+    if (found := _shared.get(key)) is None:
+        _shared.clear()
+        found = _shared[key] = _Lessons(series_verdicts.verdicts_of(stack, threads), {})
+    return found
+
+
 class _FileRun:
     def __init__(
         self,
@@ -81,10 +108,14 @@ class _FileRun:
     ) -> None:
         self._job, self._options, self._source, self._progress = job, options, source, progress
         self._records: list[Record] = []
-        self._window = PageWindow(source, options, threads)
-        self._verdicts = series_verdicts.verdicts_of(source, options, threads)
+        self._whole = None if job.companions else WholeFile.if_needed(source, options, threads)
+        alone = replace(options, neighbours=0, axes=None)
+        self._stack = PageStack.of(source, alone if self._whole else options, job.companions)
+        self._window = PageWindow(self._stack, threads)
+        self._lessons = _Lessons({}, {}) if self._whole else _lessons(self._stack, job, threads)
         cores, self._workers = runtime.thread_count(threads), 1
-        if job.output is not None and len(source) > 1 and self._window.are_pages_apart():
+        are_apart = len(source) > 1 and not self._whole and self._window.are_pages_apart()
+        if job.output is not None and are_apart:
             self._workers = side_by_side.workers_for(source.document.sizes, cores)
         self._threads = cores // self._workers
 
@@ -138,41 +169,65 @@ class _FileRun:
 
         If `progress` is None, it only chooses the method and leaves the page unchanged.
         """
-        options, start = self._options, time.perf_counter()
+        start, (height, width, _) = time.perf_counter(), page.samples.shape
+        if self._whole is None:
+            cleaned_page, noise, cleaned = self._of_frame(index + self._stack.first, page, progress)
+        elif progress is None:
+            cleaned_page, noise = page, self._whole.verdict.noise
+            cleaned = Cleaned(page.samples, self._whole.method_name(), self._whole.verdict.note)
+        else:
+            (cleaned_page, cleaned), noise = (
+                self._whole.clean(index, page, progress),
+                self._whole.verdict.noise,
+            )
+        seconds = round(time.perf_counter() - start, 4)
+        found = page.describe(), lookup.spell(noise), cleaned.method
+        number, part = self._source.document.place(index)
+        record = Record(
+            number, width, height, *found, seconds=seconds, part=part, warning=cleaned.warning
+        )
+        for text in (*page.faults, advice.in_flags(cleaned.note)):
+            record = record.with_note(text)
+        return cleaned_page, record, np.zeros((0, 3)) if cleaned.doubts is None else cleaned.doubts
+
+    def _of_frame(
+        self, index: int, page: Page, progress: Progress | None
+    ) -> tuple[Page, Noise, Cleaned]:
+        """As `_clean`, for the page at `index` of the stack."""
+        options, window = self._options, self._window
         content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads, False if options.method else options.mosaic)
-        verdict = self._verdicts.get(index) or content.verdict(source)
+        source.is_depth = window.is_depth(index)
+        verdict = self._lessons.verdicts.get(index) or content.verdict(source)
         choose = partial(
             lookup.method_for, verdict, source, options.effort, strength=options.strength
         )
         method = choose(options.neighbours)
         has_help = method.takes_neighbours and method.halo.frames > 0
-        if not (has_help and self._window.has_neighbours(index)):
-            has_help, method = False, choose(0)
+        learns = any(stage.learns_each_series for stage in method.stages)
+        if learns and progress is not None and window.has_neighbours(index):
+            series, methods = window.series_of(index), self._lessons.methods
+            if series[0] not in methods:
+                methods[series[0]] = _engine.learnt(method, self._stack.frames(series, source))
+            has_help, method = False, methods[series[0]]
+        elif not (has_help and window.has_neighbours(index)):
+            has_help, learns, method = False, False, choose(0)
         if options.method is not None and not isinstance(method, Unchanged):
             has_help, method = False, PaperMethod(options.method, verdict.noise)
-        height, width, _ = page.samples.shape
-        name, note, doubts, warning = method.name, method.foreword, None, ""
         if isinstance(method, Unchanged):
-            note = method.note
-        elif progress is not None and has_help:
-            array, name, note, doubts, warning = self._window.clean(
-                index, content, verdict, method, source.is_mosaic, progress
-            )
-            page = content.page_with(array)
-        elif progress is not None:
+            return page, verdict.noise, Cleaned(page.samples, method.name, method.note)
+        if progress is None:
+            return page, verdict.noise, Cleaned(page.samples, method.name, method.foreword)
+        if has_help:
+            cleaned = window.clean(index, content, verdict, method, source.is_mosaic, progress)
+        else:
+            height, width, _ = page.samples.shape
             size = Size(height, width, len(source.frames), source.array.itemsize)
             limits.require_memory(size, method.working_bytes)
-            array, name, note, doubts, warning = _engine.run(method, source, progress=progress)
-            note = f"{note} {_ALONE}".strip() if options.neighbours else note
-            page = content.page_with(array)
-        seconds = round(time.perf_counter() - start, 4)
-        found = page.describe(), lookup.spell(verdict.noise), name
-        number, part = self._source.document.place(index)
-        record = Record(number, width, height, *found, seconds=seconds, part=part, warning=warning)
-        for text in (*page.faults, advice.in_flags(note)):
-            record = record.with_note(text)
-        return page, record, np.zeros((0, 3)) if doubts is None else doubts
+            cleaned = _engine.run(method, source, progress=progress)
+            if options.neighbours and not learns:
+                cleaned = cleaned._replace(note=f"{cleaned.note} {_ALONE}".strip())
+        return content.page_with(cleaned.samples), verdict.noise, cleaned
 
     def _write_mask(self, record: Record, changed: Mask, page: Page) -> None:
         if self._job.masks is None:

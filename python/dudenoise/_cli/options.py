@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dudenoise._base.types import FULL_STRENGTH, Effort, Strength
+from dudenoise._base.types import FULL_STRENGTH, Effort, Neighbours, Strength
 from dudenoise._files import MAX_PIXELS
 from dudenoise._noise import Noise
 
@@ -21,7 +21,9 @@ class BatchOptions:
     overwrite: bool = False
     wants_previews: bool = False
     keep_format: bool = False
-    neighbours: int | None = None  # The frames on each side of a page that may help to clean it.
+    neighbours: Neighbours = None  # The frames on each side of a page that may help to clean it.
     mosaic: bool | None = None
     dataset: str | None = None
     strength: Strength = FULL_STRENGTH
+    axes: str | None = None
+    is_burst: bool = False  # Whether the input files are the frames of one scene.

@@ -1,6 +1,7 @@
 """Plans a batch: gives each input its own output, and finds those to skip or refuse at once."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,18 +31,29 @@ class Destination:
 class Plan(NamedTuple):
     steps: list[Step]
     passed_over: list[str]  # Messages about the files that get no step.
+    inputs: Sequence[Path] = ()  # All that can be read, whether or not they are skipped.
 
 
 def to_inspect(finding: Finding) -> Plan:
     return Plan([_job(item) for item in finding.found], finding.passed_over())
 
 
-def to_clean(arguments: list[str], destination: Destination) -> Plan:
+def to_clean(arguments: list[str], destination: Destination, is_burst: bool = False) -> Plan:
+    """A burst may be written to one image, which is then its middle frame."""
     output = Path(destination.output)
-    is_folder = _is_folder(arguments, destination.output)
+    is_merged = is_burst and bool(formats.by_suffix(output)) and not output.is_dir()
+    is_folder = not is_merged and _is_folder(arguments, destination.output)
     others = [path for path in (destination.changes, destination.report) if path is not None]
     finding = inputs.find(arguments, [output, *others])
     found, namesakes = finding.found, Namesakes()
+    readable = [item.path.absolute() for item in found if item.error is None]
+    if is_burst and (errors := [item for item in found if item.error is not None]):
+        raise ValueError(f"{errors[0].path}: {errors[0].error}")
+    if is_merged and found:
+        if os.path.realpath(output) in map(os.path.realpath, readable):
+            raise ValueError(f"{output} is a frame of the burst: write to another file")
+        middle = inputs.in_order(readable)[len(readable) // 2]
+        found = [item for item in found if item.path.absolute() == middle]
     for folder in filter(None, [output if is_folder else None, destination.changes]):
         atomic.require_room(folder)
     if is_folder:
@@ -67,7 +79,7 @@ def to_clean(arguments: list[str], destination: Destination) -> Plan:
             job = replace(step, output=path.absolute(), output_name=str(path), masks=masks)
             step = claims.settle(replace(job, is_named=not is_folder), item, path)
         steps.append(step)
-    return Plan(steps, finding.passed_over())
+    return Plan(steps, finding.passed_over(), readable)
 
 
 def _job(item: Found) -> Step:

@@ -8,13 +8,12 @@ import numpy as np
 from dudenoise import _engine
 from dudenoise._base.types import Array, Progress
 from dudenoise._cli.content import Content, content_of
-from dudenoise._cli.options import BatchOptions
+from dudenoise._cli.stack import PageStack
 from dudenoise._engine.method import Cleaned, Method
 from dudenoise._files import limits
 from dudenoise._files.document import Size
-from dudenoise._files.input import Input
 from dudenoise._files.page import Page
-from dudenoise._files.series import Series
+from dudenoise._files.series import Planes, Series
 from dudenoise._image.source import Source
 from dudenoise._noise import Noise
 from dudenoise._plan import lookup
@@ -31,12 +30,12 @@ class PageWindow:
     Where series are interleaved, pages are read again rather than kept in memory.
     """
 
-    def __init__(self, source: Input, options: BatchOptions, threads: int | None) -> None:
-        self._source, self._options, self._threads = source, options, threads
+    def __init__(self, source: PageStack, threads: int | None) -> None:
+        self._source, self._options, self._threads = source, source.options, threads
         self._held: dict[int, Page] = {}
         self._extremes: dict[int, Source] = {}  # By the index of each series' first page.
         # A file without neighbouring frames is an error only if --neighbours was given.
-        self._is_asked = bool(options.neighbours)
+        self._is_asked = bool(source.options.neighbours)
         self._found = _places(source) if self._is_asked else None
 
     @property
@@ -57,6 +56,14 @@ class PageWindow:
 
     def has_neighbours(self, index: int) -> bool:
         return index in self._places
+
+    def is_depth(self, index: int) -> bool:
+        return (
+            self._is_asked and index in self._places and isinstance(self._places[index][0], Planes)
+        )
+
+    def series_of(self, index: int) -> Series:
+        return self._places[index][0]
 
     def clean(
         self,
@@ -79,7 +86,8 @@ class PageWindow:
         limits.require_memory(size, method.working_bytes + _COPIES * len(near) * own.itemsize)
         # Without --neighbours only hot pixels get here. The frame's own range is enough for them,
         # which avoids reading the whole series.
-        extremes = self._extremes_of(series, noise) if self._is_asked else content.source()
+        needs_range = self._is_asked and not options.is_burst  # Each file of a burst keeps its own.
+        extremes = self._extremes_of(series, noise) if needs_range else content.source()
         self._slide(near, index, content.page)
         frames = self._frames(index, own, noise)
         stack = (
@@ -95,6 +103,7 @@ class PageWindow:
             mosaic=is_mosaic,
         )
         source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends
+        source.is_depth = self.is_depth(index)
         at = list(frames).index(index)
         method = lookup.method_for(
             verdict, source, options.effort, options.neighbours, options.strength
@@ -145,12 +154,12 @@ class PageWindow:
         return self._extremes[series[0]]
 
 
-def _places(source: Input) -> dict[int, tuple[Series, int]]:
+def _places(source: PageStack) -> dict[int, tuple[Series, int]]:
     """Maps each page that has neighbours to its series and its position in that series."""
     if len(source) == 1:
         raise ValueError("--neighbours needs a stack of frames, but it has a single page")
     try:
-        several = [series for series in source.document.series() if len(series) > 1]
+        several = [series for series in source.series() if len(series) > 1]
     except ValueError as error:
         raise ValueError(f"{error}: omit --neighbours") from error
     if not several:
@@ -158,7 +167,7 @@ def _places(source: Input) -> dict[int, tuple[Series, int]]:
             f"--neighbours needs a stack of frames, but each of its {len(source)} pages is a "
             "channel or a series of its own"
         )
-    sizes = source.document.sizes
+    sizes = source.sizes
     for before, after in (pair for series in several for pair in itertools.pairwise(series)):
         if sizes[before] != sizes[after]:
             raise _mismatch(before, after)

@@ -94,7 +94,7 @@ def _run_stage(
 
 
 def _at(mask: Mask | None, axis: int, index: int) -> Mask | None:
-    return None if mask is None else mask[*[slice(None)] * axis, index]
+    return None if mask is None else np.moveaxis(mask, axis, 0)[index]
 
 
 def trial_part(sample: Source) -> Source:

@@ -41,6 +41,14 @@ class Place(NamedTuple):
     part: int = 1  # A page of a PDF may hold several images.
 
 
+class Slice(NamedTuple):
+    """Where a file's one page lies in a series of files."""
+
+    series: str
+    position: float  # Across the planes.
+    number: int  # It orders the frames that share a position.
+
+
 class Document(ABC):
     """An open file. Opening it reads its headers, and no samples."""
 
@@ -75,6 +83,13 @@ class Document(ABC):
     def series(self) -> list[Series]:
         """Groups the pages into series of frames of one channel. By default there is one series."""
         return [range(len(self.sizes))]
+
+    def leading(self) -> tuple[int, ...]:
+        """The lengths of the axes along which the pages lie."""
+        return (len(self.sizes),) * (len(self.sizes) > 1)
+
+    def slice(self) -> Slice | None:
+        return None
 
     def place(self, index: int) -> Place:
         return Place(index + 1)

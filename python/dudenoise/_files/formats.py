@@ -12,13 +12,16 @@ from dudenoise._files.jpeg import JPEG
 from dudenoise._files.jpeg2000 import BARE_JPEG2000, JPEG2000
 from dudenoise._files.netpbm import NETPBM
 from dudenoise._files.npy import NPY
-from dudenoise._files.optional import FITS, HDF5, MRC, PDF
+from dudenoise._files.optional import DICOM, FITS, HDF5, MRC, NIFTI, PDF
 from dudenoise._files.png import PNG
 from dudenoise._files.tiff import TIFF
 
 # In the order of preference, for when an output format is chosen or suggested.
-FORMATS = PNG, TIFF, *NETPBM, NPY, BMP, GIF, JPEG, BARE_JPEG2000, JPEG2000, PDF, FITS, HDF5, MRC
-_HEAD_LENGTH = 212  # Enough for the farthest signature, which is MRC's.
+FORMATS = (
+    *(PNG, TIFF, *NETPBM, NPY, BMP, GIF, JPEG, BARE_JPEG2000, JPEG2000),
+    *(PDF, FITS, HDF5, MRC, NIFTI, DICOM),
+)
+_HEAD_LENGTH = 348  # Enough for the farthest signature, which is NIfTI's.
 
 # The signatures of image formats that we cannot read, so that the error can name the format.
 _FOREIGN = {
@@ -36,7 +39,6 @@ _FOREIGN = {
     "PFM": rb"P[Ff]\s+\d+ \d+\s",
     "Zeiss CZI": rb"ZISRAWFILE",
     "Nikon ND2": rb"\xda\xce\xbe\x0a",
-    "DICOM": rb".{128}DICM",
 }
 # These need not hold an image, so in a folder they are passed over.
 _FOREIGN_CONTAINERS: dict[str, bytes | tuple[bytes, ...]] = {
@@ -50,7 +52,7 @@ _FIRST_USER_BLOCK = 512  # HDF5 may start after a block of this many bytes, time
 _SUFFIXES = {
     *(suffix for kind in FORMATS for suffix in kind.suffixes),
     *(".mpo", ".webp", ".avif", ".heic", ".heif", ".jxl", ".psd", ".exr", ".tga"),
-    *(".pcx", ".ico", ".dcm", ".svs", ".dng", ".nef", ".cr2", ".cr3", ".arw", ".orf", ".rw2"),
+    *(".pcx", ".ico", ".svs", ".dng", ".nef", ".cr2", ".cr3", ".arw", ".orf", ".rw2"),
     *(".raf", ".lsm", ".lif", ".dm3", ".dm4"),
 }
 
@@ -71,7 +73,7 @@ class Head(NamedTuple):
 
     def own_format(self) -> Format | None:
         if _DICOM.match(self.data):
-            return None
+            return None if self.is_gzipped else DICOM
         for kind in FORMATS:
             if self.data.startswith(kind.signatures, kind.signature_offset):
                 return kind if kind.may_be_gzipped or not self.is_gzipped else None

@@ -43,7 +43,8 @@ class Mrc(Document):
         count, depth = len(self.sizes), int(self._header.mz)
         has_volumes = utils.spacegroup_is_volume_stack(self._header.ispg)
         depth = depth if has_volumes and depth > 0 and count % depth == 0 else count
-        return series_in(np.arange(count).reshape(-1, depth))
+        is_stack = self._header.ispg == constants.IMAGE_STACK_SPACEGROUP
+        return series_in(np.arange(count).reshape(-1, depth), "CT" if is_stack else "CZ")
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
         self.copy_to(stream, 0, self._start)

@@ -44,6 +44,9 @@ class Npy(Document):
         frame = whole[np.unravel_index(index, self._leading)] if self._leading else whole
         return Page.of(stacks.in_native_order(frame))
 
+    def leading(self) -> tuple[int, ...]:
+        return self._leading
+
     def series(self) -> list[Series]:
         return series_in(np.arange(len(self.sizes)).reshape(self._leading))
 

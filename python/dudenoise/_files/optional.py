@@ -63,3 +63,12 @@ MRC = _format(
     is_known_by_suffix=True,
     may_be_gzipped=True,
 )
+DICOM = _format("DICOM", (".dcm",), (b"DICM",), signature_offset=128)
+NIFTI = _format(
+    "NIfTI",
+    (".nii",),
+    (b"n+1\0",),
+    signature_offset=344,
+    is_known_by_suffix=True,  # As NIfTI-2 is, whose signature lies elsewhere.
+    may_be_gzipped=True,
+)

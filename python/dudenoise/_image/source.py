@@ -204,7 +204,7 @@ class Source:
 
     def at(self, axis: int, index: int) -> "Source":
         """The part at one index of a leading axis."""
-        part = (*[slice(None)] * axis, index)
+        part: tuple[slice | int, ...] = (*[slice(None)] * axis, index)
         image = Unwrapped(self.array[part], None if self.masked is None else self.masked[part])
         return self.facts().part(image, self.layout.without(axis).channel_axis, self.threads)
 

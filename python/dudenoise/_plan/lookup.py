@@ -35,9 +35,11 @@ def find(noise: Noise | None, source: AnySource, iso: float = 0) -> Verdict:
 
 
 def needs_series(noise: Noise) -> bool:
-    """Whether a part of the noise is measured from all the frames of a series."""
+    """Whether a part of the noise is better measured on a series than on each of its frames."""
     parts = noise.noises if isinstance(noise, Chain) else [noise]
-    return any(type(recipe_of(each)).over_series is not Recipe.over_series for each in parts)
+    return any(
+        recipe_of(p).is_measured_on_series and not recipe_of(p).is_complete(p) for p in parts
+    )
 
 
 def over_series(verdict: Verdict, frames: Frames, source: Source) -> Verdict:

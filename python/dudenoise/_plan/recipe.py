@@ -52,6 +52,7 @@ class Recipe(ABC, Generic[N]):
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
     has_quick_method = True  # Whether blind use can afford a trial. The real run is checked anyway.
+    is_measured_on_series = False  # Whether the frames of a file are measured together.
     comes_first = False  # Whether blind use removes it, and then judges what is left.
     needs_whole_frames = False  # Whether the seams of a montage would spoil its removal.
     # The kinds of image that can have it.

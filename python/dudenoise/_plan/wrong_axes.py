@@ -7,9 +7,8 @@ from dudenoise._image.frames import Frames
 from dudenoise._image.subsets import middle_of
 
 _FRAMES, _ROWS = 12, 64  # That are read.
-_STILLER = (
-    0.5  # The scene varies along the last axis by under this share of what it does over frames.
-)
+# The scene varies along the last axis by under this share of what it does over frames.
+_STILLER = 0.5
 _NOTE = (
     "The axes may be wrong: this was cleaned as {} frames of {} columns, but its last axis looks "
     "like time or bands. If it is, pass {}."

@@ -145,6 +145,9 @@ class Fits(Document):
     def is_exact(self, index: int) -> bool:
         return self._frames[index][0].is_exact
 
+    def leading(self) -> tuple[int, ...]:
+        return tuple(self._images[0].leading) if len(self._images) == 1 else super().leading()
+
     def series(self) -> list[Series]:
         found, first = [], 0
         for image in self._images:

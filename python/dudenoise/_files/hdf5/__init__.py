@@ -111,6 +111,9 @@ class Hdf5(Document):
         )
         return has_all_bits and not self._lossy and self._conventions.keeps_every_value
 
+    def leading(self) -> tuple[int, ...]:
+        return self._leading
+
     def series(self) -> list[Series]:
         """Returns the series. NXtomo's `image_key` parts projections from flat and dark frames."""
         pages = np.arange(len(self.sizes)).reshape(self._leading)

@@ -48,6 +48,7 @@ def with_removal(method: PictureMethod, models: Sequence[NoiseModel]) -> Picture
 class AdditiveRecipe(Recipe[N]):
     """A white noise with parameters, which may vary by channel. It can be part of `Mixed`."""
 
+    is_measured_on_series = True
     grows = False  # Whether its variance grows with the brightness.
 
     def is_for_gray(self, noise: N) -> bool:
@@ -84,6 +85,8 @@ class AdditiveRecipe(Recipe[N]):
 
 class MeasuredRecipe(Recipe[M]):
     """A noise that has no parameters, and holds the models that were measured."""
+
+    is_measured_on_series = True
 
     def is_for_gray(self, noise: M) -> bool:
         return True

@@ -65,6 +65,7 @@ class MixedRecipe(Recipe[Mixed]):
     noise_type = Mixed
     name = "mixed"
     usage = "gaussian+IMPULSES, poisson+IMPULSES"
+    is_measured_on_series = True
 
     def is_for_gray(self, noise: Mixed) -> bool:
         return True

@@ -36,7 +36,7 @@ class StripesRecipe(Recipe[Stripes]):
     name = "stripes"
     usage = "stripes[:columns|rows|frames]"
     kinds = (ImageKind.PICTURE,)
-    comes_first = True
+    comes_first = is_measured_on_series = True
     needs_whole_frames = True
 
     def detect(self, evidence: Evidence) -> Stripes | None:

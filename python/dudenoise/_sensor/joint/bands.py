@@ -22,9 +22,8 @@ from dudenoise._sensor.filters import progressive, white
 from dudenoise._sensor.stabiliser import VarianceLine
 
 _TOGETHER = 3  # Components whose patches share their groups, so that the rank is local there.
-_LOW_RANK = (
-    0.75  # If a larger share of the components hold a scene, the bands have little in common.
-)
+# If a larger share of the components hold a scene, the bands have little in common.
+_LOW_RANK = 0.75
 # What was removed from a pixel is partly put back if its power over the bands exceeds that of noise
 # by this many deviations. The same is asked of the mean of 3 × 3 pixels.
 _RARE = 5
@@ -72,6 +71,8 @@ class BandMethod(Method):
         for part in frames.parts() if bands else ():
             pixels = part.reshape(len(part), -1)[[*bands]]
             pixels = pixels[:, ~np.isnan(pixels).any(axis=0)]
+            if not pixels.size:
+                continue
             table = np.ones((len(bands) + 1, pixels.shape[1]))
             for row, samples, (scale, line) in zip(table, pixels, bands.values(), strict=False):
                 row[:] = line.stabilise(frames.executor, scale.working(samples[None]))

@@ -127,7 +127,7 @@ class SeriesMethod(Method):
         edge = _EDGE_MARGIN * max(power, 1) * (1 + (len(runs) / free) ** 0.5) ** 2
         leading = vectors[:, powers > edge].T[::-1][:_MOST_COMPONENTS].astype(np.float32)
 
-        noise = _Noise(executor, shape, self.effort)
+        noise = _Remover(executor, shape, self.effort)
         total = float(lengths.sum())
         # The mean is filtered in its own units, since dividing by the deviation would add edges.
         unit = float(deviations.mean()) / total**0.5
@@ -141,7 +141,7 @@ class SeriesMethod(Method):
         return _Basis(scale, deviations, shape, mean, _orthonormal(stacked), max(power, 1))
 
 
-class _Noise(NamedTuple):
+class _Remover(NamedTuple):
     executor: _core.Executor
     spectrum: Floats | None
     effort: Effort
@@ -174,7 +174,7 @@ def _clean(picture: Picture, basis: _Basis) -> None:
         rest *= picture.known[0]
     rest -= (basis.pictures @ rest.ravel() @ basis.pictures).reshape(rest.shape)
     if np.square(rest).mean() > _MOVED * basis.power:
-        rest -= _Noise(executor, basis.spectrum, "fast").filtered(rest.copy())
+        rest -= _Remover(executor, basis.spectrum, "fast").filtered(rest.copy())
     rest -= events(executor, rest)
     rest *= -basis.deviations
     picture.move(basis.scale, rest[None], picture.source.extent)

@@ -41,7 +41,7 @@ class BandSurvey:
 
     def gaussian(self) -> Gaussian:
         sigmas = np.sqrt(self._quarters[1].mean(axis=0))
-        return Gaussian([rounded(each * self._unit) for each in sigmas])
+        return Gaussian(tuple(rounded(each * self._unit) for each in sigmas))
 
     def poisson(self) -> Poisson:
         levels, variances = self._quarters
@@ -52,7 +52,7 @@ class BandSurvey:
         floors = np.minimum(dark, bright) / 4
         offsets = high - (bright - floors) / np.maximum(gains, 1e-30)
         columns = (each * self._unit for each in (gains, np.sqrt(floors), offsets))
-        return Poisson(*([rounded(value, 8) for value in column] for column in columns))
+        return Poisson(*(tuple(rounded(value, 8) for value in column) for column in columns))
 
     def simplest(self) -> Gaussian | Poisson:
         variances = self._quarters[1][:, self._quarters[1].min(axis=0) > 0]
@@ -74,9 +74,12 @@ class BandSurvey:
     @cached_property
     def _pixels(self) -> Floats:
         """Bands × pixels, where all bands hold data, in `_unit`s."""
-        known = np.ones(self._bands.shape[1:], bool) if self._known is None else self._known.all(0)
+        known = np.ones(self._bands.shape[1:], bool)
+        if self._known is not None:
+            known &= self._known.all(axis=0)
         at = spread_indices(known, _PIXELS)
-        return self._bands.reshape(len(self._bands), -1).take(at, axis=1).astype(float) / self._unit
+        pixels = self._bands.reshape(len(self._bands), -1).take(at, axis=1)
+        return np.asarray(pixels.astype(float) / self._unit)
 
     @cached_property
     def _residuals(self) -> Floats:
@@ -95,7 +98,7 @@ class BandSurvey:
         masks = [None] * len(self._bands) if self._known is None else self._known
         pairs = zip(self._bands, masks, strict=True)
         blocks = (Blocks.small(self._sample.executor, *each) for each in pairs)
-        return np.array([constant.fit(each).typical for each in blocks]) / self._unit
+        return np.array([constant.fit(each).typical / self._unit for each in blocks])
 
     @cached_property
     def _ratio(self) -> float:

@@ -116,7 +116,8 @@ def _refined(executor: _core.Executor, level: Singles, affine: Floats) -> tuple[
 
 def _slopes(plane: Singles, rows: Tallies, columns: Tallies) -> Floats:
     down = plane[rows + 1, columns] - plane[rows - 1, columns]
-    return np.stack([down, plane[rows, columns + 1] - plane[rows, columns - 1]]).astype(float) / 2
+    across = plane[rows, columns + 1] - plane[rows, columns - 1]
+    return np.array([down / 2, across / 2], float)
 
 
 def _bilinear(plane: Singles, rows: Floats, columns: Floats) -> Floats:

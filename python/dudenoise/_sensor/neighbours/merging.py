@@ -116,7 +116,9 @@ def _laid_on(
 ) -> tuple[Singles, Mask]:
     """The neighbour at each pixel of `own`, and where it has data. Elsewhere it repeats `own`."""
     executor, other = neighbour.executor, load(neighbour)
-    known = np.ones(own.shape[1:], bool) if neighbour.known is None else neighbour.known.all(axis=0)
+    known = np.ones(own.shape[1:], bool)
+    if neighbour.known is not None:
+        known &= neighbour.known.all(axis=0)
     if (affine := alignment.find(executor, own.sum(axis=0), other.sum(axis=0))) is not None:
         other, is_inside = alignment.warped(executor, other, affine)
         if not known.all():
