@@ -47,6 +47,7 @@ SIGNATURES = {
     "Stains": "",
     "Stripes": "axis=None",
     "Periodic": "",
+    "Jpeg": "quality=None",
     "LabelSwap": "delta=None",
     "Channel": "matrix",
     "Result": "image noise method changed note='' warning=''",

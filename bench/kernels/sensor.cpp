@@ -3,6 +3,7 @@
 #include "sensor/points.hpp"
 #include "sensor/pointwise.hpp"
 #include "sensor/pyramid.hpp"
+#include "sensor/quantisation.hpp"
 #include "sensor/shrink.hpp"
 
 namespace dudenoise::bench {
@@ -40,6 +41,9 @@ void time_sensor(const Harness& harness) {
         sensor::shrink_blocks(executor, {0.09F, 0.09F}, image,
                               {ones.data(), 1, sensor::block_side, sensor::block_side},
                               {ones.data(), side, side}, fine);
+    });
+    harness.time("sensor limit blocks", area, [&](const Executor& executor) {
+        sensor::limit_blocks(executor, {ones.data(), 8, 8}, image.plane(0), fine.plane(0));
     });
     harness.time("sensor halve", area, [&](const Executor& executor) {
         sensor::halve(executor, taps, image, {result.data(), 1, side / 2, side / 2});

@@ -17,6 +17,7 @@ import gray
 import instruments
 import judgement
 import labels
+import phones
 import photons
 import quality
 import scale
@@ -45,6 +46,7 @@ MODULES = (
     stains,
     stripes,
     wholes,
+    phones,
     files,
     containers,
     fuzzing,

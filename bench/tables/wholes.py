@@ -46,7 +46,7 @@ def diffusion(data: Data) -> Rows:
 
 def volumes(data: Data) -> Rows:
     def shipped(name: str) -> Array:
-        return np.squeeze(nibabel.load(Path(dipy.data.DATA_DIR) / name).get_fdata()).T
+        return np.asarray(nibabel.load(Path(dipy.data.DATA_DIR) / name).get_fdata()).squeeze().T
 
     rng = np.random.default_rng(SEED)
     field = ndimage.gaussian_filter(rng.normal(size=(48, 48, 48)), 3.5)

@@ -3,6 +3,7 @@
 #include "sensor/points.hpp"
 #include "sensor/pointwise.hpp"
 #include "sensor/pyramid.hpp"
+#include "sensor/quantisation.hpp"
 #include "sensor/shrink.hpp"
 #include "sensor/warp.hpp"
 
@@ -45,6 +46,21 @@ std::pair<FloatArray, ByteArray> warp(const Executor& executor, const FloatArray
         sensor::warp(executor, source, map, output, flags);
     });
     return {result, inside};
+}
+
+FloatArray block_cosines(const Executor& executor, const FloatArray& samples) {
+    return map_plane(samples, [&](Plane<const float> input, Plane<float> output) {
+        sensor::block_cosines(executor, input, output);
+    });
+}
+
+template <auto Kernel>
+FloatArray with_table(const Executor& executor, const FloatArray& table,
+                      const FloatArray& samples) {
+    const Plane<const float> entries = plane_of(table);
+    return map_plane(samples, [&](Plane<const float> input, Plane<float> output) {
+        Kernel(executor, entries, input, output);
+    });
 }
 
 void stabilise(const Executor& executor, double slope, double intercept, FloatArray& samples) {
@@ -110,6 +126,11 @@ void register_sensor(py::module_& module) {
     module.attr("BLOCK_SIDE") = sensor::block_side;
     module.def("block_powers", &block_powers, "executor"_a, "blocks"_a);
     module.def("block_moments", &block_moments, "executor"_a, "blocks"_a, "low"_a, "high"_a);
+    module.def("block_cosines", &block_cosines, "executor"_a, "samples"_a);
+    module.def("quantise_blocks", &with_table<sensor::quantise_blocks>, "executor"_a, "steps"_a,
+               "samples"_a);
+    module.def("limit_blocks", &with_table<sensor::limit_blocks>, "executor"_a, "margins"_a,
+               "samples"_a);
     module.def("warp", &warp, "executor"_a, "planes"_a, "map"_a);
     module.def("stabilise", &stabilise, "executor"_a, "slope"_a, "intercept"_a,
                "samples"_a.noconvert());

@@ -47,3 +47,9 @@ def test_strength_and_chains_are_options_too(run, clean):
     assert "decimal point" in run("clean in.png -o other.png --strength 0,5", 1)
     assert "must be a number" in run("clean in.png -o other.png --strength much", 1)
     assert "no strength" in run("clean in.png -o other.png --strength 2 --method pocs", 2)
+
+
+def test_a_blocky_jpeg_is_mended_unless_it_gets_the_same_tables_again(clean, photograph):
+    Image.fromarray(photograph).save("in.jpg", quality=15)
+    assert clean("in.jpg -o out.png")[0]["noise"] == "jpeg:15"
+    assert "jpeg" not in clean("in.jpg -o out.jpg --keep-format")[0]["noise"]

@@ -12,7 +12,7 @@ from dudenoise._base import advice, checks
 from dudenoise._base.progress import no_progress
 from dudenoise._base.types import EFFORTS, Array, Effort, Mask, Neighbours, Progress
 from dudenoise._engine.method import Cleaned, joined_notes
-from dudenoise._image import selections
+from dudenoise._image import alpha, selections
 from dudenoise._image.any_source import AnySource, open_image
 from dudenoise._image.frames import Frames
 from dudenoise._image.source import Source
@@ -93,7 +93,8 @@ def denoise(
     effort : {"fast", "balanced", "best"}
         How much time to trade for quality.
     channel_axis : int, optional
-        The axis that holds the channels of a colour image, or any number of bands.
+        The axis that holds the channels of a colour image, or any number of bands. The last of
+        four is taken for alpha, and stays as it is, if it shows no noise.
     levels : int, optional
         The number of gray levels, if fewer than the dtype holds.
     protect : array_like of bool, optional
@@ -234,8 +235,9 @@ def estimate_noise(
     -------
     Noise
         `Specks` for a dirty page, `Flip` for a bilevel image, and `SaltPepper`, `RandomImpulse`,
-        `Gaussian`, `Poisson`, `Speckle`, `Grain`, `Mixed`, `HotPixels` or `Stripes` for any other,
-        with their parameters. A `Chain` if there is more under stripes. `Clean` in case of doubt.
+        `Gaussian`, `Poisson`, `Speckle`, `Grain`, `Mixed`, `HotPixels`, `Jpeg` or `Stripes` for any
+        other, with their parameters. A `Chain` if there is more under the last two. `Clean` in case
+        of doubt.
 
     Examples
     --------
@@ -311,6 +313,8 @@ def _clean(
 
     verdict = lookup.find(noise, source)
     method = lookup.method_for(verdict, source, effort, neighbours, factors)
+    if method.mask is None and (opacity := alpha.mask_of(source)) is not None:
+        protected = opacity if protected is None else protected | opacity
     cleaned = _engine.run(method, source, protected, report)
     if source.digest.axes is None and (doubt := wrong_axes.note_on(Frames.of(source))):
         cleaned = cleaned._replace(note=joined_notes([doubt, cleaned.note]))

@@ -61,7 +61,8 @@ def _neighbours(context: click.Context, option: click.Parameter, text: str | Non
         return None
     if text.strip().lower() == "all":
         return "all"
-    return click.IntRange(0).convert(click.INT.convert(text, option, context), option, context)
+    count: int = click.IntRange(0)(text, option, context)
+    return count
 
 
 class _Commands(click.Group):

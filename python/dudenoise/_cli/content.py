@@ -56,7 +56,7 @@ class Content:
 
     def source(self, threads: int | None = None, mosaic: bool | None = False) -> Source:
         channel_axis = -1 if self.array.ndim == 3 else None
-        return Source(
+        source = Source(
             self.masked(),
             channel_axis=channel_axis,
             levels=self.levels,
@@ -64,6 +64,8 @@ class Content:
             threads=threads,
             mosaic=mosaic,
         )
+        source.jpeg_steps = self.page.jpeg_steps
+        return source
 
     def page_with(self, array: Array) -> Page:
         """Returns the page with `array` as its content.

@@ -27,6 +27,8 @@ from dudenoise._engine.method import Cleaned, Method, Unchanged
 from dudenoise._files import atomic, limits
 from dudenoise._files.document import Remark, Size
 from dudenoise._files.input import Input, opened
+from dudenoise._files.jpeg import JPEG
+from dudenoise._files.optional import PDF
 from dudenoise._files.output import Output
 from dudenoise._files.page import Page
 from dudenoise._files.png import write_png
@@ -198,6 +200,9 @@ class _FileRun:
         content = content_of(page, options.noise, options.nodata)
         source = content.source(self._threads, False if options.method else options.mosaic)
         source.is_depth = window.is_depth(index)
+        source.is_recoded = self._source.format is PDF or (
+            options.keep_format and self._source.format is JPEG
+        )
         verdict = self._lessons.verdicts.get(index) or content.verdict(source)
         choose = partial(
             lookup.method_for, verdict, source, options.effort, strength=options.strength

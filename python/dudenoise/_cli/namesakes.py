@@ -12,6 +12,7 @@ from pathlib import Path
 
 from dudenoise._files import formats
 from dudenoise._files.input import format_of, opened
+from dudenoise._files.jpeg import JPEG
 
 
 class Namesakes:
@@ -19,7 +20,7 @@ class Namesakes:
         self._folders: dict[Path, dict[str, list[str]]] = {}  # Each folder's file names, by stem.
 
     def lossless(self, source: Path, output: Path) -> Path:
-        """`output`, with the suffix of a lossless format if `source` is a JPEG."""
+        """`output`, with the suffix of a lossless format if `source` is lossy, as a JPEG is."""
         if (suffix := _lossless_suffix(source)) is None:
             return output
         return self._renamed(source, output, suffix, lambda path: _lossless_suffix(path) == suffix)
@@ -60,10 +61,10 @@ class Namesakes:
 
 
 def _lossless_suffix(path: Path) -> str | None:
-    """Returns the suffix of the lossless format that replaces a JPEG, or None for other files."""
+    """Returns the suffix of the lossless format that replaces a lossy one, or else None."""
     with suppress(ValueError, OSError):  # The job will meet the same error, and report it.
         if format_of(path).is_lossy:
             with opened(path, max_pixels=2**63) as source:
-                # PNG cannot hold CMYK.
-                return ".tif" if source.document.sizes[0].bands == 4 else ".png"
+                is_cmyk = source.format is JPEG and source.document.sizes[0].bands == 4
+                return ".tif" if is_cmyk else ".png"  # PNG cannot hold CMYK.
     return None

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from dudenoise._files import gzipped
+from dudenoise._files.avif import AVIF
 from dudenoise._files.bmp import BMP
 from dudenoise._files.document import Format, unsupported
 from dudenoise._files.gif import GIF
@@ -12,23 +13,22 @@ from dudenoise._files.jpeg import JPEG
 from dudenoise._files.jpeg2000 import BARE_JPEG2000, JPEG2000
 from dudenoise._files.netpbm import NETPBM
 from dudenoise._files.npy import NPY
-from dudenoise._files.optional import DICOM, FITS, HDF5, MRC, NIFTI, PDF
+from dudenoise._files.optional import DICOM, FITS, HDF5, HEIC, MRC, NIFTI, PDF
 from dudenoise._files.png import PNG
 from dudenoise._files.tiff import TIFF
+from dudenoise._files.webp import LOSSLESS_WEBP, WEBP, is_lossy_webp
 
 # In the order of preference, for when an output format is chosen or suggested.
 FORMATS = (
     *(PNG, TIFF, *NETPBM, NPY, BMP, GIF, JPEG, BARE_JPEG2000, JPEG2000),
+    *(LOSSLESS_WEBP, WEBP, AVIF, HEIC),
     *(PDF, FITS, HDF5, MRC, NIFTI, DICOM),
 )
 _HEAD_LENGTH = 348  # Enough for the farthest signature, which is NIfTI's.
 
 # The signatures of image formats that we cannot read, so that the error can name the format.
 _FOREIGN = {
-    "WebP": rb"RIFF....WEBP",
     "a camera's raw file": rb"IIR[OS]|MMOR|IIU\0|FUJIFILM|FOVb|\0MRM|II....HEAPCCDR|....ftypcrx ",
-    "AVIF": rb"....ftypavi[fs]",
-    "HEIF": rb"....ftyp(he[iv][cxms]|m[is]f1)",
     "JPEG XL": rb"\0\0\0\x0cJXL |\xff\x0a",
     "JPEG XR": rb"II\xbc\x01",
     "JBIG2": rb"\x97JB2",
@@ -51,7 +51,7 @@ _DICOM = re.compile(rb".{128}DICM\x02\0", re.DOTALL)
 _FIRST_USER_BLOCK = 512  # HDF5 may start after a block of this many bytes, times a power of 2.
 _SUFFIXES = {
     *(suffix for kind in FORMATS for suffix in kind.suffixes),
-    *(".mpo", ".webp", ".avif", ".heic", ".heif", ".jxl", ".psd", ".exr", ".tga"),
+    *(".mpo", ".jxl", ".psd", ".exr", ".tga"),
     *(".pcx", ".ico", ".svs", ".dng", ".nef", ".cr2", ".cr3", ".arw", ".orf", ".rw2"),
     *(".raf", ".lsm", ".lif", ".dm3", ".dm4"),
 }
@@ -63,17 +63,20 @@ class Head(NamedTuple):
     data: bytes
     is_gzipped: bool  # If so, `data` is the start of the unpacked content.
     has_user_block: bool = False  # Whether HDF5 follows other data, as in MATLAB's files.
+    is_lossy_webp: bool = False  # That may show only after a long profile.
 
     @classmethod
     def of(cls, stream: BinaryIO) -> "Head":
         if (content := gzipped.head_of(stream, _HEAD_LENGTH)) is not None:
             return cls(content, True)
         stream.seek(0)
-        return cls(stream.read(_HEAD_LENGTH), False, _has_user_block(stream))
+        return cls(stream.read(_HEAD_LENGTH), False, _has_user_block(stream), is_lossy_webp(stream))
 
     def own_format(self) -> Format | None:
         if _DICOM.match(self.data):
             return None if self.is_gzipped else DICOM
+        if self.is_lossy_webp:
+            return WEBP
         for kind in FORMATS:
             if self.data.startswith(kind.signatures, kind.signature_offset):
                 return kind if kind.may_be_gzipped or not self.is_gzipped else None

@@ -36,7 +36,7 @@ def _format(
     **traits: Any,  # noqa: ANN401
 ) -> Format:
     opener, fit, create = (_deferred(name, each) for each in ("open_document", "fit", "create"))
-    traits |= {"open_dataset": opener if has_datasets else None, "has_pages": True}
+    traits = {"open_dataset": opener if has_datasets else None, "has_pages": True} | traits
     if traits.get("may_be_gzipped"):
         traits["first_size"] = _deferred(name, "first_size")
     return Format(name, suffixes, signatures, opener, fit, create, **traits)
@@ -62,6 +62,15 @@ MRC = _format(
     signature_offset=208,
     is_known_by_suffix=True,
     may_be_gzipped=True,
+)
+HEIC = _format(
+    "HEIC",
+    (".heic", ".heif", ".hif"),
+    tuple(b"ftyp" + brand for brand in (b"hei", b"hev", b"mif1", b"msf1")),
+    signature_offset=4,
+    keeps=("ICC profile", "EXIF", "XMP"),
+    has_pages=False,
+    is_lossy=True,
 )
 DICOM = _format("DICOM", (".dcm",), (b"DICM",), signature_offset=128)
 NIFTI = _format(

@@ -61,6 +61,7 @@ class Page:
     missing: Mask | None = None  # True where a mask marks no data. It has one band, or all.
     faults: tuple[str, ...] = ()  # Sentences on damage that did not stop the reader.
     is_damaged: bool = False  # Whether that damage may affect the samples.
+    jpeg_steps: tuple[int, ...] = ()  # The quantisation steps of luma and of chroma, row by row.
     # What changed its samples since it was read, as "removed specks". Empty if nothing did.
     treatment: str = ""
 

@@ -103,6 +103,8 @@ class Source:
         self._is_bytes = self.array.dtype in (np.uint8, np.bool_) and self.valid is None
         self.axes: Axes | None = None  # How the caller's array was turned, if its axes were named.
         self.is_depth = False  # Whether neighbouring frames are the planes of a volume.
+        self.jpeg_steps: tuple[int, ...] = ()  # Of luma and of chroma, if a file states them.
+        self.is_recoded = False  # Whether the result will be coded with the same steps again.
         self.period = 1  # Of a mosaic's colours.
         if (declared := mosaics.declared(mosaic, self.layout)) is not False:
             period = mosaics.period_of(known, self.layout, self.nodata, bool(declared))

@@ -2,6 +2,7 @@
 
 from dudenoise._noise.base import Clean, Noise
 from dudenoise._noise.chain import Chain
+from dudenoise._noise.compression import Jpeg
 from dudenoise._noise.defects import BadPixels, HotPixels
 from dudenoise._noise.discrete import Channel, Flip, LabelSwap
 from dudenoise._noise.gaussian import Gaussian
@@ -22,6 +23,7 @@ __all__ = [
     "Grain",
     "HotPixels",
     "Impulse",
+    "Jpeg",
     "LabelSwap",
     "Mixed",
     "Noise",

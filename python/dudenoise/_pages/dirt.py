@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dudenoise._image.filters import widened
 from dudenoise._image.source import Source
 from dudenoise._pages.specks.scans import scans_of
 from dudenoise._pages.specks.survey import PageSurvey
@@ -9,6 +10,7 @@ from dudenoise._pages.specks.survey import PageSurvey
 # Looser values clean more dirty pages without being asked, but risk more print and pictures.
 # Fewer blobs of dirt are ignored, without a note.
 _FEWEST_BLOBS = 20
+_BESIDE_PICTURE = 8  # In cells, which are half a letter high.
 # The least rate of blobs per sample that is cleaned. Even a clean scan has some specks.
 _LEAST_RATE = 5e-5
 # At least this share of the blobs must exceed one sample. Flips and impulses mostly do not.
@@ -46,7 +48,9 @@ def measure(sample: Source) -> DirtFinding:
     count, singles = float(chances.sum()), float(chances[areas == 1].sum())
     height, width = seen.blobs.shape
     rate = count / (height * width)
-    if count < _FEWEST_BLOBS or singles > (1 - _LARGER_BLOBS) * count:
+    # The light parts of a dither look like dirt, but dirt also falls far from any picture.
+    is_apart = ~widened(sample.executor, seen.pictures, _BESIDE_PICTURE).ravel()[seen.places]
+    if chances[is_apart].sum() < _FEWEST_BLOBS or singles > (1 - _LARGER_BLOBS) * count:
         return DirtFinding()
     if sample.pair is None and singles > _MOST_SINGLES * height * width:
         return DirtFinding()

@@ -11,6 +11,7 @@ from dudenoise._plan.recipes.flip import FlipRecipe
 from dudenoise._plan.recipes.gaussian import GaussianRecipe
 from dudenoise._plan.recipes.grain import GrainRecipe
 from dudenoise._plan.recipes.hot_pixels import HotPixelsRecipe
+from dudenoise._plan.recipes.jpeg import JpegRecipe
 from dudenoise._plan.recipes.label_swap import LabelSwapRecipe
 from dudenoise._plan.recipes.mixed import MixedRecipe
 from dudenoise._plan.recipes.periodic import PeriodicRecipe
@@ -34,6 +35,7 @@ RECIPES: list[Recipe[Any]] = [
     GrainRecipe(),
     SpeckleRecipe(),
     GaussianRecipe(),
+    JpegRecipe(),
     StripesRecipe(),
     PeriodicRecipe(),
     StainsRecipe(),

@@ -20,7 +20,7 @@ _JFIF_UNITS = {1: 1, 2: 2.54}  # From dots per inch or per centimetre, to dots p
 _LONGEST_SEGMENT = 2**16 - 3
 
 
-class Jpeg(Document):
+class JpegFile(Document):
     def __init__(self, stream: BinaryIO, keeps_tables: bool = False) -> None:
         super().__init__(stream)
         self._keeps_tables = keeps_tables
@@ -38,7 +38,7 @@ class Jpeg(Document):
         if self._image.mode == "CMYK":
             page = replace(page, model=ColourModel.CMYK, alpha=())
         faults = checking.faults_of(self._data, self.sizes[0][:2])
-        page = replace(page, is_damaged=bool(faults))
+        page = replace(page, is_damaged=bool(faults), jpeg_steps=self._steps())
         if self._image.info.get("icc_profile", b"") is None:
             faults.append("Its ICC profile is damaged.")
         return replace(page, metadata=self._metadata(), faults=tuple(faults))
@@ -53,7 +53,7 @@ class Jpeg(Document):
         return [*self._container.extras(), *self.surplus(self._container.end)]
 
     def with_own_coding(self) -> Document:
-        return Jpeg(self.stream, keeps_tables=True)
+        return JpegFile(self.stream, keeps_tables=True)
 
     @cached_property
     def _data(self) -> bytes:
@@ -62,6 +62,12 @@ class Jpeg(Document):
     @cached_property
     def _container(self) -> JpegContainer:
         return JpegContainer(self._data)
+
+    def _steps(self) -> tuple[int, ...]:
+        selectors = [layer[3] for layer in self._image.layer]
+        tables = [self._image.quantization.get(selectors[at], ()) for at in (0, -1)]
+        steps = *tables[0], *tables[1]
+        return steps if len(steps) == 128 and all(steps) and len(selectors) < 4 else ()
 
     def _metadata(self) -> Metadata:
         """Reads the metadata, with the resolution from JFIF or else from EXIF.
@@ -120,7 +126,7 @@ JPEG = Format(
     "JPEG",
     (".jpg", ".jpeg", ".jpe", ".jfif"),
     (b"\xff\xd8\xff",),
-    Jpeg,
+    JpegFile,
     _fit_jpeg,
     _create_jpeg,
     keeps=("resolution", "ICC profile", "EXIF", "XMP", "comment"),

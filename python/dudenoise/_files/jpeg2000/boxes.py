@@ -1,4 +1,4 @@
-"""The boxes of a JP2 file, as in Annex I of ISO/IEC 15444-1."""
+"""The boxes of a JP2 file, as in Annex I of ISO/IEC 15444-1. HEIC and AVIF have the same form."""
 
 import struct
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def boxes_in(file: Document, start: int, stop: int) -> Iterator[Jp2Box]:
         if end > file.length:
             raise ValueError(TRUNCATED)
         if not content <= end <= stop or not kind.strip(b"\0"):
-            raise ValueError("its JPEG 2000 boxes are damaged")
+            raise ValueError("its boxes are damaged")
         yield Jp2Box(kind, start, content, end)
         start = end
     raise ValueError(f"it has over {_MOST_BOXES} boxes")

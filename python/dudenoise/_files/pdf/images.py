@@ -9,7 +9,7 @@ from pikepdf import Name
 
 from dudenoise._base.types import Array
 from dudenoise._files.document import Document, Size, unsupported
-from dudenoise._files.jpeg import Jpeg
+from dudenoise._files.jpeg import JpegFile
 from dudenoise._files.jpeg2000 import Jpeg2000
 from dudenoise._files.jpeg_stream import checking
 from dudenoise._files.jpeg_stream.container import segments_of
@@ -114,7 +114,7 @@ class PdfImage:
 
     def _embedded_file(self, data: bytes) -> Document:
         file = io.BytesIO(data)
-        document = Jpeg(file, keeps_tables=True) if self._codec == JPEG else Jpeg2000(file)
+        document = JpegFile(file, keeps_tables=True) if self._codec == JPEG else Jpeg2000(file)
         # A JPEG 2000 states its own colours, and may add alpha to them.
         compared = 3 if self._codec == JPEG else 2
         if document.sizes[0][:compared] != self.size[:compared]:

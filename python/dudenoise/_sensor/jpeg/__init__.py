@@ -1,0 +1,1 @@
+"""The blocks, the ringing and the blocky colours that JPEG leaves."""
