@@ -38,28 +38,26 @@ def _shared(stack: PageStack, series: Series, threads: int | None) -> Verdict | 
     (height, width, bands, _), *others = {stack.sizes[index] for index in series}
     if others or min(height, width) < _BLOCK_SIDE:
         return None
-    count = min(_PAIRS, len(series) // 2, max(MOST_SAMPLES // (height * width * bands), 1))
+    count = min(_PAIRS, len(series) - 1, max(MOST_SAMPLES // (height * width * bands), 1))
     starts = [(2 * pair + 1) * (len(series) - 1) // (2 * count) for pair in range(count)]
-    contents: list[Content] = []
-    for start in starts:
-        pages = [stack.page(series[start + step]) for step in (0, 1)]
-        if any(page.palette is not None or page.samples.dtype == bool for page in pages):
+    contents: dict[int, Content] = {}
+    for place in sorted({start + step for start in starts for step in (0, 1)}):
+        page = stack.page(series[place])
+        if page.palette is not None or page.samples.dtype == bool:
             return None
-        contents += [content_of(page, options.noise, options.nodata) for page in pages]
-        if len({(each.array.shape, each.array.dtype) for each in contents}) > 1:
+        contents[place] = content_of(page, options.noise, options.nodata)
+        if len({(each.array.shape, each.array.dtype) for each in contents.values()}) > 1:
             return None
-    arrays, mosaic = (
-        [each.masked() for each in contents],
-        False if options.method else options.mosaic,
-    )
-    sample = stacked(contents, threads, np.atleast_3d(arrays[0]).shape[2], mosaic)
+    first = contents[starts[0]]
+    mosaic = False if options.method else options.mosaic
+    sample = stacked([*contents.values()], threads, np.atleast_3d(first.array).shape[2], mosaic)
     frames = stack.frames(series, sample)
     doubt = wrong_axes.note_on(frames) if options.axes is None else ""
     is_said = options.is_burst or options.neighbours == "all"  # To show one scene.
-    pairs = zip(arrays[::2], arrays[1::2], strict=True)
+    pairs = ((contents[at].masked(), contents[at + 1].masked()) for at in starts)
     if not (is_said or doubt or all(itertools.starmap(_are_alike, pairs))):
         return None
-    verdict = lookup.find(options.noise, sample, contents[0].iso)
+    verdict = lookup.find(options.noise, sample, first.iso)
     if sample.pair is not None or lookup.is_for_pages(verdict.noise):
         return None
     verdict = lookup.over_series(verdict, frames, sample)

@@ -90,12 +90,17 @@ class PageWindow:
         extremes = self._extremes_of(series, noise) if needs_range else content.source()
         self._slide(near, index, content.page)
         frames = self._frames(index, own, noise)
-        stack = (
-            np.stack if all(type(each) is np.ndarray for each in frames.values()) else np.ma.stack
-        )
+        at, is_plain = list(frames).index(index), {*map(type, frames.values())} == {np.ndarray}
+        # With the channels first, the methods need no second copy.
+        planes = [np.moveaxis(np.atleast_3d(each), 2, 0) for each in frames.values()]
+        stack = np.empty((size.bands, len(planes), *own.shape[:2]), own.dtype)
+        stack = np.stack(planes, 1, stack) if is_plain else np.ma.stack(planes, 1)
+        del frames, planes
+        if options.is_burst:  # The file has no other page that could use them.
+            self._held.clear()
         source = Source(
-            stack(list(frames.values())),
-            channel_axis=-1 if own.ndim == 3 else None,
+            stack if own.ndim == 3 else stack[0],
+            channel_axis=0 if own.ndim == 3 else None,
             levels=content.levels,
             nodata=content.nodata,
             threads=self._threads,
@@ -104,12 +109,12 @@ class PageWindow:
         )
         source.extent, source.impulse_ends = extremes.extent, extremes.impulse_ends
         source.is_depth = self.is_depth(index)
-        at = list(frames).index(index)
         method = lookup.method_for(
             verdict, source, options.effort, options.neighbours, options.strength
         )
         cleaned = _engine.run(method.for_frames(slice(at, at + 1)), source, progress=progress)
-        return cleaned._replace(samples=cleaned.samples[at].copy())
+        found = np.moveaxis(cleaned.samples[:, at], 0, 2) if own.ndim == 3 else cleaned.samples[at]
+        return cleaned._replace(samples=found.copy())
 
     def _slide(self, near: Sequence[int], index: int, own: Page) -> None:
         # Drop the pages that left the window before reading new ones, to limit the peak memory.

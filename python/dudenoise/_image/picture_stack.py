@@ -56,7 +56,8 @@ class PictureStack:
         Each comes with its `neighbours` on both sides, nearest first, as they are before the loop.
         """
         length = self._source.layout.series_length
-        before = self._samples.copy() if neighbours else self._samples
+        is_shared = neighbours and len(range(length)[wanted]) > 1
+        before = self._samples.copy() if is_shared else self._samples
         starts = range(0, self._samples.shape[1], length)
         places = [(start, own) for start in starts for own in range(length)[wanted]]
         parts = [(channels, *place) for place in places for channels in self._channel_sets]

@@ -56,8 +56,8 @@ def halo(models: Sequence[NoiseModel], effort: Effort) -> Halo:
 
 
 def working_bytes(models: Sequence[NoiseModel]) -> int:
-    """As `Method.working_bytes`. Correlated noise is filtered in strips, which takes least."""
-    return max(14 if not each.is_white else 26 if each.is_constant else 36 for each in models)
+    """As `Method.working_bytes`. A large picture is filtered in strips."""
+    return max(14 if not each.is_white else 16 if each.is_constant else 22 for each in models)
 
 
 def remove(picture: Picture, replaced: Mask | None, *, models: Sequence[NoiseModel]) -> None:
@@ -101,10 +101,13 @@ def _remove_additive(
         return math.prod(parts[1:], start=parts[0]) if parts else None
 
     def variances(noisy: Singles) -> Singles:
-        means = (_core.box_mean(executor, plane, _LINE_RADIUS) for plane in noisy)
-        pairs = zip(lines, means, strict=True)
-        planes = np.stack([line.at(mean) + _DARKEST * line.slope**2 for line, mean in pairs])
-        return planes if (common := factors(noisy)) is None else planes * common
+        planes = np.empty_like(noisy)
+        for line, plane, samples in zip(lines, planes, noisy, strict=True):
+            mean = _core.box_mean(executor, samples, _LINE_RADIUS)
+            plane[:] = line.at(mean) + _DARKEST * line.slope**2
+        if (common := factors(noisy)) is not None:
+            planes *= common
+        return planes
 
     def clean(noisy: Singles, shares: Singles | None) -> Singles:
         if not model.is_white:

@@ -32,7 +32,9 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
         if marks.blank_value(evidence.sample) == evidence.sample.extent[1]:
             return None  # Bright dots are the ground itself, which shows through a drawing.
-        found = HotPixels() if evidence.photons.is_strong else self._spots(evidence)
+        # The photons of many bands take long to measure, so they wait until there are spots.
+        is_counted = evidence.bands is None and evidence.photons.is_strong
+        found = HotPixels() if is_counted else self._spots(evidence)
         return None if found is None or evidence.noise_explains_peaks else found
 
     def _spots(self, evidence: Evidence) -> HotPixels | Doubt | None:

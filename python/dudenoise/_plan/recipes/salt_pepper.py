@@ -34,6 +34,8 @@ class SaltPepperRecipe(ImpulsiveRecipe[SaltPepper]):
     usage = "salt-pepper:DELTA[,SALT]"
 
     def detect(self, evidence: Evidence) -> SaltPepper | Doubt | None:
+        if not (evidence.impulses.faint_salt_pepper or evidence.impulses.salt_pepper):
+            return None
         if evidence.photons.noise is not None:  # Its lucky samples would pass for impulses.
             return None
         if rate := evidence.impulses.faint_salt_pepper:

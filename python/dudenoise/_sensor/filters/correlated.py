@@ -1,7 +1,6 @@
 """Removes noise that is correlated between pixels: by DCT blocks, and then by patch groups."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,12 +10,9 @@ from dudenoise import _core
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Effort, Floats, Progress, Singles
 from dudenoise._image.patch_groups import GroupSettings
-from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses
+from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses, strips
 
 _LEVELS = 4  # More levels remove coarser grain, but a fifth would smooth the picture's own shading.
-# A level is filtered in strips of about this many pixels, each with a margin of this many rows.
-# Smaller strips need less memory, but more of the work goes into their margins.
-_STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
 
 # Each pair is for luma and chroma. The floor is the share of the spectrum's peak that is added at
 # every frequency, since a camera leaves more fine grain beside edges than on flat areas. The
@@ -80,7 +76,7 @@ class CorrelatedFilter(PyramidFilter):
 
     def clean_level(self, level: Level, progress: Progress) -> Singles:
         variances, result = self._variances(level.number), np.empty_like(level.noisy)
-        for (rows, own), report in with_progress(list(_strips(*result.shape[1:])), progress):
+        for (rows, own), report in with_progress(list(strips(*result.shape[1:])), progress):
             result[:, rows][:, own] = self._clean_strip(level.rows(rows), variances, report)[:, own]
         return result
 
@@ -120,18 +116,3 @@ class CorrelatedFilter(PyramidFilter):
 def _by_axis(luma_and_chroma: tuple[float, float], axes: int) -> Floats:
     luma, chroma = luma_and_chroma
     return np.array([luma, chroma, chroma])[:axes, None, None]
-
-
-def _strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
-    """Yields each strip's rows with their margin, and the slice of those without it.
-
-    Strips start on even rows, so that they line up with the coarser level.
-    """
-    count = math.ceil(height / max(_STRIP_PIXELS / width, 8 * _STRIP_MARGIN))
-    rows = 2 * math.ceil(height / count / 2)
-    for top in range(0, height, rows):
-        first = max(top - _STRIP_MARGIN, 0)
-        yield (
-            slice(first, min(top + rows + _STRIP_MARGIN, height)),
-            slice(top - first, top - first + rows),
-        )

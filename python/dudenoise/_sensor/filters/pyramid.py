@@ -5,7 +5,9 @@ So every level is filtered by itself, from the coarsest on, and then takes its l
 from the level that is coarser (after Lebrun, Colom and Morel 2015, and Azzari and Foi 2016).
 """
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -19,6 +21,9 @@ from dudenoise._noise.model import GRID
 # The low-pass filter that is applied before every second sample is dropped.
 HALVING = [tap / 32 for tap in (-1, 0, 9, 16, 9, 0, -1)]
 _SHORTEST_SIDE = 2 * _core.BLOCK_SIDE  # Of an image that is worth halving.
+# A level is filtered in strips of about this many pixels, each with a margin of this many rows.
+# Smaller strips need less memory, but more of the work goes into their margins.
+_STRIP_PIXELS, _STRIP_MARGIN = 2**22, 32
 # The weights of a DCT coefficient's own power and of the adjacent frequencies' (the core's
 # `Threshold`). By its own power alone, a coefficient is halved at 1 / √0.065 = 3.9 standard
 # deviations. Higher weights keep more texture and more grain.
@@ -96,3 +101,18 @@ def block_responses(level: int) -> Floats:
     for finer in range(level):
         responses *= power(np.array(HALVING), 2**finer)
     return responses / len(GRID)
+
+
+def strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
+    """Yields each strip's rows with their margin, and the slice of those without it.
+
+    Strips start on even rows, so that they line up with the coarser level.
+    """
+    count = math.ceil(height / max(_STRIP_PIXELS / width, 8 * _STRIP_MARGIN))
+    rows = 2 * math.ceil(height / count / 2)
+    for top in range(0, height, rows):
+        first = max(top - _STRIP_MARGIN, 0)
+        yield (
+            slice(first, min(top + rows + _STRIP_MARGIN, height)),
+            slice(top - first, top - first + rows),
+        )

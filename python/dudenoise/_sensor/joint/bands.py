@@ -122,7 +122,9 @@ class BandMethod(Method):
         scores = np.tensordot(self.components, cube, 1)
         for first, report in with_progress(range(0, len(scores), _TOGETHER), picture.progress):
             own = slice(first, first + _TOGETHER)
-            scores[own] = progressive.denoise(executor, scores[own], self.effort, report)
+            # The later components are faint, and gain next to nothing from more passes.
+            effort = "fast" if first and self.effort == "balanced" else self.effort
+            scores[own] = progressive.denoise(executor, scores[own], effort, report)
         for band in row_bands(cube):
             cube[band] -= np.tensordot(self.components.T, scores[band], 1)
         kept = _rare_shares(executor, cube)

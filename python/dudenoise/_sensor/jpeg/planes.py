@@ -14,7 +14,7 @@ SIDE = 8
 BLACK, WHITE = -128, 127  # In working values.
 # From RGB, as JFIF defines it.
 TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
-_SHARPENINGS = 4  # Each leaves at most half of the blur of interpolation, and mostly far less.
+_SHARPENINGS = 3  # Each leaves at most a third of the error.
 
 
 def scale_of(source: Source) -> Scale:
@@ -40,7 +40,7 @@ class Lattice(NamedTuple):
         """Whole blocks of the means that an encoder would take."""
         sides = zip(plane.shape, self.origin, self.subsampling, strict=True)
         widths = [(before, -(before + size) % (SIDE * by)) for size, before, by in sides]
-        plane = np.pad(plane, widths, "edge")
+        plane = np.pad(plane, widths, "edge") if np.any(widths) else plane
         if self.subsampling[0] > 1:
             plane = (plane[::2] + plane[1::2]) / 2
         return (plane[:, ::2] + plane[:, 1::2]) / 2 if self.subsampling[1] > 1 else plane
@@ -53,9 +53,9 @@ class Lattice(NamedTuple):
 
     def stored(self, plane: Singles) -> Singles:
         """The samples that a decoder enlarged to this plane."""
-        samples = means = self.reduced(plane)
-        for _ in range(_SHARPENINGS * (max(self.subsampling) > 1)):
-            samples = samples + means - self.reduced(self.enlarged(samples, plane.shape))
+        samples = self.reduced(plane)
+        for axis in np.flatnonzero(np.greater(self.subsampling, 1)):
+            samples = _sharpened(samples.swapaxes(0, axis)).swapaxes(0, axis)
         return np.ascontiguousarray(samples)
 
 
@@ -63,6 +63,15 @@ def coefficients_of(executor: _core.Executor, plane: Singles) -> Singles:
     """Blocks × 64 frequencies."""
     cosines = _core.block_cosines(executor, np.ascontiguousarray(plane))
     return cosines.reshape(len(plane) // SIDE, SIDE, -1, SIDE).swapaxes(1, 2).reshape(-1, SIDE**2)
+
+
+def _sharpened(means: Singles) -> Singles:
+    """Undoes the blur of doubling the rows and then taking their means, which is (1, 6, 1) / 8."""
+    samples = means
+    for _ in range(_SHARPENINGS):
+        padded = np.pad(samples, ((1, 1), (0, 0)), "edge")
+        samples = (8 * means - padded[:-2] - padded[2:]) / 6
+    return samples
 
 
 def _doubled(plane: Singles) -> Singles:

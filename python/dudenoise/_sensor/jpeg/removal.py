@@ -27,7 +27,8 @@ _LUMA_MARGIN, _CHROMA_MARGIN = 0.4, 0.32
 _PUSHES, _PUSH = 8, 1.8
 # Chroma is fitted by luma over this radius and with this ridge (He, Sun and Tang 2013), and moves
 # this share of the way to the fit. More rounds sharpen a drawing's colours, and dull a fine weave.
-_RADIUS, _RIDGE, _GUIDED, _ROUNDS = 2, 50, 0.8, 3
+_RADIUS, _RIDGE, _GUIDED = 2, 50, 0.8
+_ROUNDS: dict[Effort, int] = {"fast": 0, "balanced": 3, "best": 3}
 _COARSE = 5  # The share falls below this `_deviation`, where the stored chroma is good already.
 _NONE_FOUND = "Not cleaned for JPEG: the samples show no JPEG's grid, or its steps are very fine."
 
@@ -64,8 +65,7 @@ class JpegMethod(Method):
         if self.strength.luma:
             planes[0] = self._luma(picture, planes[0], found.luma)
         if found.chroma is not None and self.strength.chroma:
-            for plane in planes[1:]:
-                plane[:] = _chroma(executor, plane, planes[0], found.chroma, self.strength.chroma)
+            self._chroma(executor, planes, found.chroma)
         mix_channels(executor, planes, np.linalg.inv(TO_YCC).astype(float))
         planes -= scale.working(picture.samples, executor)
         picture.move(scale, planes, (0, (WHITE - BLACK) * scale.unit))
@@ -87,6 +87,34 @@ class JpegMethod(Method):
             estimate += _PUSH * (result.clip(BLACK, WHITE) - result)
         return luma.lattice.enlarged(result, plane.shape)
 
+    def _chroma(self, executor: _core.Executor, planes: Singles, chroma: Component) -> None:
+        """Cleans it in place, with the cleaned luma as its guide."""
+
+        def mean(values: Singles) -> Singles:
+            return _core.box_mean(executor, values, _RADIUS)
+
+        (steps, lattice), strength, luma = chroma, self.strength.chroma, planes[0]
+        margins, share = (
+            _CHROMA_MARGIN * steps,
+            _GUIDED * min(strength * _deviation(steps) / _COARSE, 1),
+        )
+        if rounds := _ROUNDS[self.effort]:
+            level = mean(luma)
+            spread = mean(luma * luma) - level * level + _RIDGE
+        for plane in planes[1:]:
+            stored = lattice.stored(plane)
+            change = _shrunk(executor, stored, steps, _CHROMA * strength) - stored
+            plane[:] = lattice.enlarged(
+                stored + _core.limit_blocks(executor, margins, change), plane.shape
+            )
+            for _ in range(rounds):
+                colour = mean(plane)
+                slopes = (mean(luma * plane) - level * colour) / spread
+                plane += share * (mean(slopes) * luma + mean(colour - slopes * level) - plane)
+                change = lattice.reduced(plane) - stored
+                excess = change - _core.limit_blocks(executor, margins, change)
+                plane -= lattice.enlarged(excess, plane.shape)
+
 
 def colour_sets(source: Source) -> list[slice]:
     """RGB, with or without alpha, or else each channel as gray."""
@@ -103,27 +131,3 @@ def _shrunk(executor: _core.Executor, plane: Singles, steps: Singles, factor: fl
     variances = (factor * _deviation(steps)) ** 2 * steps / steps[:3, :3].mean()
     level = Level(executor, 0, plane[None], None, None)
     return np.asarray(level.shrunk(level.noisy, variances[None])[0])
-
-
-def _chroma(
-    executor: _core.Executor, plane: Singles, luma: Singles, chroma: Component, strength: float
-) -> Singles:
-    def mean(values: Singles) -> Singles:
-        return _core.box_mean(executor, values, _RADIUS)
-
-    steps, lattice = chroma
-    stored, margins = lattice.stored(plane), _CHROMA_MARGIN * steps
-    change = _shrunk(executor, stored, steps, _CHROMA * strength) - stored
-    plane = lattice.enlarged(stored + _core.limit_blocks(executor, margins, change), plane.shape)
-    plane, level = np.ascontiguousarray(plane), mean(luma)
-    share = _GUIDED * min(strength * _deviation(steps) / _COARSE, 1)
-    spread = mean(luma * luma) - level * level + _RIDGE
-    for _ in range(_ROUNDS):
-        colour = mean(plane)
-        slopes = (mean(luma * plane) - level * colour) / spread
-        plane += share * (mean(slopes) * luma + mean(colour - slopes * level) - plane)
-        change = lattice.reduced(plane) - stored
-        plane += lattice.enlarged(
-            _core.limit_blocks(executor, margins, change) - change, plane.shape
-        )
-    return plane

@@ -88,12 +88,14 @@ def clean_with_neighbours(
         taken.append(some)
         if field.is_white:
             _match_light(executor, own, other, noise**0.5)
-        differences = (own - other) / np.sqrt(own_gains + field.gains(other))
-        weight = _agreement(executor, differences, field, is_inside)
-        del differences
-        total += weight * other
+        weight = _agreement(
+            executor, _in_deviations(own, other, own_gains, field), field, is_inside
+        )
+        other *= weight
+        total += other
         weights += weight
         squares += weight * weight
+        del other, weight
 
     total /= weights
     shares = squares / weights**2
@@ -101,8 +103,9 @@ def clean_with_neighbours(
         shares = _as_measured(picture, own, total, shares)
     own -= total
     own_gains *= ((weights - 1) ** 2 + squares - 1) / weights**2 + np.float32(1e-6)
+    del weights, squares
     estimate = clean(total, shares)
-    deviations = np.sqrt(own_gains)
+    deviations = np.sqrt(own_gains, out=own_gains)
     if field.is_white:
         return estimate + _changes(executor, own, deviations, field.spectra)
     # A filter would leave a camera's coarse grain in, so only what clearly stands out is kept.
@@ -131,7 +134,8 @@ def _laid_on(
     np.copyto(other, own, where=~known)
     places, is_inside = motion.follow(executor, own.sum(axis=0), other.sum(axis=0), is_white)
     is_inside &= known.take(places)
-    other = other.reshape(len(other), -1).take(places, axis=1)
+    for plane in other:
+        plane[:] = plane.take(places)
     np.copyto(other, own, where=~is_inside)
     return other, is_inside
 
@@ -169,10 +173,18 @@ def _match_light(executor: _core.Executor, own: Singles, other: Singles, deviati
         moved += wanted
 
 
+def _in_deviations(own: Singles, other: Singles, own_gains: Singles, field: NoiseField) -> Singles:
+    """The difference of two frames over its noise, a channel at a time to save memory."""
+    differences = field.gains(other)
+    for plane, gains, mine, moved in zip(differences, own_gains, own, other, strict=True):
+        plane[:] = (mine - moved) / np.sqrt(gains + plane)
+    return differences
+
+
 def _agreement(
     executor: _core.Executor, differences: Singles, field: NoiseField, is_inside: Mask
 ) -> Singles:
-    """A neighbour's weight: 1 where the differences are noise, down to 0."""
+    """A neighbour's weight: 1 where the differences are noise, down to 0. It overwrites them."""
     levels = [differences]
     while len(levels) < len(_TESTS):
         levels.append(_core.halve(executor, pyramid.HALVING, levels[-1]))
@@ -180,7 +192,8 @@ def _agreement(
     for level, planes in reversed([*enumerate(levels)]):
         responses = pyramid.block_responses(level).mean(axis=0)
         variances = (field.spectra @ responses @ responses).astype(np.float32)
-        powers = np.square(planes) / variances[:, None, None]
+        powers = np.square(planes, out=planes)
+        powers /= variances[:, None, None]
         if not field.is_white:
             medians = [median_of(spread_sample(power)) / _MEDIAN_POWER for power in powers]
             own = _UNEVEN * np.clip(medians, 1, _MOST_UNDERSTATED).astype(np.float32)

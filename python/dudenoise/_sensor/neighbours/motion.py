@@ -41,12 +41,9 @@ def follow(
     costs = _costs(executor, own, other, drift)
     choices = np.full(costs.shape[:2], _common_choice(costs))
     for radius, factor in _AREAS:
-        sums = _area_sums(costs, radius)
-        best = sums.argmin(axis=2)
-        present, least = (
-            np.take_along_axis(sums, c[..., None], 2)[..., 0] for c in (choices, best)
-        )
+        best, least, present = _best_in_areas(costs, radius, choices)
         choices = np.where(present > factor ** (1 if is_white else _COARSE) * least, best, choices)
+    del costs
 
     height, width = own.shape
     shifts = (_shift_of(choices) + drift[:, None, None]).astype(np.int32)
@@ -85,12 +82,16 @@ def _shift_of(choices: Array | int) -> Array:
     return np.asarray(np.array(np.divmod(choices, 2 * _REACH)) - _REACH)
 
 
-def _area_sums(costs: Singles, radius: int) -> Singles:
-    for axis in (0, 1):
-        cells, sums = costs.swapaxes(0, axis), costs.copy()
-        lines = sums.swapaxes(0, axis)
+def _best_in_areas(costs: Singles, radius: int, choices: Array) -> tuple[Array, Singles, Singles]:
+    """For the area around each cell: the best shift, its cost, and the cost of the choice."""
+    best, (least, present) = np.empty_like(choices), np.empty((2, *choices.shape), np.float32)
+    cells = np.arange(costs.shape[1])
+    for row in range(len(costs)):
+        line = costs[max(row - radius, 0) : row + radius + 1].sum(axis=0)
+        sums = line.copy()
         for step in range(1, radius + 1):
-            lines[step:] += cells[:-step]
-            lines[:-step] += cells[step:]
-        costs = sums
-    return costs
+            sums[step:] += line[:-step]
+            sums[:-step] += line[step:]
+        best[row] = sums.argmin(axis=1)
+        least[row], present[row] = sums[cells, best[row]], sums[cells, choices[row]]
+    return best, least, present
