@@ -24,7 +24,7 @@ PIP := $(BIN)/python -m pip
 # Without --capture=sys, pytest would swallow a sanitizer's report.
 PYTEST := -m pytest --capture=sys --numprocesses auto --maxprocesses 4 $(TESTS)
 
-.PHONY: tools setup demo test test-wheel test-oldest wheel lint format bench bench-kernels clean
+.PHONY: tools setup demo test test-wheel test-oldest test-napari wheel lint format bench bench-kernels clean
 
 tools: .venv/.group-build .venv/.group-test .venv/.group-lint
 
@@ -57,6 +57,12 @@ test-oldest: wheel
 	    | sed 's/"//g; s/>=/==/' > build/oldest/pins.txt
 	$(PIP) --python build/oldest $(INSTALL) dist/*.whl --group test -r build/oldest/pins.txt
 	OPENBLAS_NUM_THREADS=1 SANITIZE= build/oldest/bin/python $(PYTEST)
+
+# In a real napari, which is too large for the other tests' environment. It needs Xvfb and Mesa.
+test-napari: wheel
+	rm -rf build/napari && $(PYTHON) -m venv --without-pip build/napari
+	$(PIP) --python build/napari $(INSTALL) dist/*.whl --group viewer
+	xvfb-run --auto-servernum build/napari/bin/python -m pytest -W ignore tests/test_napari.py
 
 lint: $(PACKAGE) .venv/.group-lint
 	$(BIN)/ruff check

@@ -58,6 +58,7 @@ FLAGS = {
     "--scheduler --keep-format --neighbours --mosaic --dataset --strength --axes --burst",
     "inspect": f"{SHARED} --mosaic --dataset",
     "corrupt": "-o --output --noise --seed --overwrite",
+    "preview": "-o --output --noise --effort --overwrite",
     "compare": "",
     "demo": "-o --output --overwrite",
 }

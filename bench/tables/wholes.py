@@ -15,7 +15,7 @@ from dipy.denoise.localpca import mppca
 from scipy import ndimage
 
 import dudenoise as dn
-from harness import COMMAND, SEED, THREADS, Array, Data, Rows, peak_and_seconds
+from harness import COMMAND, SEED, THREADS, Array, Data, Rows, median_seconds, peak_and_seconds
 
 
 def _timed(call: Callable[[], Array]) -> tuple[Array, float]:
@@ -40,7 +40,7 @@ def diffusion(data: Data) -> Rows:
         "Blind": ours,
         'Blind, `"fast"`': partial(ours, effort="fast"),
     }.items():
-        result, seconds = _timed(call)
+        result, (seconds,) = call(), median_seconds(call, rounds=3, cold=True)
         yield [name, f"{_rms((result - scan)[brain][:, 1:]):.2f}", f"{seconds:.2f}"]
 
 

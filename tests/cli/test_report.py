@@ -11,7 +11,7 @@ import tifffile
 from PIL import Image
 
 import dudenoise as dn
-from drawing import contents_page, speckled
+from drawing import contents_page, graphics, speckled
 from dudenoise._cli import previews
 from dudenoise._files.page import Page
 
@@ -48,7 +48,7 @@ def test_it_holds_each_page_before_and_after_with_the_most_changed_first(report,
 
 
 def test_beyond_its_budget_the_least_changed_pages_show_a_part(run, rng, monkeypatch):
-    monkeypatch.setattr(previews, "_ALL_WHOLE_BYTES", 300_000)
+    monkeypatch.setattr(previews, "_ALL_LARGE_BYTES", 300_000)
     stack = rng.integers(1, 255, (3, 300, 400), dtype="u1")
     for frame, rows in zip(stack, (1, 30, 5), strict=True):
         frame[200 : 200 + rows, 300::2] = 0
@@ -74,6 +74,29 @@ def test_doubtful_removals_come_first_and_are_shown_close_up(run, spotted):
     for picture in list(pictures(html))[4 : 4 + len(places)]:
         assert picture.shape == (72, 72, 3)
         assert (picture[..., 0] > picture[..., 1]).any()
+
+
+def test_a_warning_comes_first(run, photograph):
+    Path("in").mkdir()
+    Image.fromarray(dn.Gaussian(30).corrupt(photograph, rng=0)).save("in/a.png")
+    Image.fromarray(graphics.text(0)).save("in/b.png")
+    run("clean in -o out --noise gaussian:30 --report report.html")
+    html = Path("report.html").read_text("utf-8")
+    assert re.findall(r"(\w).png</h2>\n(<p class=.warning)?", html) == [
+        ("b", '<p class="warning'),
+        ("a", ""),
+    ]
+
+
+def test_grain_shows_what_was_removed_in_a_wide_view_of_few_bytes(run, photograph):
+    grainy = dn.Gaussian(20).corrupt(np.tile(photograph[..., None], (3, 3, 3)), rng=0)
+    Image.fromarray(grainy).save("in.png")
+    run("clean in.png -o out.png --noise gaussian:20 --effort fast --report report.html")
+    html = Path("report.html").read_text("utf-8")
+    assert 'alt="What was removed"' in html
+    assert 'alt="The changes"' not in html
+    assert int(re.search(r"--width:(\d+)px", html)[1]) >= 320
+    assert len(html) < 15e6 / 20
 
 
 def test_a_close_up_follows_the_page_when_it_is_turned_upright():

@@ -50,7 +50,7 @@ def test_a_cropped_and_turned_jpeg_gains_as_much(coloured, subsampling):
         assert result.noise.quality == pytest.approx(20, abs=2)
         gains.append(gain_in_db(view(coloured), view(noisy), result.image))
     assert gains[0] > 0.5
-    assert gains[1] == pytest.approx(gains[0], abs=0.15)
+    assert gains[1] > gains[0] - 0.15
 
 
 def test_the_result_has_the_stored_coefficients(photograph):

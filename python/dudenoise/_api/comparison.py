@@ -26,6 +26,10 @@ _CELL = 32
 # The overview's grays start here. Higher makes the changes stand out more, and the picture fainter.
 _OVERVIEW_BLACK = 110
 _PNG_LEVEL = 3  # zlib's level. Higher makes a report smaller, and slower to write.
+# If more than this share of the pixels changed, as under grain, an overlay would cover them all.
+_DENSE = 0.5
+REMOVED_GAIN = 4  # What was removed is shown this many times as strong, around a middle gray.
+_JPEG_QUALITY = 90  # Grain does not compress without loss. At this quality it keeps its look.
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,24 @@ class Comparison:
         before, after = (_png(Image.fromarray(part)) for part in (self.before, self.after))
         return before, after, _png(changes, transparency=0, bits=2)
 
+    @property
+    def is_dense(self) -> bool:
+        share = np.count_nonzero(self.changes) / self.changes.size
+        return bool(self.after.dtype != bool and share > _DENSE)
+
+    def with_removed(self, *, is_exact: bool) -> tuple[bytes, bytes, bytes]:
+        """Returns pictures of before, after and what was removed, as PNG or else as JPEG."""
+        old, new = (
+            np.asarray(part * (255 if part.dtype == bool else 1), np.int16)
+            for part in (self.before, self.after)
+        )
+        removed = (128 + REMOVED_GAIN * (old - new)).clip(0, 255).astype(np.uint8)
+        before, after, difference = (
+            (_png if is_exact else _jpeg)(Image.fromarray(part))
+            for part in (self.before, self.after, removed)
+        )
+        return before, after, difference
+
     def marked(self) -> bytes:
         """Returns a PNG of the image before cleaning, with the changes in colour."""
         colours = np.array(Image.fromarray(self.before).convert("RGB"))
@@ -83,12 +105,14 @@ class Comparison:
         return _png(Image.fromarray(colours))
 
     def overview(self, side: int) -> bytes:
-        """Returns a pale thumbnail as PNG, with the changes in colour.
+        """Returns a pale thumbnail, with the changes in colour.
 
         A thumbnail pixel is coloured if any pixel under it changed, so no change is too small to
-        see.
+        see. If most changed, it is a plain thumbnail.
         """
         factor = -(-max(self.changes.shape) // side)
+        if self.is_dense:
+            return _jpeg(Image.fromarray(self.after).reduce(factor))
         gray = np.asarray(Image.fromarray(self.after).convert("L").reduce(factor))
         changes = _pooled(self.changes, factor, np.maximum)
         # A 4-bit palette has room for the three `_COLOURS` and 13 grays.
@@ -98,8 +122,9 @@ class Comparison:
         return _png(image, bits=4)
 
 
-def data_url(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+def data_url(picture: bytes) -> str:
+    kind = "png" if picture.startswith(b"\x89PNG") else "jpeg"
+    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
 
 
 def _visible(before: Array, after: Array) -> tuple[Array, Array]:
@@ -130,4 +155,10 @@ def _pooled(values: Array, side: int, how: np.ufunc) -> Array:
 def _png(image: Image.Image, **options: int) -> bytes:
     stream = io.BytesIO()
     image.save(stream, "PNG", compress_level=_PNG_LEVEL, **options)
+    return stream.getvalue()
+
+
+def _jpeg(image: Image.Image) -> bytes:
+    stream = io.BytesIO()
+    image.save(stream, "JPEG", quality=_JPEG_QUALITY, subsampling="4:4:4")
     return stream.getvalue()

@@ -1,5 +1,6 @@
 """The commands. The file libraries load only when one needs them, so that help is quick."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -53,6 +54,7 @@ _threads = click.option(
 )
 
 
+_PREVIEW_PAGE = Path("dudenoise-preview.html")
 _BURST_NEIGHBOURS = 4  # On each side. More add time and memory, and little else.
 
 
@@ -120,9 +122,7 @@ def app() -> None:
 @_mosaic
 @_nodata
 @_dataset
-@click.option(
-    "--keep-format", is_flag=True, help="Write a JPEG as JPEG, with its own tables and metadata."
-)
+@click.option("--keep-format", is_flag=True, help="Keep a lossy format, and the tables of a JPEG.")
 @click.option("--report", type=_PATH, help="Write a page of HTML that shows what changed.")
 @click.option("--changes", type=_PATH, help="Write masks of the changed pixels into this folder.")
 @_json
@@ -227,6 +227,24 @@ def inspect(
     )
     if not Batch(options, threads, as_json).inspect(list(inputs)):
         sys.exit(1)
+
+
+@app.command(short_help="Show a few crops at several strengths.")
+@click.argument("source", metavar="FILE", type=_PATH)
+@click.option("--output", "-o", type=_PATH, default=_PREVIEW_PAGE, help="The page to write.")
+@_noise
+@_effort
+@_overwrite
+def preview(source: Path, output: Path, noise: str | None, effort: Effort, overwrite: bool) -> None:
+    """Write a page that shows a few crops of FILE at several strengths, and open it."""
+    from dudenoise._cli import strengths
+
+    strengths.write(source, output, noise, effort, overwrite or output == _PREVIEW_PAGE)
+    click.echo(f"Wrote {output}")
+    # Without a display, a browser for the terminal would open, which shows no pictures.
+    has_display = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
+    if sys.stdout.isatty() and has_display:
+        click.launch(str(output.absolute()))
 
 
 @app.command()

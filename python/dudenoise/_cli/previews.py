@@ -12,13 +12,15 @@ from dudenoise._files.page import ColourModel, Page, turned_upright
 
 # Sides are in pixels. Each size or count here trades what the report shows against its file size.
 _OVERVIEW_SIDE = 240
-# The most bytes for a page's three pictures: of the part that every page gets, and of a whole page.
-_PART_BYTES, _WHOLE_BYTES = 60_000, 12_000_000
-_WHOLE_PIXELS = 40_000_000  # The largest page to show whole. A browser takes four bytes a pixel.
-_PART_SIDES = 1024, 512, 320, 224, 160, 96  # Tried in turn, until the part fits in `_PART_BYTES`.
-# The limits for a whole report: the bytes of all whole pages, and the number of pages with
+# The most bytes for a page's three pictures: in its large view, and in the small one that takes its
+# place in a long report.
+_LARGE_BYTES, _SMALL_BYTES = 480_000, 60_000
+# The sides that are tried in turn, until a view fits. The last is used even if it does not.
+_LARGE_SIDES, _SMALL_SIDES = (6000, 2048, 1024, 720, 512, 400, 320), (1024, 512, 320, 224)
+_TRIAL_SIDE = 256  # A view of this side tells how many bytes a larger one would take.
+# The limits for a whole report: the bytes of all large views, and the number of pages with
 # pictures.
-_ALL_WHOLE_BYTES, _MOST_PARTS = 40_000_000, 1000
+_ALL_LARGE_BYTES, _MOST_PAGES = 40_000_000, 1000
 # The view opens on the square of this side with the most changes. Smaller finds a tight cluster,
 # and larger a busy region.
 _FOCUS_SIDE = 256
@@ -32,8 +34,9 @@ _CLOSE_UP_SIDE, _CLOSE_UPS_ACROSS = 72, 28
 # more near-duplicates, and lower leaves places at the edge of a picture.
 _CLOSE_UP_SPACING = 3
 
-# The sort key of a page in the report: its doubtful removals, and then the share that changed.
-Urgency: TypeAlias = tuple[float, float]
+# The sort key of a page in the report: whether it has a warning, its doubtful removals, and then
+# the share that changed.
+Urgency: TypeAlias = tuple[bool, float, float]
 
 
 class View(NamedTuple):
@@ -44,6 +47,7 @@ class View(NamedTuple):
     width: int
     height: int
     pictures: tuple[bytes, bytes, bytes]  # Before, after, and the changes.
+    shows_removed: bool  # Whether the last is a picture of what was removed, and no overlay.
 
     @property
     def length(self) -> int:
@@ -65,32 +69,25 @@ class Preview:
     height: int
     overview: bytes | None
     busiest: tuple[int, int]  # The point to look at first.
-    part: View | None
-    whole: View | None
+    small: View | None
+    large: View | None
     close_ups: list[CloseUp]
 
 
 def preview(before: Page, after: Page, doubts: Floats) -> Preview:
     """Makes the report's pictures of one page. `doubts` is as in `Cleaned`."""
-    comparison = Comparison.of(_seen(before), _seen(after))
+    comparison = Comparison.of(seen(before), seen(after))
     height, width = comparison.changes.shape
-    whole = None
-    for side in _PART_SIDES:
-        top, left = comparison.busiest(side)
-        part = _view(comparison.square(top, left, side), left, top)
-        if side == _PART_SIDES[0] and side >= max(height, width):
-            whole = part
-        elif side == _PART_SIDES[0]:
-            expected = part.length * height * width / (part.width * part.height)
-            if expected <= _WHOLE_BYTES and height * width <= _WHOLE_PIXELS:
-                whole = _view(comparison, 0, 0)
-        if part.length <= _PART_BYTES:
-            break
+    trial = _view(comparison, _TRIAL_SIDE)
+    small, large = (
+        _largest_view(comparison, trial, *limits)
+        for limits in ((_SMALL_SIDES, _SMALL_BYTES), (_LARGE_SIDES, _LARGE_BYTES))
+    )
     top, left = comparison.busiest(_FOCUS_SIDE)
     busiest = left + min(width, _FOCUS_SIDE) // 2, top + min(height, _FOCUS_SIDE) // 2
     overview = comparison.overview(_OVERVIEW_SIDE)
     close_ups = _close_ups(comparison, before, doubts)
-    return Preview(width, height, overview, busiest, part, whole, close_ups)
+    return Preview(width, height, overview, busiest, small, large, close_ups)
 
 
 def _close_ups(comparison: Comparison, stored: Page, doubts: Floats) -> list[CloseUp]:
@@ -117,7 +114,7 @@ def _close_ups(comparison: Comparison, stored: Page, doubts: Floats) -> list[Clo
     return shown
 
 
-def _seen(stored: Page) -> Array:
+def seen(stored: Page) -> Array:
     """Returns the page's colours as a viewer shows them: upright, and with CMYK as RGB."""
     page = stored.direct().upright()
     if page.model == ColourModel.CMYK and page.samples.dtype.kind == "u":
@@ -127,32 +124,45 @@ def _seen(stored: Page) -> Array:
     return page.colours if page.colour_bands else page.samples
 
 
-def _view(comparison: Comparison, left: int, top: int) -> View:
+def _largest_view(comparison: Comparison, trial: View, sides: tuple[int, ...], most: int) -> View:
     height, width = comparison.changes.shape
-    return View(left, top, width, height, comparison.pictures())
+    for side in sides[:-1]:
+        expected = trial.length * min(side, height) * min(side, width) / trial.height / trial.width
+        # The trial is the busiest part, so the rest may well take less.
+        if expected <= 3 * most and (view := _view(comparison, side)).length <= most:
+            return view
+    return _view(comparison, sides[-1])
+
+
+def _view(comparison: Comparison, side: int) -> View:
+    top, left = comparison.busiest(side)
+    part, is_dense = comparison.square(top, left, side), comparison.is_dense
+    height, width = part.changes.shape
+    pictures = part.with_removed(is_exact=False) if is_dense else part.pictures()
+    return View(left, top, width, height, pictures, is_dense)
 
 
 class PreviewBudget:
     """Keeps the report within its limits by dropping the pictures of the least urgent pages."""
 
     def __init__(self) -> None:
-        self._wholes: list[tuple[Urgency, int, int, Preview]] = []
-        self._parts: list[tuple[Urgency, int, Preview]] = []
-        self._count = self._whole_bytes = 0
+        self._large: list[tuple[Urgency, int, int, Preview]] = []
+        self._pages: list[tuple[Urgency, int, Preview]] = []
+        self._count = self._large_bytes = 0
 
     def add(self, urgency: Urgency, preview: Preview | None) -> None:
         if preview is None:
             return
         self._count += 1
-        if preview.whole is not None and preview.whole is not preview.part:
-            heapq.heappush(self._wholes, (urgency, -self._count, preview.whole.length, preview))
-            self._whole_bytes += preview.whole.length
-        while self._whole_bytes > _ALL_WHOLE_BYTES:
-            *_, length, least = heapq.heappop(self._wholes)
-            self._whole_bytes -= length
-            least.whole = None
-        heapq.heappush(self._parts, (urgency, -self._count, preview))
-        if len(self._parts) > _MOST_PARTS:
-            least = heapq.heappop(self._parts)[-1]
-            least.overview = least.part = least.whole = None
+        if preview.large is not None and preview.large != preview.small:
+            heapq.heappush(self._large, (urgency, -self._count, preview.large.length, preview))
+            self._large_bytes += preview.large.length
+        while self._large_bytes > _ALL_LARGE_BYTES:
+            *_, length, least = heapq.heappop(self._large)
+            self._large_bytes -= length
+            least.large = None
+        heapq.heappush(self._pages, (urgency, -self._count, preview))
+        if len(self._pages) > _MOST_PAGES:
+            least = heapq.heappop(self._pages)[-1]
+            least.overview = least.small = least.large = None
             least.close_ups = []

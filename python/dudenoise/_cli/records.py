@@ -42,7 +42,7 @@ class Record:
 
     @property
     def urgency(self) -> Urgency:
-        return self.doubt, self.changed or 0
+        return bool(self.warning), self.doubt, self.changed or 0
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dudenoise._base.progress import no_progress, with_progress
-from dudenoise._base.types import Mask, Progress
+from dudenoise._base.types import Array, Mask, Progress
 from dudenoise._engine import in_memory
 from dudenoise._engine.method import Cleaned, Method, Stages, Unchanged, joined_notes
 from dudenoise._image.any_source import AnySource
+from dudenoise._image.crops import Crop
 from dudenoise._image.frames import Frames, Part
 from dudenoise._image.montage import Montage
 from dudenoise._image.source import Source
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from dudenoise._image.chunked.source import ChunkedSource
 
 _TRIAL_SAMPLES = 2**20  # More check a large image more surely, and take longer.
+_WIDEST_MARGIN = 48  # Of a crop. Samples that are farther away hardly show in it.
+_ALIGNMENT = 48  # A crop then keeps the phase of a mosaic, of a pyramid and of JPEG's blocks.
 
 
 def run(
@@ -52,6 +55,26 @@ def run(
         np.concatenate(doubts) if doubts else None,
         joined_notes(each.warning for each in results),
     )
+
+
+def run_on_crop(method: Method, source: Source, crop: Crop) -> Array:
+    """The result in a crop of a picture whose rows and columns come first, from a margin alone."""
+    margin = min(max(method.halo.rows, method.halo.columns), _WIDEST_MARGIN)
+    box = tuple(
+        slice(max(part.start - margin, 0) // _ALIGNMENT * _ALIGNMENT, part.stop + margin)
+        for part in crop
+    )
+    given = Unwrapped(source.array[box], None if source.masked is None else source.masked[box])
+    part = source.facts().part(given, source.layout.channel_axis, source.threads)
+    for stage in method.stages:
+        stage.check(source)
+        stage = stage if stage.mask is None else stage.with_mask(stage.mask[box])
+        part = part.after(in_memory.run(stage, part, is_tile=True).samples)
+    inner = (
+        slice(own.start - wide.start, own.stop - wide.start)
+        for own, wide in zip(crop, box, strict=True)
+    )
+    return part.array[*inner]
 
 
 def learnt(method: Method, frames: Frames) -> Method:

@@ -85,6 +85,7 @@ class Method(ABC):
     note = ""  # A note for the user that is known before the method runs.
     foreword = ""  # A note from the plan, which the engine puts first.
     review: Review | None = None
+    is_local = False  # Whether a crop with the `halo` around it comes out as it does in the whole.
     learns_each_series = False  # If true, `learnt` is given one series at a time.
     obeys_caller = False  # Whether the caller gave the noise's numbers, so that no check may mend.
 

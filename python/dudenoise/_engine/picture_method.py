@@ -40,6 +40,8 @@ class PictureMethod(Method):
     strength: Strength = FULL_STRENGTH
     models: Sequence[Any] = ()  # What the additive stage removes. The engine does not read them.
 
+    is_local = True
+
     @property
     def takes_neighbours(self) -> bool:
         return self.impulses_use_frames or self.remove_additive is not None

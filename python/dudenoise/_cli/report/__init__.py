@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from html import escape
 from importlib import resources
 
-from dudenoise._api.comparison import data_url
+from dudenoise._api.comparison import REMOVED_GAIN, data_url
 from dudenoise._cli.previews import Preview, PreviewBudget
 from dudenoise._cli.records import Outcome, Record, percentage, printable
 
@@ -30,8 +30,8 @@ content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-sr
 """
 _PAGE = """<article{plain}>
 <h2>{title}</h2>
-<p><b>{changed}</b> changed · noise <code>{noise}</code> · method {method} · {size} · written to
-<bdi>{output}</bdi>. {note}</p>
+{warning}<p><b>{changed}</b> changed · noise <code>{noise}</code> · method {method} · {size} ·
+written to <bdi>{output}</bdi>. {note}</p>
 {pictures}</article>
 """
 _PICTURES = """<div class="pictures" data-page="{width} {height}" data-view="{left} {top}"
@@ -39,12 +39,17 @@ _PICTURES = """<div class="pictures" data-page="{width} {height}" data-view="{le
 <div class="overview"><img src="{overview}" alt="The whole page" draggable="false"><div></div></div>
 <div class="viewer"><div class="window" tabindex="0"><div class="layers">
 <img src="{after}" alt="After" loading="lazy">
-<img src="{changes}" alt="The changes" loading="lazy" class="changes">
-<img src="{before}" alt="Before" loading="lazy" class="before">
+{overlay}<img src="{before}" alt="Before" loading="lazy" class="before">
 </div></div>
 <input type="range" max="1000" value="500" aria-label="Before on the left, after on the right">
 <p><span>before</span><span>{remark}</span><span>after</span></p></div>
-{close_ups}</div>
+{removed}{close_ups}</div>
+"""
+_OVERLAY = """<img src="{}" alt="The changes" loading="lazy" class="changes">
+"""
+_REMOVED = """<div class="viewer"><div class="removed">
+<img src="{}" alt="What was removed" loading="lazy"></div>
+<p>What was removed, {} times as strong. It should show no outlines of the picture.</p></div>
 """
 _CLOSE_UPS = """<div class="doubts">
 <p>The most doubtful removals, each with the chance that it was print. Choose one to see it on the
@@ -88,7 +93,8 @@ class Report:
                 method=record.method,
                 size=f"{record.width} × {record.height}, {record.kind}",
                 output=escape(printable(outcome.output or "")),
-                note=escape(record.told),
+                warning=record.warning and f'<p class="warning">{escape(record.warning)}</p>\n',
+                note=escape(record.note),
                 pictures=pictures,
             )
         yield "</main>\n</html>\n"
@@ -96,6 +102,8 @@ class Report:
     def _summary(self) -> str:
         count, changed = len(self._pages), sum(bool(record.changed) for _, record in self._pages)
         parts = [f"{count} {'page' if count == 1 else 'pages'}", f"{changed} changed"]
+        warned = sum(bool(record.warning) for _, record in self._pages)
+        parts += [f"{warned} with a warning, shown first"] if warned else []
         parts += [f"{len(self._failures)} failed"] if self._failures else []
         parts += [f"{self._skipped} skipped as already done"] if self._skipped else []
         order = "The most changed come first."
@@ -105,7 +113,7 @@ class Report:
 
 
 def _pictures(preview: Preview | None) -> str:
-    if preview is None or preview.overview is None or not (view := preview.whole or preview.part):
+    if preview is None or preview.overview is None or not (view := preview.large or preview.small):
         return ""
     before, after, changes = map(data_url, view.pictures)
     is_whole = (view.width, view.height) == (preview.width, preview.height)
@@ -126,6 +134,7 @@ def _pictures(preview: Preview | None) -> str:
         view_height=view.height,
         before=before,
         after=after,
-        changes=changes,
+        overlay="" if view.shows_removed else _OVERLAY.format(changes),
+        removed=_REMOVED.format(changes, REMOVED_GAIN) if view.shows_removed else "",
         remark="" if is_whole else "the part that changed most",
     )

@@ -20,6 +20,7 @@ function refresh(pictures) {
   const seen = Math.min(pane.clientWidth, pane.firstElementChild.clientWidth);
   if (!seen) return;
   pane.style.setProperty("--split", `${pane.scrollLeft + (seen * slider.value) / slider.max}px`);
+  pictures.querySelector(".removed")?.scrollTo(pane.scrollLeft, pane.scrollTop);
   const [x, y] = [left + pane.scrollLeft / zoom, top + pane.scrollTop / zoom];
   pictures.dataset.busiest = `${x + seen / zoom / 2} ${y + pane.clientHeight / zoom / 2}`;
   Object.assign(pictures.querySelector(".overview div").style, {

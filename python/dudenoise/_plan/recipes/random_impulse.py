@@ -31,6 +31,8 @@ class RandomImpulseRecipe(ImpulsiveRecipe[RandomImpulse]):
     usage = "random-impulse:DELTA"
 
     def detect(self, evidence: Evidence) -> RandomImpulse | Doubt | None:
+        if not (evidence.impulses.faint_random or evidence.impulses.random):
+            return None
         if evidence.photons.noise is not None:  # Its lucky samples would pass for impulses.
             return None
         if rate := evidence.impulses.faint_random:

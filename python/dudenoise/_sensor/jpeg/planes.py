@@ -70,7 +70,7 @@ def _sharpened(means: Singles) -> Singles:
     samples = means
     for _ in range(_SHARPENINGS):
         padded = np.pad(samples, ((1, 1), (0, 0)), "edge")
-        samples = (8 * means - padded[:-2] - padded[2:]) / 6
+        samples = np.asarray((8 * means - padded[:-2] - padded[2:]) / 6)
     return samples
 
 

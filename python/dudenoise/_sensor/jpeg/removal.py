@@ -42,6 +42,7 @@ class JpegMethod(Method):
     name = "jpeg"
     halo = Halo(rows=64, columns=64)
     working_bytes = 24
+    is_local = True
 
     def check(self, source: Source) -> None:
         source.require_gray("Jpeg")

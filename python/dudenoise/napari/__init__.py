@@ -1,0 +1,1 @@
+"""The plugin for napari, which finds it through `napari.yaml`."""
