@@ -88,14 +88,22 @@ void for_each_clump(const Executor& executor, const Strays& strays, Buffer<std::
 // Searches for lines through a stray, in the plane that the axes `down` and `across` span.
 class PathSearch final {
 public:
-    PathSearch(const Strays& strays, const std::uint8_t* crowds, int down, int across) noexcept
-        : strays_(strays), crowds_(crowds), down_(down), across_(across) {}
+    // `gains` holds what each sample adds to a path of its own label.
+    PathSearch(const Strays& strays, const std::int8_t* gains, int down, int across) noexcept
+        : strays_(strays), gains_(gains), down_(down), across_(across) {
+        const Offset strides{strays.map.height * strays.map.width, strays.map.width, 1};
+        sizes_ = {strays.shape()[down], strays.shape()[across]};
+        strides_ = {strides[down], strides[across]};
+    }
 
     [[nodiscard]] int line_score(Index at) const noexcept {
         std::array<int, 8> paths{};
         const Offset place = strays_.place(at);
+        const bool is_inner = is_inside(place[down_] - path_steps, place[across_] - path_steps) &&
+                              is_inside(place[down_] + path_steps, place[across_] + path_steps);
         for (int octant = 0; octant < 8; ++octant) {
-            paths[octant] = best_path(place, strays_.map.data[at], octant);
+            paths[octant] =
+                is_inner ? best_path<false>(at, place, octant) : best_path<true>(at, place, octant);
         }
         int best = 0;
         for (int octant = 0; octant < 8; ++octant) {
@@ -111,49 +119,54 @@ private:
         {{0, 1}, {1, 1}, {1, 0}, {1, -1}, {0, -1}, {-1, -1}, {-1, 0}, {-1, 1}}};
 
     // The best score of a path from `start` that mixes the moves `octant` and `octant` + 1.
-    [[nodiscard]] int best_path(Offset start, Label label, int octant) const noexcept {
+    template <bool MayLeave>
+    [[nodiscard]] int best_path(Index start, Offset place, int octant) const noexcept {
         const auto one = moves[octant];
         const auto other = moves[(octant + 1) % 8];
-        std::array<int, path_steps + 1> sums{};  // Indexed by the number of `other` moves.
+        const Index straight = (one[0] * strides_[0]) + (one[1] * strides_[1]);
+        const Index turn = (other[0] * strides_[0]) + (other[1] * strides_[1]) - straight;
+        const Label* map = strays_.map.data;
+        const Label label = map[start];
+        // Entry t + 1 is for the paths with t `other` moves. Only those in `alive` can go on.
+        std::array<int, path_steps + 2> sums{};
+        sums[0] = ended;
+        Range alive{0, 1};
         int best = 0;
-        for (Index step = 1; step <= path_steps; ++step) {
-            int top = ended;
-            sums[step] = ended;
-            for (Index turns = step; turns >= 0; --turns) {
-                const int before = std::max(sums[turns], turns > 0 ? sums[turns - 1] : ended);
-                Offset place = start;
-                place[down_] += ((step - turns) * one[0]) + (turns * other[0]);
-                place[across_] += ((step - turns) * one[1]) + (turns * other[1]);
-                sums[turns] = before < lowest_score ? ended : before + gain(place, label);
-                top = std::max(top, sums[turns]);
+        for (Index step = 1; step <= path_steps && alive.size() > 0; ++step) {
+            sums[++alive.end] = ended;
+            for (Index turns = alive.end - 1; turns >= alive.begin; --turns) {
+                const Index ones = step - turns;
+                int sum = ended;
+                if (!MayLeave || is_inside(place[down_] + (ones * one[0]) + (turns * other[0]),
+                                           place[across_] + (ones * one[1]) + (turns * other[1]))) {
+                    const Index at = start + (step * straight) + (turns * turn);
+                    const int matches = -static_cast<int>((map[at] == label) | (map[at] == gap));
+                    const int gain = ((gains_[at] + step_score) & matches) - step_score;
+                    sum = std::max(sums[turns + 1], sums[turns]) + gain;
+                }
+                sums[turns + 1] = sum < lowest_score ? ended : sum;
+                best = std::max(best, sum);
             }
-            if (top < lowest_score) {
-                break;
+            while (alive.size() > 0 && sums[alive.end] == ended) {
+                --alive.end;
             }
-            best = std::max(best, top);
+            while (alive.size() > 0 && sums[alive.begin + 1] == ended) {
+                ++alive.begin;
+            }
         }
         return best;
     }
 
-    [[nodiscard]] int gain(Offset place, Label label) const noexcept {
-        const Offset shape = strays_.shape();
-        for (const int axis : {down_, across_}) {
-            if (place[axis] < 0 || place[axis] >= shape[axis]) {
-                return ended;
-            }
-        }
-        const Index at = (((place[0] * shape[1]) + place[1]) * shape[2]) + place[2];
-        if (strays_.holds(at, label)) {
-            return step_score - crowds_[at];
-        }
-        const Label found = strays_.map.data[at];
-        return found == label || found == gap ? 0 : -step_score;
+    [[nodiscard]] bool is_inside(Index row, Index column) const noexcept {
+        return row >= 0 && row < sizes_[0] && column >= 0 && column < sizes_[1];
     }
 
     const Strays& strays_;
-    const std::uint8_t* crowds_;
+    const std::int8_t* gains_;
     int down_;
     int across_;
+    std::array<Index, 2> sizes_{};
+    std::array<Index, 2> strides_{};
 };
 
 template <class Visit>
@@ -205,14 +218,14 @@ void score_lines(const Executor& executor, Volume<const Label> map, const Label*
                  std::uint8_t* result) {
     const Strays strays{map, regions};
     std::fill_n(result, map.size(), 0);
-    Buffer<std::uint8_t> crowds(map.size());
+    Buffer<std::int8_t> gains(map.size());
     for (int normal = 0; normal < (map.depth > 1 ? 3 : 1); ++normal) {
         Offset reach{crowd_radius, crowd_radius, crowd_radius};
         reach[normal] = 0;
         for_each_stray(executor, strays, [&](Index at) {
-            crowds[at] = static_cast<std::uint8_t>(strays.crowd(at, reach));
+            gains[at] = static_cast<std::int8_t>(step_score - strays.crowd(at, reach));
         });
-        const PathSearch search(strays, crowds.data(), (normal + 1) % 3, (normal + 2) % 3);
+        const PathSearch search(strays, gains.data(), (normal + 1) % 3, (normal + 2) % 3);
         for_each_stray(executor, strays, [&](Index at) {
             result[at] = std::max(result[at], static_cast<std::uint8_t>(search.line_score(at)));
         });

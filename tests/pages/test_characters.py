@@ -96,3 +96,12 @@ def test_a_dark_halftone_keeps_its_white_dots():
     page[620:920, 300:700] = (y % 8 < 2) & (x % 3 == 0) | (y % 8 == 5) & (x % 4 == 0)
     result = dn.restore(speckled(page, rng=0, rate=0.001), dn.Specks(), effort="fast")
     assert result.changed[630:910, 310:690].mean() < 0.01
+
+
+def test_the_check_puts_back_the_stops_of_very_small_type():
+    small = INK[::2, ::2]
+    row, column = np.argwhere(small)[-1]
+    stop, speck = np.zeros((2, *small.shape), bool)
+    stop[row, column + 3] = speck[-5, -5] = True
+    restored, _ = reviewed(small | stop | speck, stop | speck)
+    assert np.array_equal(restored, stop)

@@ -34,8 +34,9 @@ class SparseLikelihoods(NamedTuple):
 
     @classmethod
     def of(cls, regions: Labels, observed: Labels) -> Self:
-        known = observed != _core.NO_LABEL
-        keys, counts = np.unique(pair_keys(regions[known], observed[known]), return_counts=True)
+        keys, counts = np.unique(pair_keys(regions, observed), return_counts=True)
+        is_known = pair_labels(keys)[1] != _core.NO_LABEL
+        keys, counts = keys[is_known], counts[is_known]
         rows, _ = pair_labels(keys)
         return cls(keys, np.log(counts / np.bincount(rows, counts)[rows]).astype(np.float32))
 

@@ -21,6 +21,7 @@ from dudenoise._pages.letters import find_letters
 _LONG_JOIN = 0.45
 _BRIDGE = 3  # The join of a piece that held two parts together counts this many times.
 _LIGHT_DIRT = 0.001  # No character is cut where loose dirt covers less of the paper than this.
+_FINE_TYPE = 12  # In samples. Up to this height of letters, a full stop may be a single one.
 _LINE_GAP = 2  # In letter heights: how far a line of text reaches past its letters.
 _NEARBY = 2  # In cells of a letter's height.
 _MARK_CRUMBS = 2  # A piece with the area of this many crumbs may be a mark.
@@ -33,7 +34,7 @@ class Findings(NamedTuple):
 
 def review(executor: _core.Executor, ink: Mask, removed: Mask) -> Findings:
     page = _Removals(executor, ink, removed)
-    is_restored = page.are_strokes() | page.are_marks()
+    is_restored = page.are_strokes() | page.are_marks() | page.are_fine_print()
     return Findings(page.pieces.paint(is_restored), page.doubts(~is_restored))
 
 
@@ -54,9 +55,15 @@ class _Removals:
         """Which pieces were probably cut from a character."""
         joins = self._joins * np.where(self._are_bridges(), _BRIDGE, 1)
         is_long = self._in_line & (joins > _LONG_JOIN * self._lettering.height)
-        loose = self._cells.tally(self._places, self.pieces.areas * (self._joins == 0))
-        cover = self._cells.around(loose, _NEARBY) / ((2 * _NEARBY + 1) * self._cells.side) ** 2
-        return (joins > 0) & (is_long | (cover.ravel()[self._places] < _LIGHT_DIRT))
+        return (joins > 0) & (is_long | self._is_light(self._joins == 0))
+
+    def are_fine_print(self) -> Mask:
+        """Which pieces lie close to type whose stops and broken strokes are mere specks."""
+        if not self._lettering.letters.any() or self._lettering.height > _FINE_TYPE:
+            return np.zeros(len(self.pieces), bool)
+        kept = self._kept.paint(self._kept.areas > self._lettering.crumb)
+        is_close = self.pieces.within(widened(self._executor, kept, _FINE_TYPE // 2)) > 0
+        return is_close & self._is_light(~is_close)
 
     def are_marks(self) -> Mask:
         """Which pieces were whole characters, dashes or dots of a leader."""
@@ -72,6 +79,12 @@ class _Removals:
         others = self._cells.tally(self._places[is_large & ~self._in_line])
         chances = 1 / (2 + self._cells.around(others, _NEARBY).ravel()[self._places]) ** 2
         return np.column_stack([*self.pieces.centres, chances])[is_large & self._in_line]
+
+    def _is_light(self, dirt: Mask) -> Mask:
+        """For each piece, whether the pieces of `dirt` around it cover little of the paper."""
+        areas = self._cells.tally(self._places, self.pieces.areas * dirt)
+        cover = self._cells.around(areas, _NEARBY) / ((2 * _NEARBY + 1) * self._cells.side) ** 2
+        return np.asarray(cover.ravel()[self._places] < _LIGHT_DIRT)
 
     @cached_property
     def _in_line(self) -> Mask:

@@ -124,6 +124,8 @@ class Evidence:
     @cached_property
     def sensor(self) -> SensorSurvey:
         own = SensorSurvey(self.sample, is_transposed=self.is_transposed)
+        if self.bands is not None:  # They measure the noise better than frames could.
+            return own
         return surveys.across_frames(self.source, own) or own
 
     @cached_property

@@ -49,7 +49,7 @@ _OVERLAY = """<img src="{}" alt="The changes" loading="lazy" class="changes">
 """
 _REMOVED = """<div class="viewer"><div class="removed">
 <img src="{}" alt="What was removed" loading="lazy"></div>
-<p>What was removed, {} times as strong. It should show no outlines of the picture.</p></div>
+<p>What was removed, {} times as strong</p></div>
 """
 _CLOSE_UPS = """<div class="doubts">
 <p>The most doubtful removals, each with the chance that it was print. Choose one to see it on the

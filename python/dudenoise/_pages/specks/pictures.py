@@ -39,7 +39,7 @@ _TEXT_LETTERS = 1.5  # A place with more letters than this holds text.
 _BORDER = 0.3  # A dark area along this share of an edge is the scan's border, not a picture.
 # Dirt fades out: just outside it, there is over this share of the ink that is just inside.
 _FADING = 0.3
-_SAME_PICTURE = 30  # How far a picture's light parts may lie from the rest of it.
+_SAME_PICTURE = 100  # How far a picture's light parts may lie from the rest of it.
 _MOST_TEXT = 0.2  # The share of a light part that may be near text.
 
 # The most ink on blank paper, as a share. More lets specks go nearer to print without networks.
@@ -101,15 +101,9 @@ def find_artwork(
 
     # The light parts of a drawing lie apart from its shadows, but near them and clear of the text.
     patches = Blobs.of(executor, textured)
-    beside, near = (
-        patches.within(widened(executor, regions.paint(is_picture), reach))
-        for reach in (2 * _RADIUS, _SAME_PICTURE)
-    )
+    near = patches.within(widened(executor, regions.paint(is_picture), _SAME_PICTURE))
     pictures |= patches.paint(
-        (near > 0.5)
-        & (patches.within(written) < _MOST_TEXT)
-        & ((beside > 0) | ~_reaches_edge(patches))
-        & (2 * patches.areas >= _LEAST_CELLS)
+        (near > 0.5) & (patches.within(written) < _MOST_TEXT) & (2 * patches.areas >= _LEAST_CELLS)
     )
     pictures |= widened(executor, pictures, _RADIUS) & ~written
 
@@ -124,13 +118,6 @@ def _fades_out(cells: CellGrid, regions: Blobs, region: int, cover: Singles) -> 
     near, far = (widened(cells.executor, inside, steps * _RADIUS) for steps in (1, 2))
     rim, ring = inside & widened(cells.executor, ~inside, 2 * _RADIUS), far & ~near
     return bool(ring.any() and np.median(cover[ring]) > _FADING * np.median(cover[rim]))
-
-
-def _reaches_edge(regions: Blobs) -> Mask:
-    """Which regions run off the page, as dirt does and a drawing's light parts do not."""
-    height, width = regions.shape
-    bottoms, rights = regions.tops + regions.heights, regions.lefts + regions.widths
-    return np.asarray((regions.tops * regions.lefts == 0) | (bottoms == height) | (rights == width))
 
 
 def _is_evenly_spaced(blobs: Blobs, dots: Mask, around: Tallies) -> Mask:
