@@ -53,6 +53,16 @@ void register_rescale(py::module_& module) {
     };
     module.def("rescale", rescale, "executor"_a, "image"_a.noconvert(), "unit"_a, "offset"_a,
                "farthest"_a, "result"_a.noconvert());
+    if constexpr (std::is_integral_v<T>) {
+        const auto add = [](const Executor& executor, const FloatArray& steps, double unit, T low,
+                            T high, Array<T>& image) {
+            const Plane<const float> input = plane_of(steps);
+            const Plane<T> output = writable_plane_of(image);
+            without_gil([&] { windows::add_steps<T>(executor, input, unit, {low, high}, output); });
+        };
+        module.def("add_steps", add, "executor"_a, "steps"_a, "unit"_a, "low"_a, "high"_a,
+                   "image"_a.noconvert());
+    }
 }
 
 ByteArray grow(const ByteArray& mask, const ByteArray& within, Index steps) {

@@ -22,10 +22,11 @@ using Eight = Vector<8>;
 template <Index Side>
 using Square = std::array<float, Side * Side>;
 
-// Returns left × right. The rows of `right` are `stride` apart, so it may be part of an image.
+// Returns left × right. Their rows are the strides apart, so each may be part of an image.
 template <Index Side>
 [[nodiscard]] DUDENOISE_INLINE inline Square<Side> product(const float* left, const float* right,
-                                                           Index stride = Side) noexcept {
+                                                           Index stride = Side,
+                                                           Index left_stride = Side) noexcept {
     static_assert(Side % 8 == 0);
     Square<Side> result;
     for (Index top = 0; top < Side; top += 8) {
@@ -35,7 +36,7 @@ template <Index Side>
                 const Eight line = Eight::load(right + (k * stride) + column);
 #pragma GCC unroll 8
                 for (Index row = 0; row < 8; ++row) {
-                    sums[row].raw += left[((top + row) * Side) + k] * line.raw;
+                    sums[row].raw += left[((top + row) * left_stride) + k] * line.raw;
                 }
             }
 #pragma GCC unroll 8

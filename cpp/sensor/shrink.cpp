@@ -15,11 +15,13 @@ constexpr Index block_area = block_side * block_side;
 // write the same sample. Larger parts repeat fewer blocks, but fit the cache less well.
 constexpr Index part_side = 128;
 constexpr Index overhang = block_side - block_step;
-constexpr Index padded_side = part_side + (2 * overhang);
+constexpr Index padded_side = part_side + (2 * block_side);  // Whole blocks, with the overhang.
 // The cap on e (see shrink.hpp). Such a coefficient is already kept whole, and a larger e's fourth
 // power could overflow.
 constexpr float largest_ratio = 1e6F;
 
+// The transforms down the columns are shared by all the blocks of a line, and so are their
+// inverses.
 class BlockShrinker final {
 public:
     explicit BlockShrinker(Threshold threshold) : threshold_(threshold) {
@@ -29,8 +31,12 @@ public:
             return std::pow(std::sin(pi * (static_cast<double>(x) + 0.5) / block_side), 0.7);
         };
         for (Index i = 0; i < block_side; ++i) {
-            for (Index j = 0; j < block_side; ++j) {
-                window_[(i * block_side) + j] = static_cast<float>(taper(i) * taper(j));
+            window_[i] = static_cast<float>(taper(i));
+            for (Index k = 0; k < block_side; ++k) {
+                const float entry = cosine(k, i, block_side);
+                down_[(k * block_side) + i] = across_[(i * block_side) + k] = entry;
+                back_across_[(k * block_side) + i] = back_down_[(i * block_side) + k] =
+                    entry * window_[i];
             }
             adjacency_[(reflect(i - 1, block_side) * block_side) + i] += 1;
             adjacency_[(reflect(i + 1, block_side) * block_side) + i] += 1;
@@ -43,10 +49,15 @@ public:
         for (Index y = 0; y < part.rows.size() + overhang; y += block_step) {
             const Index centre = (block_side / 2) - overhang;
             const float* line = gains.row(reflect(part.rows.begin + y + centre, gains.height));
-            for (Index x = 0; x < part.columns.size() + overhang; x += block_step) {
-                add_block((y * padded_side) + x,
-                          line[reflect(part.columns.begin + x + centre, gains.width)]);
+            const Index width = part.columns.size() + (2 * overhang) + 1;
+            begin_line(y, width);
+            // Consecutive blocks don't overlap, so none waits for the last one's sums.
+            for (Index first = 0; first < block_side; first += block_step) {
+                for (Index x = first; x < part.columns.size() + overhang; x += block_side) {
+                    add_block(x, line[reflect(part.columns.begin + x + centre, gains.width)]);
+                }
             }
+            end_line(y, width);
         }
         for (Index y = 0; y < part.rows.size(); ++y) {
             const Index first = ((y + overhang) * padded_side) + overhang;
@@ -63,9 +74,9 @@ private:
             variances_[i] = variances[i];
             precisions_[i] = i == 0 ? 0 : 1 / variances[i];  // The mean is no sign of detail.
         }
-        // An odd size needs one sample more than the overhang, and is less than a full part.
-        const Index height = std::min(part.rows.size() + (2 * overhang) + 1, padded_side);
-        const Index width = std::min(part.columns.size() + (2 * overhang) + 1, padded_side);
+        // An odd size needs one sample more than the overhang.
+        const Index height = part.rows.size() + (2 * overhang) + 1;
+        const Index width = part.columns.size() + (2 * overhang) + 1;
         for (Index y = 0; y < height; ++y) {
             const float* from = noisy.row(reflect(part.rows.begin + y - overhang, noisy.height));
             for (Index x = 0; x < width; ++x) {
@@ -77,18 +88,45 @@ private:
         std::fill_n(weights_.data(), height * padded_side, 0.0F);
     }
 
-    DUDENOISE_INLINE void add_block(Index corner, float gain) noexcept {
-        Coefficients coefficients = transform_.forward(&samples_[corner], padded_side);
+    DUDENOISE_INLINE static void add(float* to, float factor, const float* from) noexcept {
+        Eight{Eight::load(to).raw + (factor * Eight::load(from).raw)}.store(to);
+    }
+
+    DUDENOISE_INLINE void begin_line(Index top, Index width) noexcept {
+        for (Index x = 0; x < width; x += block_side) {
+            const Coefficients block =
+                product<block_side>(down_.data(), &samples_[(top * padded_side) + x], padded_side);
+#pragma GCC unroll 8
+            for (Index y = 0; y < block_side; ++y) {
+                Eight::load(&block[y * block_side]).store(&line_[(y * padded_side) + x]);
+            }
+        }
+        std::fill_n(line_sums_.data(), line_sums_.size(), 0.0F);
+        std::fill_n(line_weights_.data(), line_weights_.size(), 0.0F);
+    }
+
+    DUDENOISE_INLINE void add_block(Index x, float gain) noexcept {
+        Coefficients coefficients =
+            product<block_side>(&line_[x], across_.data(), block_side, padded_side);
         const float weight = 1 / (gain * shrink(coefficients, 1 / gain));
-        const Coefficients block = transform_.inverse(coefficients);
+        const Coefficients block = product<block_side>(coefficients.data(), back_across_.data());
 #pragma GCC unroll 8
         for (Index y = 0; y < block_side; ++y) {
-            const auto share = weight * Eight::load(&window_[y * block_side]).raw;
-            float* sums = &sums_[corner + (y * padded_side)];
-            float* weights = &weights_[corner + (y * padded_side)];
-            Eight{Eight::load(sums).raw + (share * Eight::load(&block[y * block_side]).raw)}.store(
-                sums);
-            Eight{Eight::load(weights).raw + share}.store(weights);
+            add(&line_sums_[(y * padded_side) + x], weight, &block[y * block_side]);
+        }
+        add(&line_weights_[x], weight, window_.data());
+    }
+
+    DUDENOISE_INLINE void end_line(Index top, Index width) noexcept {
+        for (Index x = 0; x < width; x += block_side) {
+            const Coefficients block =
+                product<block_side>(back_down_.data(), &line_sums_[x], padded_side);
+#pragma GCC unroll 8
+            for (Index y = 0; y < block_side; ++y) {
+                const Index at = ((top + y) * padded_side) + x;
+                add(&sums_[at], 1, &block[y * block_side]);
+                add(&weights_[at], window_[y], &line_weights_[x]);
+            }
         }
     }
 
@@ -124,14 +162,22 @@ private:
                ((sums[4] + sums[5]) + (sums[6] + sums[7]));
     }
 
-    CosineTransform<block_side> transform_;
-    Coefficients window_{};
+    std::array<float, block_side> window_{};
+    // The transform and its inverse, along each axis. The inverses include the window.
+    Coefficients down_{};
+    Coefficients across_{};
+    Coefficients back_down_{};
+    Coefficients back_across_{};
     Coefficients adjacency_{};  // Multiplying by it adds each entry's left and right neighbours.
     Coefficients variances_{};
     Coefficients precisions_{};
     Buffer<float> samples_{padded_side * padded_side};
     Buffer<float> sums_{padded_side * padded_side};
     Buffer<float> weights_{padded_side * padded_side};
+    // For one line of blocks, by vertical frequency and column.
+    Buffer<float> line_{block_side * padded_side};
+    Buffer<float> line_sums_{block_side * padded_side};
+    Buffer<float> line_weights_{padded_side};
     Threshold threshold_;
 };
 

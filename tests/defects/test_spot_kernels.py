@@ -135,3 +135,12 @@ def test_the_fast_effort_beats_any_thresholded_median(photograph, rng):
     rivals = [np.where(noisy - medians > bar, medians, noisy) for bar in range(100, 1000, 50)]
     cleaned = dn.denoise(noisy, dn.HotPixels(), effort="fast")
     assert np.std(cleaned - frame) < min(np.std(rival - frame) for rival in rivals)
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+def test_the_kernel_adds_steps_as_numpy_does(executor, rng, dtype):
+    samples = rng.integers(256, size=(9, 70)).astype(dtype)
+    steps = rng.integers(-400, 400, samples.shape).astype(np.float32)
+    expected = np.rint(samples + 0.25 * steps).clip(3, 250)
+    _core.add_steps(executor, steps, 0.25, 3, 250, samples)
+    assert np.array_equal(samples, expected)

@@ -47,6 +47,11 @@ template <class T>  // For 8-bit and 16-bit unsigned integers, and floats.
 void rescale(const Executor& executor, Plane<const T> image, Rescaling rescaling,
              Plane<float> result);
 
+// Adds `steps` × `unit` to whole numbers, rounds the sums to even, and clips them to the ends.
+template <class T>
+void add_steps(const Executor& executor, Plane<const float> steps, double unit,
+               std::pair<T, T> ends, Plane<T> image);
+
 // Interpolates across holes of any size, from coarse to fine. The missing samples must be finite,
 // but what they hold doesn't matter. If all are missing they become 0.
 void fill(const Executor& executor, Plane<float> image, Bytes missing);

@@ -69,7 +69,13 @@ class Layout:
         if self.channel_axis is None:
             return frames.reshape(self.shape)
         channels = frames.reshape(self.shape[self.channel_axis], *self.spatial_shape)
-        return np.ascontiguousarray(np.moveaxis(channels, 0, self.channel_axis))
+        if self.channel_axis == 0:
+            return np.ascontiguousarray(channels)
+        # A channel at a time is quicker than a copy of the turned array.
+        result = np.empty(self.shape, frames.dtype)
+        for place, channel in zip(np.moveaxis(result, self.channel_axis, 0), channels, strict=True):
+            place[...] = channel
+        return result
 
     def broadcast_mask(self, name: str, value: ArrayLike) -> Mask:
         """A caller's mask at the image's shape. It may lack the channel axis or leading axes."""

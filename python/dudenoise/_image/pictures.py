@@ -158,6 +158,13 @@ class Picture:
 
     def move(self, scale: Scale, steps: Singles, ends: tuple[float, float]) -> None:
         """Adds `steps`, in working values, to the samples. That keeps digits that float32 lacks."""
+        samples, (low, high) = self.samples, ends
+        is_plain = self.known is None and samples[0].flags.c_contiguous
+        if is_plain and samples.dtype in (np.uint8, np.uint16):
+            top = min(int(high), np.iinfo(samples.dtype).max)
+            for plane, own in zip(samples, steps, strict=True):
+                _core.add_steps(self.executor, own, scale.unit, max(int(low), 0), top, plane)
+            return
         for band in bands(self.samples):
             with np.errstate(over="ignore", invalid="ignore"):
                 values = self.samples[band] + steps[band].astype(np.float64) * scale.unit
