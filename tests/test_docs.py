@@ -78,4 +78,6 @@ def test_the_links_lead_somewhere(page):
         assert target.exists()
         if heading:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert heading in [title.lower().replace(" ", "-") for title in titles], (name, heading)
+            assert heading in [
+                re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles
+            ], (name, heading)
