@@ -11,6 +11,7 @@ import constants
 import containers
 import curves
 import dirt
+import everyday
 import files
 import fuzzing
 import gray
@@ -47,6 +48,7 @@ MODULES = (
     stripes,
     wholes,
     phones,
+    everyday,
     files,
     containers,
     fuzzing,

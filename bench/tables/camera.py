@@ -66,7 +66,7 @@ def camera_harm(data: Data) -> Rows:
         yield [name, f"{np.isinf(blind).sum()} of {len(blind)}", f"{named.min():.1f} dB"]
 
 
-def _large(data: Data, height: int, width: int) -> Array:
+def large(data: Data, height: int, width: int) -> Array:
     """A photograph of CC, repeated."""
     _, noisy = data.camera_pairs("cc")["d800_iso6400_1"]
     return np.pad(noisy, ((0, height - len(noisy)), (0, width - len(noisy)), (0, 0)), "symmetric")
@@ -76,8 +76,8 @@ def camera_speed(data: Data) -> Rows:
     yield ["`Grain()`: time, and ÷ non-local means", *EFFORTS, "non-local means"]
     images = {
         "256², SIDD": data.camera_pairs("sidd")["1_1"][1],
-        "512², CC": _large(data, 512, 512),
-        "2 MP": _large(data, 1152, 1736),
+        "512², CC": large(data, 512, 512),
+        "2 MP": large(data, 1152, 1736),
     }
     for name, image in images.items():
         calls = [partial(_clean, image, dn.Grain(), effort) for effort in EFFORTS]
@@ -87,15 +87,15 @@ def camera_speed(data: Data) -> Rows:
 
 def camera_size(data: Data) -> Rows:
     yield ["`Grain()`", "2 MP", "24 MP", "time a pixel, 24 ÷ 2 MP", "peak of `clean`, blind, 24 MP"]
-    small, large = _large(data, 1152, 1736), _large(data, 4000, 6000)
+    small, big = large(data, 1152, 1736), large(data, 4000, 6000)
     with tempfile.TemporaryDirectory() as folder:
-        Image.fromarray(large).save(photograph := Path(folder) / "large.jpg", quality=95)
+        Image.fromarray(big).save(photograph := Path(folder) / "large.jpg", quality=95)
         for effort in EFFORTS:
-            calls = (partial(_clean, image, dn.Grain(), effort) for image in (small, large))
+            calls = (partial(_clean, image, dn.Grain(), effort) for image in (small, big))
             short, long = median_seconds(*calls, rounds=1 if effort == "best" else 3, cold=True)
             output = f"{folder}/{effort}.png"
             peak, _ = peak_and_seconds(*COMMAND, photograph, "--effort", effort, "-o", output)
-            ratio = long / large.size / (short / small.size)
+            ratio = long / big.size / (short / small.size)
             yield [
                 effort,
                 f"{short:.2f} s",

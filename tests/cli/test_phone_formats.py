@@ -96,3 +96,10 @@ def test_a_truncated_file_is_refused(run, picture, suffix, share):
     write(path := Path(f"in.{suffix}"), picture)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     assert "truncated" in run(f"clean {path} -o out.png", 1)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_an_appended_video_is_named(clean, picture, suffix):
+    write(path := Path(f"in.{suffix}"), picture)
+    path.write_bytes(path.read_bytes() + b"MotionPhoto_Data" * 4)
+    assert "64 bytes after the image" in clean(f"{path} -o out.png {FLAGS}")[0]["note"]

@@ -42,3 +42,9 @@ def test_a_name_stays_text_and_the_image_is_never_replaced(run, save, spotted):
     run("preview <b>&.png")
     assert "<b>" not in Path("dudenoise-preview.html").read_text("utf-8")
     assert "the image itself" in run("preview <b>&.png -o <b>&.png --overwrite", 1)
+
+
+def test_a_picture_with_a_palette_is_shown_in_its_colours(run):
+    Image.fromarray(photographed(scene(400))).quantize(64).save("in.png")
+    run("preview in.png --noise gaussian:9 --effort fast")
+    assert {crop.shape for crop in shown("Cleaned")} == {(192, 192, 3)}

@@ -313,7 +313,9 @@ def _clean(
 
     verdict = lookup.find(noise, source)
     method = lookup.method_for(verdict, source, effort, neighbours, factors)
-    if method.mask is None and (opacity := alpha.mask_of(source)) is not None:
+    # A label is all of its channels, and a mask names the samples to change.
+    may_have_alpha = method.mask is None and not lookup.recipe_of(verdict.noise).counts_symbols
+    if may_have_alpha and (opacity := alpha.mask_of(source)) is not None:
         protected = opacity if protected is None else protected | opacity
     cleaned = _engine.run(method, source, protected, report)
     if source.digest.axes is None and (doubt := wrong_axes.note_on(Frames.of(source))):

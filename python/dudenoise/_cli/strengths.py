@@ -1,7 +1,6 @@
 """``preview``: a page that shows a few crops of an image at several strengths."""
 
 import shlex
-from collections.abc import Iterator
 from dataclasses import replace
 from html import escape
 from importlib import resources
@@ -12,7 +11,7 @@ import numpy as np
 from dudenoise import _engine
 from dudenoise._api.comparison import REMOVED_GAIN, Comparison, data_url
 from dudenoise._base import advice
-from dudenoise._base.types import Array, Effort, Strength
+from dudenoise._base.types import Effort, Strength
 from dudenoise._cli import noise_spec, previews
 from dudenoise._cli.content import Content, content_of
 from dudenoise._cli.records import printable
@@ -63,15 +62,14 @@ def write(path: Path, output: Path, noise: str | None, effort: Effort, overwrite
         lookup.method_for(verdict, source, effort, 0, Strength(each, each)) for each in _STRENGTHS
     ]
     places = crops.telling(np.atleast_3d(content.array))
-    columns = [list(_cleaned(method, source, places)) for method in methods]
+    columns = [_cleaned(method, content, source, [*places.values()]) for method in methods]
 
     style = (resources.files("dudenoise._cli.report") / "page.css").read_text("utf-8")
     name = escape(printable(str(path)))
     parts = [_HEAD.format(style=style, name=name, summary=escape(summary), gain=REMOVED_GAIN)]
     parts += ["<tr><td><th>As it is", *(f"<th>Strength {each:g}" for each in _STRENGTHS)]
     for (title, box), *results in zip(places.items(), *columns, strict=True):
-        before = _part(page, box)
-        pictures = [_pictures(before, replace(content, page=before), each) for each in results]
+        pictures = [_pictures(_part(page, box), each) for each in results]
         parts.append(f'\n<tr><th>{title}<td><img src="{pictures[0][0]}" alt="As it is">')
         parts += [_CELL.format(after, removed) for _, after, removed in pictures]
     commands = (escape(printable(_command(path, noise, effort, each))) for each in _STRENGTHS)
@@ -80,20 +78,24 @@ def write(path: Path, output: Path, noise: str | None, effort: Effort, overwrite
         stream.write("".join([*parts, "\n</table></section></main>\n</html>\n"]).encode())
 
 
-def _cleaned(method: Method, source: Source, places: dict[str, Crop]) -> Iterator[Array]:
-    if not all(stage.is_local for stage in method.stages):
+def _cleaned(method: Method, content: Content, source: Source, boxes: list[Crop]) -> list[Page]:
+    """The crops as they are after cleaning. If the method allows, the rest is left out."""
+    if all(stage.is_local for stage in method.stages):
+        samples = source.array.copy()
+        for box in boxes:
+            samples[box] = _engine.run_on_crop(method, source, box)
+    else:
         samples = _engine.run(method, source).samples
-        return (samples[box] for box in places.values())
-    return (_engine.run_on_crop(method, source, box) for box in places.values())
+    page = content.page_with(samples)
+    return [_part(page, box) for box in boxes]
 
 
 def _part(page: Page, box: Crop) -> Page:
-    missing = None if page.missing is None else page.missing[box]
-    return replace(page, samples=page.samples[box], missing=missing)
+    return replace(page, samples=page.samples[box].copy(), missing=None)
 
 
-def _pictures(before: Page, content: Content, cleaned: Array) -> list[str]:
-    comparison = Comparison.of(previews.seen(before), previews.seen(content.page_with(cleaned)))
+def _pictures(before: Page, after: Page) -> list[str]:
+    comparison = Comparison.of(previews.seen(before), previews.seen(after))
     return [data_url(each) for each in comparison.with_removed(is_exact=True)]
 
 

@@ -8,9 +8,8 @@ from typing import BinaryIO
 import numpy as np
 from PIL import AvifImagePlugin
 
-from dudenoise._files import pillow
+from dudenoise._files import heif, pillow
 from dudenoise._files.document import Document, Format, Remark, Size, not_kept, unsupported
-from dudenoise._files.jpeg2000.boxes import boxes_in
 from dudenoise._files.page import Page
 
 _QUALITY = 90
@@ -27,7 +26,8 @@ _EXTRAS = {
 class Avif(Document):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
-        boxes = [box for box in boxes_in(self, 0, self.length) if box.kind == b"meta"]
+        self._boxes = heif.picture_boxes(self)
+        boxes = [box for box in self._boxes if box.kind == b"meta"]
         self._meta = b"".join(self.bytes_at(box.start, box.end - box.start) for box in boxes)
         if not AvifImagePlugin.SUPPORTED:
             raise ValueError("this build of Pillow lacks AVIF: install Pillow's own wheel")
@@ -46,7 +46,8 @@ class Avif(Document):
         return not_kept(self.extras(0))
 
     def extras(self, index: int) -> list[str]:
-        return [name for name, mark in _EXTRAS.items() if re.search(mark, self._meta, re.DOTALL)]
+        names = [name for name, mark in _EXTRAS.items() if re.search(mark, self._meta, re.DOTALL)]
+        return names + heif.extras_of(self, self._boxes)
 
 
 def _create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:

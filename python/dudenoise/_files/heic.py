@@ -7,9 +7,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import pillow_heif
 
-from dudenoise._files import pillow
+from dudenoise._files import heif, pillow
 from dudenoise._files.document import Document, Remark, Size, not_kept
-from dudenoise._files.jpeg2000.boxes import boxes_in
 from dudenoise._files.page import Page
 
 _QUALITY = 90
@@ -21,7 +20,7 @@ _SRGB_PRIMARIES, _SRGB_CURVES = (1, 2), (1, 2, 6, 13)  # As H.273 numbers them. 
 class Heic(Document):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
-        list(boxes_in(self, 0, self.length))  # libheif would fill in what a truncated file lacks.
+        self._boxes = heif.picture_boxes(self)
         stream.seek(0)
         self._file = file = pillow_heif.open_heif(stream, convert_hdr_to_8bit=False)
         self._info = dict(file.info)
@@ -41,7 +40,7 @@ class Heic(Document):
             stream, page, {k: self._info[k] for k in ("chroma", "nclx_profile") if k in self._info}
         )
         is_deeper = self._info["bit_depth"] > _WRITTEN_DEPTH
-        return not_kept([*self._other_images(), *[f"the bits beyond {_WRITTEN_DEPTH}"] * is_deeper])
+        return not_kept([*self._other_parts(), *[f"the bits beyond {_WRITTEN_DEPTH}"] * is_deeper])
 
     def extras(self, index: int) -> list[str]:
         space = self._info.get("nclx_profile") or {}
@@ -49,9 +48,9 @@ class Heic(Document):
             space.get("color_primaries", 1) in _SRGB_PRIMARIES
             and space.get("transfer_characteristics", 1) in _SRGB_CURVES
         )
-        return self._other_images() + ["the colour space, which is not sRGB"] * (not is_srgb)
+        return self._other_parts() + ["the colour space, which is not sRGB"] * (not is_srgb)
 
-    def _other_images(self) -> list[str]:
+    def _other_parts(self) -> list[str]:
         parts = {
             "the further frames": len(self._file) > 1,
             "the depth map": self._info.get("depth_images"),
@@ -59,7 +58,8 @@ class Heic(Document):
             "the gain maps and mattes": self._info.get("aux"),
             "the maker's own metadata": self._info.get("metadata"),
         }
-        return [name for name, value in parts.items() if value]
+        names = [name for name, value in parts.items() if value]
+        return names + heif.extras_of(self, self._boxes)
 
 
 def _save(stream: BinaryIO, page: Page, options: dict[str, Any]) -> None:

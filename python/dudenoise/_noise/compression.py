@@ -20,8 +20,8 @@ class Jpeg(Noise):
     Parameters
     ----------
     quality : int, optional
-        From 1 to 100, as libjpeg counts it. By default the quantisation steps are measured in the
-        samples, and this is the nearest quality. They are also measured if the samples do not fit.
+        From 1 to 100, as libjpeg counts it. Only `corrupt` needs it. For cleaning, the quantisation
+        steps are measured in each picture, and `Result.noise` has the nearest quality.
 
     Notes
     -----
@@ -37,7 +37,7 @@ class Jpeg(Noise):
     """
 
     quality: int | None = None
-    # The steps of luma and of chroma, row by row, if they are known better than by the quality.
+    # The steps of luma and of chroma, row by row, if a file stated them.
     _steps: tuple[int, ...] = field(default=(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:

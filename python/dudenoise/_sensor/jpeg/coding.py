@@ -64,13 +64,12 @@ def luma_of(executor: _core.Executor, plane: Singles) -> Component | None:
     steps = _measured_steps(coefficients_of(executor, blocks[:, y, x].reshape(-1, SIDE)))
     if steps.any():
         candidates.append(np.where(steps > 0, steps, standard_tables(quality_of(steps))[0]))
-    own, wrong = (
-        _count_reproduced(executor, blocks[:, (y + by) % SIDE, (x + by) % SIDE], candidates)
-        for by in (0, SIDE // 2 - 1)
-    )
     least = max(_LEAST_FIT * min(len(blocks), _CHECKED), _FEWEST_FITTING)
+    own = _count_reproduced(executor, blocks[:, y, x], candidates)
+    candidates, own = list(itertools.compress(candidates, own >= least)), own[own >= least]
+    wrong = _count_reproduced(executor, blocks[:, (y + 3) % SIDE, (x + 3) % SIDE], candidates)
     counts = (own - wrong) * (own > 3 * wrong)
-    if counts.max() < least:
+    if counts.max(initial=0) < least:
         return None
     # Far finer steps also reproduce the smooth blocks of a coarse coding.
     coarseness = np.mean(candidates, axis=(1, 2)) * (2 * counts > counts.max())
