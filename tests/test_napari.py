@@ -60,6 +60,18 @@ def test_a_preview_lies_on_its_place_and_matches_the_whole(viewer, press, stack,
     assert abs(preview.data - whole.data[box]).mean() < 0.1 * abs(stack - whole.data).mean()
 
 
+def test_a_colour_layer_with_stripes_can_be_previewed(viewer, qtbot, stack):
+    striped = np.moveaxis(stack + np.random.default_rng(0).normal(0, 9, 256), 0, -1)
+    viewer.add_image((3 * striped + 60).clip(0, 255).astype("u1"), name="colour")
+    _, widget = viewer.window.add_plugin_dock_widget("dudenoise")
+    viewer.camera.zoom *= 4
+    qtbot.wait(300)
+    widget.preview.native.click()
+    qtbot.waitUntil(lambda: widget.run.enabled, timeout=60_000)
+    assert "Stripes" in widget.note.value
+    assert viewer.layers["colour preview"].rgb
+
+
 def test_a_lazy_layer_stays_lazy(viewer, press, stack):
     press("run", da.from_array(stack, (1, 256, 256)))
     assert all(isinstance(layer.data, da.Array) for layer in viewer.layers)

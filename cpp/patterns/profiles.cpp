@@ -4,6 +4,28 @@
 #include "common/tile.hpp"
 
 namespace dudenoise::patterns {
+namespace {
+
+// A sample's rank is counted, which has no branch and so runs in vectors along the row.
+DUDENOISE_INLINE inline void line_medians(const float* __restrict padded, Index width, Index radius,
+                                          float* __restrict below,
+                                          float* __restrict median) noexcept {
+    std::fill_n(median, width, -__builtin_inff());
+    for (Index own = 0; own <= 2 * radius; ++own) {
+        std::fill_n(below, width, 0.0F);
+        for (Index other = 0; other <= 2 * radius; ++other) {
+            for (Index x = 0; x < width; ++x) {
+                below[x] += padded[x + other] < padded[x + own] ? 1.0F : 0.0F;
+            }
+        }
+        for (Index x = 0; x < width; ++x) {
+            const float higher = std::max(median[x], padded[x + own]);
+            median[x] = below[x] <= static_cast<float>(radius) ? higher : median[x];
+        }
+    }
+}
+
+}  // namespace
 
 void row_medians(const Executor& executor, Plane<const float> rows, Index radius,
                  Plane<float> medians) {
@@ -12,7 +34,6 @@ void row_medians(const Executor& executor, Plane<const float> rows, Index radius
     const Index width = rows.width;
     const Split split = split_rows(rows.height, width * side);
     PerWorker<Buffer<float>> scratch(executor, split, (2 * width) + side);
-    // A sample's rank is counted, which has no branch and so runs in vectors along the row.
     executor.run_vectorised(split, [&](Range range, Index worker) DUDENOISE_INLINE {
         float* __restrict below = scratch[worker].data();
         float* __restrict padded = below + width;
@@ -20,20 +41,7 @@ void row_medians(const Executor& executor, Plane<const float> rows, Index radius
             for (Index x = -radius; x < width + radius; ++x) {
                 padded[x + radius] = rows.row(y)[reflect(x, width)];
             }
-            float* __restrict median = medians.row(y);
-            std::fill_n(median, width, -__builtin_inff());
-            for (Index own = 0; own < side; ++own) {
-                std::fill_n(below, width, 0.0F);
-                for (Index other = 0; other < side; ++other) {
-                    for (Index x = 0; x < width; ++x) {
-                        below[x] += padded[x + other] < padded[x + own] ? 1.0F : 0.0F;
-                    }
-                }
-                for (Index x = 0; x < width; ++x) {
-                    const float higher = std::max(median[x], padded[x + own]);
-                    median[x] = below[x] <= static_cast<float>(radius) ? higher : median[x];
-                }
-            }
+            line_medians(padded, width, radius, below, medians.row(y));
         }
     });
 }

@@ -148,7 +148,7 @@ def test_an_unchanged_page_keeps_its_jpeg_beside_one_that_changes(clean, spotted
         (lambda s: files.with_sub_images(s[:9], {}, s)[0], "main image below a thumbnail"),
         (lambda s: files.compressed_metamorph([s] * 3), "a compressed MetaMorph stack"),
         (files.old_style_jpeg, "old-style JPEG"),
-        (lambda s: files.encoded(s, "WEBP"), "WebP"),
+        (lambda s: b"\xff\x0a" + bytes(99), "JPEG XL"),
         (lambda s: b"IIRO\x08" + bytes(99), "a camera's raw file"),
         (
             lambda s: files.encoded(s, "JPEG").replace(b"\xc0\0\x0b\x08", b"\xc1\0\x0b\x0c"),

@@ -76,7 +76,7 @@ def test_a_bilevel_page_becomes_a_fax(clean, page):
         ((9, 9, 4), "u1", "out.bmp", "BMP cannot hold 8-bit colour with alpha"),
         ((9, 9, 3), "u1", "out.gif", "GIF cannot hold 8-bit colour"),
         ((9, 9), "u1", "out.pbm", "PBM cannot hold 8-bit gray"),
-        ((9, 9), "u1", "out.webp", "must end in one of .png, .tif"),
+        ((9, 9), "u1", "out.jxl", "must end in one of .png, .tif"),
     ],
 )
 def test_a_format_that_cannot_hold_the_result_is_refused(run, rng, shape, dtype, output, message):

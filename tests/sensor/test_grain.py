@@ -113,7 +113,7 @@ def test_strips_leave_no_seam(monkeypatch, effort):
     clean = np.vstack([CLEAN, CLEAN[::-1], CLEAN[:55]])[:, :101]
     noisy, fractions = grainy(clean), []
     whole = restore(noisy, effort=effort).image
-    monkeypatch.setattr("dudenoise._sensor.filters.correlated._STRIP_PIXELS", 1)
+    monkeypatch.setattr("dudenoise._sensor.filters.pyramid._STRIP_PIXELS", 1)
     in_strips = restore(noisy, effort=effort, progress=fractions.append).image
     assert min(map(psnr, whole, in_strips)) > (60 if effort == "fast" else 40)
     assert fractions == sorted(fractions)

@@ -190,6 +190,7 @@ class Unchanged(Method):
 
     note: str = ""
     name = "none"
+    is_local = True
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
         return Cleaned(source.array.copy(), self.name, self.note)

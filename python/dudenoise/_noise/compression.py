@@ -6,7 +6,6 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from PIL import Image
 
 from dudenoise._base import checks
 from dudenoise._base.types import Array
@@ -50,6 +49,8 @@ class Jpeg(Noise):
         return noise
 
     def _corrupt(self, clean: Array, rng: "np.random.Generator", levels: int | None) -> Array:
+        from PIL import Image  # Pillow loads only if it is needed.
+
         quality = self._known("quality")
         if clean.dtype != np.uint8 or clean.ndim < 2 or clean.shape[2:] not in ((), (3,)):
             raise ValueError(

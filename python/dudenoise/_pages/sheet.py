@@ -19,9 +19,8 @@ _PAPER_REACH = 2.5  # In stroke widths. What is over twice as wide is taken for 
 _LEAST_REACH = 4
 _MOST_SMOOTHING = 0.06  # Smoothing may change the closing by this share.
 _PEAK_REACH = 0.7  # In stroke widths: from a stroke's edge to its darkest part.
-EDGE_SHARE = (
-    0.5  # A stroke's edge lies at this share of its own darkness, so faint ink stays whole.
-)
+# A stroke's edge lies at this share of its own darkness, so faint ink stays whole.
+EDGE_SHARE = 0.5
 _GRAINS = 3  # Ink is darker than the paper by this many deviations of its grain,
 _FAINTEST = 0.02  # and by this share of its light, which covers a JPEG's ripples on blank paper.
 _ONE_DEVIATION = 0.16  # The quantile that lies one deviation below a normal distribution's median.

@@ -24,9 +24,8 @@ def events(executor: _core.Executor, remainder: Singles, caution: float = 1) -> 
         sizes = abs(smooth)
         is_sure = sizes > caution * least * deviation
         if radius:  # A blur is noisier at the border, where it has fewer samples.
-            is_sure[:radius] = is_sure[-radius:] = is_sure[:, :radius] = is_sure[:, -radius:] = (
-                False
-            )
+            is_sure[:radius] = is_sure[-radius:] = False
+            is_sure[:, :radius] = is_sure[:, -radius:] = False
         if not deviation or not is_sure.any():
             continue
         area = widened(executor, is_sure, 2 * radius) & (sizes > _RIM * deviation)

@@ -44,11 +44,14 @@ class Choices(NamedTuple):
     ) -> dn.Result:
         """Cleans a region of one frame, with the noise of the whole layer."""
         options = self._options()
-        verdict = lookup.find(
-            self._noise(), open_image(data, channel_axis=options.get("channel_axis"))
+        source = open_image(data, channel_axis=options.get("channel_axis"))
+        verdict = lookup.find(self._noise(), source)
+        is_local = all(
+            stage.is_local for stage in lookup.method_for(verdict, source, "fast").stages
         )
+        margin = _MARGIN if is_local else max(data.shape)
         frames = _FRAMES_FOR_ALL if self.neighbours == "all" else self.neighbours
-        reaches = [*[0] * len(region), 1 if frames is None else frames, _MARGIN, _MARGIN]
+        reaches = [*[0] * len(region), 1 if frames is None else frames, margin, margin]
         wider = tuple(
             slice(max(part.start - reach, 0), part.stop + reach)
             for part, reach in zip(region, reaches[-len(region) :], strict=True)
@@ -57,9 +60,7 @@ class Choices(NamedTuple):
             slice(part.start - wide.start, part.stop - wide.start)
             for part, wide in zip(region, wider, strict=True)
         )
-        # What is fixed on the sensor fits no part of it, so stripes are measured again.
-        noise = self._noise() if self.noise == "Stripes" else verdict.noise
-        found = dn.restore(np.asarray(data[wider]), noise, progress=progress, **options)
+        found = dn.restore(np.asarray(data[wider]), verdict.noise, progress=progress, **options)
         note = advice.in_calls(verdict.note) or found.note
         return dn.Result(
             found.image[inner], found.noise, found.method, found.changed[inner], note, found.warning

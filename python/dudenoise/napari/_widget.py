@@ -12,11 +12,13 @@ from napari.qt.threading import create_worker
 from superqt.utils import ensure_main_thread
 
 import dudenoise as dn
+from dudenoise._api.comparison import REMOVED_GAIN
 from dudenoise._base.types import EFFORTS, Progress
 from dudenoise.napari._choices import NOISES, Choices
 
 _NEIGHBOURS = [("Default", None), *((str(count), count) for count in range(5)), ("All", "all")]
 _LONGEST_PREVIEW = 1024  # A larger view is previewed in its middle.
+_PLACEMENT = "scale", "rotate", "shear", "affine", "units", "axis_labels"
 _STEPS = 1000  # Of the progress bar.
 
 
@@ -55,10 +57,8 @@ class Denoiser(widgets.Container):  # type: ignore[misc]
         choices = Choices._make([*values, layer.rgb])
         self.python.native.setPlainText(choices.call(layer.name))
         data = layer.data[0] if layer.multiscale else layer.data
-        if (
-            is_preview
-            and list(self._viewer.dims.displayed) != [*range(self._viewer.dims.ndim)][-2:]
-        ):
+        dims = self._viewer.dims
+        if is_preview and dims.displayed != (dims.ndim - 2, dims.ndim - 1):
             self.note.value = "A preview needs a flat view of the last two axes."
             return
         region = _visible(self._viewer, layer) if is_preview else ()
@@ -89,18 +89,13 @@ class Denoiser(widgets.Container):  # type: ignore[misc]
     def _show_error(self, error: Exception) -> None:
         self.note.native.setPlainText(str(error))
 
-    def _show(
-        self, layer: Image, region: tuple[slice, ...], found: tuple[dn.Result, Any, float]
-    ) -> None:
-        result, removed, extent = found
+    def _show(self, layer: Image, region: tuple[slice, ...], found: tuple[dn.Result, Any]) -> None:
+        result, removed = found
         told = f"{result.noise!r}, method {result.method}. {result.warning} {result.note}"
         self.note.native.setPlainText(told.strip())
         corner = [part.start for part in region] or [0] * layer.ndim
         shift = layer.data_to_world(corner) - np.array(layer.data_to_world([0] * layer.ndim))
-        place = {
-            name: getattr(layer, name)
-            for name in ("scale", "rotate", "shear", "affine", "units", "axis_labels")
-        }
+        place = {name: getattr(layer, name) for name in _PLACEMENT}
         place["translate"] = layer.translate + np.linalg.solve(layer.affine.linear_matrix, shift)
         names = [f"{layer.name} {each}" for each in ("preview", "preview, removed")]
         for old in [each for each in self._viewer.layers if each.name in names]:
@@ -108,7 +103,7 @@ class Denoiser(widgets.Container):  # type: ignore[misc]
         if not region:
             names = [f"{layer.name} {each}" for each in ("denoised", "removed")]
         add = partial(self._viewer.add_image, **place)
-        limits = -extent, extent
+        limits = np.ptp(layer.contrast_limits) / REMOVED_GAIN * np.array([-0.5, 0.5])
         if layer.rgb:  # napari would show no negative colours.
             removed = removed.mean(axis=-1)
         add(removed, name=names[1], rgb=False, contrast_limits=limits, visible=False)
@@ -122,17 +117,10 @@ def _with_removed(
     data: Any,  # noqa: ANN401
     region: tuple[slice, ...],
     progress: Progress,
-) -> tuple[dn.Result, Any, float]:
-    """The result, what was removed, and a range in which to show that. A lazy layer stays lazy."""
+) -> tuple[dn.Result, Any]:
+    """The result and what was removed. A lazy layer stays lazy."""
     result = work(progress)
-    removed = data[region].astype(np.float32) - result.image.astype(np.float32)
-    corner = np.asarray(
-        data[region][
-            tuple(slice(1 if at < removed.ndim - 3 else 256) for at in range(removed.ndim))
-        ],
-        float,
-    )
-    return result, removed, 3 * float(np.nanstd(np.diff(corner, axis=-2))) or 1.0
+    return result, data[region].astype(np.float32) - result.image.astype(np.float32)
 
 
 def _visible(viewer: Viewer, layer: Image) -> tuple[slice, ...]:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from PIL import Image, JpegImagePlugin
 
 from dudenoise import _core
 from dudenoise._base.types import Singles, Tallies
@@ -23,6 +22,7 @@ _LEAST_FIT, _FEWEST_FITTING = 0.1, 5
 # A block is the same within this deviation, for rounding, and this share of the lowest steps, for
 # the clipping of one colour.
 _ROUNDING, _CLIPPING = 0.7, 0.04
+_LEAST_GRAY = 0.25
 _CHECKED, _RECODINGS = 120, 3  # The blocks, and how often each is coded to undo its clipping.
 _CHROMA_SIDE = 256  # Of the part in which chroma is examined.
 _MOST_MISFIT = 1.5  # Of chroma, in levels.
@@ -72,7 +72,7 @@ def luma_of(executor: _core.Executor, plane: Singles) -> Component | None:
     if counts.max(initial=0) < least:
         return None
     # Far finer steps also reproduce the smooth blocks of a coarse coding.
-    coarseness = np.mean(candidates, axis=(1, 2)) * (2 * counts > counts.max())
+    coarseness = np.array(candidates)[:, :3, :3].mean(axis=(1, 2)) * (2 * counts > counts.max())
     best = (counts * (1.4 * coarseness > coarseness.max())).argmax()
     return Component(candidates[best], Lattice((-y % SIDE, -x % SIDE)))
 
@@ -91,6 +91,8 @@ def unclipped(executor: _core.Executor, steps: Singles, plane: Singles) -> Singl
 @cache
 def standard_tables(quality: int) -> Singles:
     """Those of libjpeg, for luma and for chroma."""
+    from PIL import Image, JpegImagePlugin  # Pillow loads only if it is needed.
+
     Image.new("RGB", (1, 1)).save(stream := io.BytesIO(), "JPEG", quality=quality)
     stream.seek(0)
     tables = JpegImagePlugin.JpegImageFile(stream).quantization
@@ -116,15 +118,19 @@ def _windows(plane: Singles) -> Singles:
 
 
 def _count_reproduced(executor: _core.Executor, blocks: Singles, tables: list[Singles]) -> Tallies:
-    """For each table, how many of the blocks with detail come back from it as they are."""
-    blocks = blocks[blocks.std(axis=(1, 2)) > 1]
+    """For each table, how many different blocks with detail come back from it as they are."""
+    # Coarse steps can code nearly any block that is only black and white, thanks to the clipping.
+    grays = np.mean((blocks > BLACK + 0.5) & (blocks < WHITE - 0.5), axis=(1, 2))
+    blocks = blocks[(blocks.std(axis=(1, 2)) > 1) & (grays > _LEAST_GRAY)]
     given = np.ascontiguousarray(blocks[:: len(blocks) // _CHECKED + 1].reshape(-1, SIDE))
     counts, powers = np.zeros(len(tables), np.int64), given.reshape(-1, SIDE**2).var(axis=1)
     for index, steps in enumerate(tables if len(given) else ()):
         decoded = _core.quantise_blocks(executor, steps, unclipped(executor, steps, given))
         errors = np.square(decoded.clip(BLACK, WHITE) - given).reshape(-1, SIDE**2).mean(axis=1)
         most = (_ROUNDING + _CLIPPING * steps[:3, :3].mean()) ** 2
-        counts[index] = np.count_nonzero((errors < most) & (powers > 4 * most))
+        # A drawing repeats its shapes, and one of them may fit some steps by chance.
+        shapes = decoded.reshape(-1, SIDE**2)[(errors < most) & (powers > 4 * most)]
+        counts[index] = len(np.unique(shapes.var(axis=1).round()))
     return counts
 
 
