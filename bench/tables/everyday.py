@@ -27,10 +27,10 @@ def everyday(data: Data) -> Rows:
         ("A dirty page, blind", partial(_denoise, page), filtered),
         ('The same, `"fast"`', partial(_denoise, page, effort="fast"), filtered),
     ):
-        ours, theirs = median_seconds(call, peer, rounds=3, cold=True)
+        ours, theirs = median_seconds(call, peer, rounds=3)
         yield [name, f"{ours:.2f}", title, f"{theirs / ours:.2g} ×"]
     labels = np.tile(data.read("cases/science/labels-svm.png"), (14, 14))
-    (seconds,) = median_seconds(partial(_denoise, labels, dn.LabelSwap()), rounds=3, cold=True)
+    (seconds,) = median_seconds(partial(_denoise, labels, dn.LabelSwap()), rounds=3)
     yield ["`LabelSwap()` on a classifier's map", f"{seconds:.2f}", "", ""]
 
 

@@ -15,6 +15,8 @@ from drawing import graphics
 from drawing.camera import as_bytes, correlated, grainy, scene
 from dudenoise import _core
 from dudenoise._base import runtime
+from dudenoise._image.source import Source
+from dudenoise._plan import lookup
 
 PRINT = graphics.text(0, dpi=100)
 HALFTONE_AMID_PRINT = graphics.dither(15)
@@ -104,6 +106,14 @@ def test_flips_on_such_a_page_are_removed():
 def test_drawn_images_come_back_bit_for_bit(draw, seeds):
     for image in map(draw, seeds):
         assert not dn.restore(image, channel_axis=-1 if image.ndim == 3 else None).changed.any()
+
+
+def test_the_thin_lines_of_a_plot_are_no_impulses():
+    plot = np.full((400, 400), 255, np.uint8)
+    plot[::50] = plot[:, ::50] = 0
+    blank = np.full_like(plot, 255)
+    review = lookup.recipe_of(noise := dn.RandomImpulse()).review_for(noise)
+    assert "only on the detail" in review.review(Source(plot), blank, may_mend=False)
 
 
 def test_the_gaps_in_a_scatter_plot_are_no_hot_pixels(rng):

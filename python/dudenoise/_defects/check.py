@@ -33,6 +33,8 @@ _MOST_FRAMES, _MOST_SIDE = 4, 2048  # More only take longer.
 class FallsEverywhere(Review):
     # It fails if blank blocks were changed less than this share as often as all blocks.
     least_share: float = 0.5
+    # In a JPEG, a spot leaves up to 2 × 2 blocks ringing. Allowing for that also hides thin lines.
+    allows_ringing: bool = False
 
     def review(self, source: Source, samples: Array, may_mend: bool) -> str:
         layout, box = source.layout, margins.inside(source)
@@ -46,7 +48,7 @@ class FallsEverywhere(Review):
         known = None if source.finite is None else picture(source.finite)
         after = picture(layout.stack(samples))
         blocks = BlockChanges.of(source.executor, picture(source.frames), after, known)
-        if source.pair is None:  # In a JPEG, a spot leaves up to 2 × 2 blocks ringing.
+        if self.allows_ringing and source.pair is None:
             calmed = -closed(source.executor, -blocks.activity, 1)
             blocks = blocks._replace(activity=calmed)
         if not _spares_blank_areas(source.executor, blocks, self.least_share):

@@ -53,7 +53,7 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
         return HotPixels() if is_hot else None
 
     def review_for(self, noise: HotPixels) -> Review:
-        return FallsEverywhere(least_share=0.15)  # A JPEG's ringing makes a spot's place look busy.
+        return FallsEverywhere(least_share=0.15, allows_ringing=True)
 
     def patch_method(self, noise: HotPixels, effort: Effort) -> PictureMethod:
         stage = partial(removal.remove, noise=noise)
