@@ -110,10 +110,11 @@ def test_drawn_images_come_back_bit_for_bit(draw, seeds):
 
 def test_the_thin_lines_of_a_plot_are_no_impulses():
     plot = np.full((400, 400), 255, np.uint8)
-    plot[::50] = plot[:, ::50] = 0
-    blank = np.full_like(plot, 255)
+    plot[4::48] = plot[:, 4::48] = 0
+    plot[200:260, 200:260] = 90
+    faded = np.where(plot == 0, 230, plot)
     review = lookup.recipe_of(noise := dn.RandomImpulse()).review_for(noise)
-    assert "only on the detail" in review.review(Source(plot), blank, may_mend=False)
+    assert "only on the detail" in review.review(Source(plot), faded, may_mend=False)
 
 
 def test_the_gaps_in_a_scatter_plot_are_no_hot_pixels(rng):
