@@ -3,7 +3,6 @@
 import shlex
 from dataclasses import replace
 from html import escape
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,7 @@ from dudenoise._base.types import Effort, Strength
 from dudenoise._cli import noise_spec, previews
 from dudenoise._cli.content import Content, content_of
 from dudenoise._cli.records import printable
+from dudenoise._cli.report import page_start
 from dudenoise._engine.method import Method
 from dudenoise._files import atomic
 from dudenoise._files.input import opened_by_name
@@ -25,16 +25,7 @@ from dudenoise._image.source import Source
 from dudenoise._plan import lookup
 
 _STRENGTHS = 0.6, 1, 1.5
-_HEAD = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>dudenoise preview</title>
-<link rel="icon" href="data:,">
-<style>{style}</style>
-<header>
+_HEAD = """<header>
   <h1><bdi>{name}</bdi></h1>
   <p>{summary}</p>
   <label><input type="checkbox" id="removed"> Show what was removed, {gain} times as strong</label>
@@ -64,9 +55,9 @@ def write(path: Path, output: Path, noise: str | None, effort: Effort, overwrite
     places = crops.telling(np.atleast_3d(content.array))
     columns = [_cleaned(method, content, source, [*places.values()]) for method in methods]
 
-    style = (resources.files("dudenoise._cli.report") / "page.css").read_text("utf-8")
     name = escape(printable(str(path)))
-    parts = [_HEAD.format(style=style, name=name, summary=escape(summary), gain=REMOVED_GAIN)]
+    parts = [page_start("preview", has_script=False)]
+    parts += [_HEAD.format(name=name, summary=escape(summary), gain=REMOVED_GAIN)]
     parts += ["<tr><td><th>As it is", *(f"<th>Strength {each:g}" for each in _STRENGTHS)]
     for (title, box), *results in zip(places.items(), *columns, strict=True):
         pictures = [_pictures(_part(page, box), each) for each in results]

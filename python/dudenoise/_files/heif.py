@@ -1,7 +1,7 @@
 """The top-level boxes of HEIF, the container of both HEIC and AVIF."""
 
 from dudenoise._files.document import Document
-from dudenoise._files.jpeg2000.boxes import Jp2Box, boxes_in
+from dudenoise._files.jpeg2000.boxes import Jp2Box, top_boxes
 
 _USUAL = b"ftyp", b"meta", b"mdat", b"free", b"skip"
 
@@ -11,14 +11,7 @@ def picture_boxes(file: Document) -> list[Jp2Box]:
 
     A phone may append other data, such as a video, that need not be a box.
     """
-    found: list[Jp2Box] = []
-    try:
-        for box in boxes_in(file, 0, file.length):
-            found.append(box)
-    except ValueError:
-        if not {b"meta", b"mdat"} <= {box.kind for box in found}:
-            raise
-    return found
+    return top_boxes(file, (b"meta", b"mdat"))
 
 
 def extras_of(file: Document, found: list[Jp2Box]) -> list[str]:

@@ -26,7 +26,7 @@ def is_opaque_bytes(page: Page, *models: ColourModel) -> bool:
 
 
 def metadata_of(info: dict[Any, Any]) -> Metadata:
-    """From the `info` of a WebP, AVIF or HEIC image."""
+    """From the `info` of a JPEG, WebP, AVIF or HEIC image."""
     block = (info.get("exif") or b"").removeprefix(exif.PREFIX) or None
     resolution, aspect = exif.resolution(block)
     profile, xmp = info.get("icc_profile") or None, info.get("xmp") or None

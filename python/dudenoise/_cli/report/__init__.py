@@ -8,16 +8,17 @@ from dudenoise._api.comparison import REMOVED_GAIN, data_url
 from dudenoise._cli.previews import Preview, PreviewBudget
 from dudenoise._cli.records import Outcome, Record, percentage, printable
 
-_HEAD = """<!doctype html>
+_START = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
-content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
-<title>dudenoise report</title>
+content="default-src 'none'; img-src data:; style-src 'unsafe-inline'{policy}">
+<title>dudenoise {title}</title>
 <link rel="icon" href="data:,">
 <style>{style}</style>
-<header>
+"""
+_HEAD = """<header>
   <h1>dudenoise</h1>
   <p>{summary}</p>
   <label><input type="checkbox" id="colour" checked> Changes in colour:
@@ -61,6 +62,16 @@ alt="The removal at {x}, {y}">{chance:.0%}</button>
 """
 
 
+def page_start(title: str, *, has_script: bool) -> str:
+    """The start of a page that may load nothing from elsewhere, with the style sheet."""
+    policy = "; script-src 'unsafe-inline'" if has_script else ""
+    return _START.format(title=title, policy=policy, style=_asset("page.css"))
+
+
+def _asset(name: str) -> str:
+    return (resources.files(__name__) / name).read_text("utf-8")
+
+
 class Report:
     def __init__(self) -> None:
         self._pages: list[tuple[Outcome, Record]] = []
@@ -77,9 +88,8 @@ class Report:
             self._budget.add(record.urgency, record.preview)
 
     def html(self) -> Iterator[str]:
-        assets = resources.files(__name__)
-        style, script = ((assets / name).read_text("utf-8") for name in ("page.css", "page.js"))
-        yield _HEAD.format(style=style, script=script, summary=self._summary())
+        yield page_start("report", has_script=True)
+        yield _HEAD.format(script=_asset("page.js"), summary=self._summary())
         if self._failures:
             items = "".join(f"<li>{escape(failure)}</li>\n" for failure in self._failures)
             yield f'<section class="failures"><h2>Not cleaned</h2><ul>\n{items}</ul></section>\n'

@@ -14,7 +14,7 @@ from dudenoise._files.jpeg.coding import FULL, QUALITY, JpegCoding
 from dudenoise._files.jpeg_stream import checking
 from dudenoise._files.jpeg_stream.container import XMP, JpegContainer
 from dudenoise._files.page import ColourModel, Metadata, Page, aspect_of, text_of
-from dudenoise._files.pillow import is_opaque_bytes, to_pillow
+from dudenoise._files.pillow import is_opaque_bytes, metadata_of, options_for, to_pillow
 
 _JFIF_UNITS = {1: 1, 2: 2.54}  # From dots per inch or per centimetre, to dots per inch.
 _LONGEST_SEGMENT = 2**16 - 3
@@ -75,18 +75,15 @@ class JpegFile(Document):
         Pillow's `dpi` is not used: it takes EXIF's first figure for both axes, and 72 if none.
         """
         info = self._image.info
-        block = info.get("exif", b"").removeprefix(exif.PREFIX) or None
-        resolution, aspect = exif.resolution(block)
+        found = metadata_of(info)
+        resolution = found.resolution
         across, down = info.get("jfif_density", (0, 0))
         if (scale := _JFIF_UNITS.get(info.get("jfif_unit", 0))) and min(across, down) > 0:
             resolution = scale * across, scale * down
-        return Metadata(
-            resolution,
-            info.get("icc_profile"),
-            exif.orientation(block),
-            block,
-            aspect=None if resolution else aspect_of(across, down) or aspect,
-            xmp=info.get("xmp"),
+        return replace(
+            found,
+            resolution=resolution,
+            aspect=None if resolution else aspect_of(across, down) or found.aspect,
             comment="\n".join(map(text_of, self._container.comments())) or None,
         )
 
@@ -110,15 +107,9 @@ def _fit_jpeg(page: Page) -> Page | None:
 
 def _create_jpeg(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:
     (page,) = pages
-    metadata, block = page.metadata, exif.block_for(page.metadata)
-    options: dict[str, Any] = {
-        "exif": block and exif.PREFIX + block,
-        "dpi": metadata.resolution,
-        "icc_profile": metadata.profile,
-        "xmp": metadata.xmp,
-        "comment": metadata.comment,
-    }
-    stated = {name: value for name, value in options.items() if value}
+    metadata = page.metadata
+    own: dict[str, Any] = {"dpi": metadata.resolution, "comment": metadata.comment}
+    stated = options_for(metadata) | {name: value for name, value in own.items() if value}
     to_pillow(page).save(stream, "JPEG", quality=QUALITY, subsampling=FULL, **stated)
 
 

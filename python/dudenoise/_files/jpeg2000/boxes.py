@@ -45,14 +45,14 @@ def boxes_in(file: Document, start: int, stop: int) -> Iterator[Jp2Box]:
     raise ValueError(f"it has over {_MOST_BOXES} boxes")
 
 
-def top_boxes(file: Document) -> list[Jp2Box]:
-    """Returns the top-level boxes. Like viewers, it ignores stray bytes after the codestream."""
+def top_boxes(file: Document, needed: tuple[bytes, ...] = (b"jp2c",)) -> list[Jp2Box]:
+    """Returns the top-level boxes. Like viewers, it ignores stray bytes after the `needed` ones."""
     found: list[Jp2Box] = []
     try:
         for box in boxes_in(file, 0, file.length):
             found.append(box)
     except ValueError:
-        if all(box.kind != b"jp2c" for box in found):
+        if not set(needed) <= {box.kind for box in found}:
             raise
     return found
 

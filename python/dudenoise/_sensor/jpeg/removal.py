@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Effort, Progress, Singles, Strength
+from dudenoise._base.types import FULL_STRENGTH, Effort, Progress, Singles, Strength
 from dudenoise._engine.method import Cleaned, Halo, Method, Unchanged
 from dudenoise._image.filters import mix_channels
 from dudenoise._image.picture_stack import PictureStack
@@ -37,7 +37,7 @@ _NONE_FOUND = "Not cleaned for JPEG: the samples show no JPEG's grid, or its ste
 class JpegMethod(Method):
     tables: Singles | None  # The steps of luma and chroma, if a file states them.
     effort: Effort
-    strength: Strength = Strength(1, 1)  # noqa: RUF009
+    strength: Strength = FULL_STRENGTH
 
     name = "jpeg"
     halo = Halo(rows=64, columns=64)
