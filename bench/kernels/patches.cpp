@@ -30,8 +30,9 @@ void time_patches(const Harness& harness) {
 
     harness.time("windows fill", area,
                  [&](const Executor& executor) { windows::fill(executor, image, missing.view()); });
-    harness.time("windows box mean", area,
-                 [&](const Executor& executor) { windows::box_mean(executor, image, 12, output); });
+    harness.time("windows box mean", area, [&](const Executor& executor) {
+        windows::box_mean(executor, channels, 12, output);
+    });
     harness.time("windows median", area,
                  [&](const Executor& executor) { windows::median(executor, image, output); });
     harness.time("windows block changes", area, [&](const Executor& executor) {

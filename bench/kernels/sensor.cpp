@@ -34,7 +34,7 @@ void time_sensor(const Harness& harness) {
         sensor::unstabilise(executor, {1, 4}, ones.data(), fine.plane(0));
     });
     harness.time("sensor keep points", area, [&](const Executor& executor) {
-        sensor::keep_points(executor, image.plane(0), image.plane(0), ones.data(), 1,
+        sensor::keep_points(executor, image.plane(0), image.plane(0), ones.data(), 1, 0,
                             fine.plane(0));
     });
     harness.time("sensor shrink blocks", area, [&](const Executor& executor) {

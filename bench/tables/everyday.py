@@ -1,14 +1,20 @@
 """The speed of everyday work, beside what people use for it."""
 
+import statistics
 import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
 
 import dudenoise as dn
 from camera import large
+from dudenoise import _core
 from harness import COMMAND, THREADS, Data, Rows, median_seconds, peak_and_seconds
 from peers import median, non_local_means
 
@@ -20,7 +26,7 @@ def everyday(data: Data) -> Rows:
     grain = partial(_denoise, photograph, dn.Grain(), channel_axis=-1)
     means = "OpenCV's non-local means", partial(non_local_means, photograph, 5)
     filtered = "SciPy's 3 × 3 median", partial(median, page)
-    yield ["4 MP", "seconds", "peer", "speed ÷ the peer's"]
+    yield ["4 MP", "seconds", "peer", "speed ÷ the peer's", "time outside the core"]
     for name, call, (title, peer) in (
         ("`Grain()` in colour", grain, means),
         ('The same, `"fast"`', partial(grain, effort="fast"), means),
@@ -28,10 +34,38 @@ def everyday(data: Data) -> Rows:
         ('The same, `"fast"`', partial(_denoise, page, effort="fast"), filtered),
     ):
         ours, theirs = median_seconds(call, peer, rounds=3)
-        yield [name, f"{ours:.2f}", title, f"{theirs / ours:.2g} ×"]
+        yield [name, f"{ours:.2f}", title, f"{theirs / ours:.2g} ×", _outside_core(call)]
     labels = np.tile(data.read("cases/science/labels-svm.png"), (14, 14))
-    (seconds,) = median_seconds(partial(_denoise, labels, dn.LabelSwap()), rounds=3)
-    yield ["`LabelSwap()` on a classifier's map", f"{seconds:.2f}", "", ""]
+    call = partial(_denoise, labels, dn.LabelSwap())
+    (seconds,) = median_seconds(call, rounds=3)
+    yield ["`LabelSwap()` on a classifier's map", f"{seconds:.2f}", "", "", _outside_core(call)]
+
+
+def _outside_core(call: Callable[[], object]) -> str:
+    """The median share of the call's time that no function or method of `_core` takes."""
+    inside: list[float] = []
+
+    def timed(kernel: Callable[..., object]) -> Callable[..., object]:
+        def run(*arguments: object, **keywords: object) -> object:
+            start = time.perf_counter()
+            result = kernel(*arguments, **keywords)
+            inside.append(time.perf_counter() - start)
+            return result
+
+        return run
+
+    shares = []
+    with ExitStack() as patches:
+        for owner in (_core, *(each for each in vars(_core).values() if isinstance(each, type))):
+            for name, member in list(vars(owner).items()):
+                if callable(member) and not isinstance(member, type) and "conduit" not in name:
+                    patches.enter_context(patch.object(owner, name, timed(member)))
+        for _ in range(3):
+            inside.clear()
+            start = time.perf_counter()
+            call()
+            shares.append(1 - sum(inside) / (time.perf_counter() - start))
+    return f"{statistics.median(shares):.0%}"
 
 
 def photograph_commands(data: Data) -> Rows:

@@ -29,6 +29,19 @@ Array<Label> relabel(const Executor& executor, const Array<Label>& map,
     return result;
 }
 
+std::pair<Array<std::uint64_t>, Array<std::int64_t>> count_label_pairs(
+    const Array<Label>& regions, const Array<Label>& observed) {
+    require(regions.size() == observed.size(), "the maps differ in size");
+    const auto pairs = without_gil(
+        [&] { return labels::count_pairs(regions.data(), observed.data(), regions.size()); });
+    Array<std::uint64_t> keys(static_cast<Index>(pairs.size()));
+    Array<std::int64_t> counts(keys.size());
+    for (Index at = 0; at < keys.size(); ++at) {
+        std::tie(keys.mutable_data()[at], counts.mutable_data()[at]) = pairs[at];
+    }
+    return {keys, counts};
+}
+
 // A belief is a row of three numbers.
 Array<Label> update_beliefs(const Executor& executor, const Array<Label>& map,
                             const Array<Label>& beliefs, const std::vector<std::uint8_t>& taps,
@@ -66,6 +79,7 @@ void register_labels(py::module_& module) {
     module.def("count_patterns", &count_patterns, "executor"_a, "map"_a, "neighbours"_a,
                "interior"_a = py::none());
     module.def("relabel", &relabel, "executor"_a, "map"_a, "neighbours"_a, "prior"_a, "loyalty"_a);
+    module.def("count_label_pairs", &count_label_pairs, "regions"_a, "observed"_a);
     module.def("update_beliefs", &update_beliefs, "executor"_a, "map"_a, "beliefs"_a, "taps"_a,
                "coupling"_a, "pairs"_a, "values"_a, "same"_a, "other"_a);
     module.attr("EXTENT_BITS") = labels::extent_bits;

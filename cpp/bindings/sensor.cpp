@@ -90,12 +90,12 @@ void look_up(const Executor& executor, const FloatArray& values, float first, fl
 
 FloatArray keep_points(const Executor& executor, const FloatArray& noisy,
                        const FloatArray& estimate, const std::optional<FloatArray>& factors,
-                       float least) {
+                       float least, float share) {
     require(!factors || plane_of(noisy).same_shape(plane_of(*factors)),
             "the images differ in shape");
     const float* scales = factors ? factors->data() : nullptr;
     return map_plane(estimate, [&](Plane<const float> input, Plane<float> output) {
-        sensor::keep_points(executor, plane_of(noisy), input, scales, least, output);
+        sensor::keep_points(executor, plane_of(noisy), input, scales, least, share, output);
     });
 }
 
@@ -140,7 +140,7 @@ void register_sensor(py::module_& module) {
     module.def("look_up", &look_up, "executor"_a, "values"_a, "first"_a, "step"_a,
                "samples"_a.noconvert());
     module.def("keep_points", &keep_points, "executor"_a, "noisy"_a, "estimate"_a, "factors"_a,
-               "least"_a);
+               "least"_a, "share"_a);
     module.def("shrink_blocks", &shrink_blocks, "executor"_a, "noisy"_a, "variances"_a, "gains"_a,
                "own"_a, "adjacent"_a);
     module.def("halve", &halve, "executor"_a, "taps"_a, "fine"_a);

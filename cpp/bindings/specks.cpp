@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "pages/specks/glyphs.hpp"
+#include "pages/specks/stamps.hpp"
 #include "pages/specks/twins.hpp"
 
 namespace dudenoise::bindings {
@@ -28,9 +29,14 @@ ByteArray render_glyphs(const Executor& executor, const std::vector<ByteArray>& 
     return result;
 }
 
+void stamp(const Array<std::int64_t>& offsets, const Array<std::int64_t>& pieces, ByteArray& page) {
+    specks::stamp(plane_of(offsets), plane_of(pieces), writable_plane_of(page));
+}
+
 }  // namespace
 
 void register_specks(py::module_& module) {
+    module.def("stamp", &stamp, "offsets"_a, "pieces"_a, "page"_a.noconvert());
     module.def("group_twins", &twin_groups, "executor"_a, "samples"_a, "areas"_a);
     module.def("match_glyphs", &render_glyphs, "executor"_a, "pictures"_a, "page"_a);
 }

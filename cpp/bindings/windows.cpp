@@ -1,5 +1,6 @@
 #include "bindings/windows.hpp"
 
+#include "image/windows/cells.hpp"
 #include "image/windows/masks.hpp"
 
 namespace dudenoise::bindings {
@@ -10,6 +11,46 @@ ByteArray box_sums(const Executor& executor, const ByteArray& image, Index side,
     return map_plane(image, [&](Bytes input, Plane<std::uint8_t> output) {
         windows::box_sums(executor, input, {side, divisor, most}, output);
     });
+}
+
+void padded_box_sums(const Executor& executor, const ByteArray& image, Index side, int divisor,
+                     Index margin, ByteArray& sums) {
+    const Plane<std::uint8_t> output = writable_plane_of(sums);
+    without_gil([&] {
+        windows::box_sums(executor, plane_of(image), {side, divisor, UINT8_MAX, margin}, output);
+    });
+}
+
+Array<std::int32_t> count_in_cells(const Executor& executor, const ByteArray& image, Index height,
+                                   Index width) {
+    require(height >= 1 && width >= 1, "a cell is empty");
+    const Bytes input = plane_of(image);
+    Array<std::int32_t> counts({divide_up(input.height, height), divide_up(input.width, width)});
+    const Plane<std::int32_t> output = writable_plane_of(counts);
+    without_gil([&] { windows::count_in_cells(executor, input, height, width, output); });
+    return counts;
+}
+
+Array<std::int64_t> cells_of_samples(const Executor& executor, Index width, Index side,
+                                     const Array<std::int64_t>& positions) {
+    require(width >= 1 && side >= 1, "a cell is empty");
+    const Index count = positions.size();
+    const std::int64_t* input = vector_of(positions, count);
+    Array<std::int64_t> cells(count);
+    std::int64_t* output = cells.mutable_data();
+    without_gil([&] { windows::cells_of_samples(executor, width, side, input, count, output); });
+    return cells;
+}
+
+// Of one plane, or of several together.
+FloatArray box_mean(const Executor& executor, const FloatArray& image, Index radius) {
+    const Volume<const float> input =
+        image.ndim() == 2 ? Volume<const float>{image.data(), 1, image.shape(0), image.shape(1)}
+                          : volume_of(image);
+    FloatArray means({input.height, input.width});
+    const Plane<float> output = writable_plane_of(means);
+    without_gil([&] { windows::box_mean(executor, input, radius, output); });
+    return means;
 }
 
 template <auto Filter>
@@ -86,9 +127,14 @@ void fill(const Executor& executor, FloatArray& image, const ByteArray& missing)
 }  // namespace
 
 void register_windows(py::module_& module) {
-    module.def("box_mean", &over_squares<windows::box_mean>, "executor"_a, "image"_a, "radius"_a);
+    module.def("box_mean", &box_mean, "executor"_a, "image"_a, "radius"_a);
+    module.def("count_in_cells", &count_in_cells, "executor"_a, "image"_a, "height"_a, "width"_a);
+    module.def("cells_of_samples", &cells_of_samples, "executor"_a, "width"_a, "side"_a,
+               "positions"_a);
     module.def("box_sums", &box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a = 1,
                "most"_a = UINT8_MAX);
+    module.def("padded_box_sums", &padded_box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a,
+               "margin"_a, "sums"_a.noconvert());
     module.def("maxima", &over_squares<windows::maxima>, "executor"_a, "image"_a, "radius"_a);
     module.def("minima", &over_squares<windows::minima>, "executor"_a, "image"_a, "radius"_a);
     module.def("median", &median, "executor"_a, "image"_a);

@@ -17,9 +17,15 @@ namespace {
 constexpr Index part_height = 16;
 constexpr Index part_width = 32;
 constexpr Index part_area = part_height * part_width;
+constexpr Index run_length = 16;
+constexpr Index padded_width = part_width + run_length;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 using Weight = std::uint32_t;
+
+struct Run final {
+    Weight weights __attribute__((vector_size(run_length * sizeof(Weight))));
+};
 
 // Numbers the labels of a part from 0, as they are met.
 class Palette final {
@@ -71,26 +77,30 @@ public:
     explicit FieldPart(const FieldJob& job)
         : job_(job),
           radius_(static_cast<Index>(job.taps.size() / 2)),
-          stride_(part_width + (2 * radius_)),
-          padded_area_((part_height + (2 * radius_)) * stride_),
-          all_(padded_area_),
-          columns_(part_height * stride_) {}
+          padded_area_((part_height + (2 * radius_)) * padded_width),
+          all_(padded_area_) {}
 
     DUDENOISE_INLINE void update(Index plane, Range rows, Range columns) {
         load(plane, rows, columns);
-        blur(all_.data());
+        votes_.fill(0);
+        for (Index y = 0; y < part_height; ++y) {
+            blur_row(all_.data(), y);
+        }
         for (Index at = 0; at < part_area; ++at) {
             scales_[at] = job_.coupling / std::max(votes_[at], Weight{1});
         }
         best_.fill(infinity);
         next_.fill(infinity);
         // In rising order, so that a tie goes to the lower label.
-        order_ = palette_.labels();
         std::sort(order_.begin(), order_.end());
         for (const Label label : order_) {
-            blur(&weights_[palette_.slot_of(label) * padded_area_]);
+            const Weight* weights = &weights_[palette_.slot_of(label) * padded_area_];
             look_up_likelihoods(label);
-            rank(label);
+            for (Index y = 0; y < part_height; ++y) {
+                if (blur_row(weights, y)) {
+                    rank(label, y * part_width);
+                }
+            }
         }
         for (Index y = rows.begin; y < rows.end; ++y) {
             for (Index x = columns.begin; x < columns.end; ++x) {
@@ -115,14 +125,31 @@ private:
         return slot;
     }
 
-    void add(Label label, Index at, Weight weight) {
-        const Index slot = slot_of(label);
-        weights_[(slot * padded_area_) + at] += weight;
-        all_[at] += weight;
+    // Adds a row of beliefs. Neighbours mostly agree, so a label's plane is seldom looked up.
+    DUDENOISE_INLINE void add(const Belief* beliefs, Index count, Index start, Weight tap) {
+        std::array<Label, 2> labels{gap, gap};
+        std::array<Index, 2> planes{};
+        const auto add_to = [&](int rank, Label label, Index at, Weight weight) DUDENOISE_INLINE {
+            if (label != labels[rank]) {
+                labels[rank] = label;
+                planes[rank] = slot_of(label) * padded_area_;
+            }
+            weights_[planes[rank] + at] += weight;
+            all_[at] += weight;
+        };
+        for (Index x = 0; x < count; ++x) {
+            const auto [first, second, doubt] = beliefs[x];
+            if (first != gap) {
+                add_to(0, first, start + x, tap * (certain - doubt));
+            }
+            if (doubt != 0 && second != gap) {
+                add_to(1, second, start + x, tap * doubt);
+            }
+        }
     }
 
     // Spreads the beliefs over the planes of their labels, and sums the planes of a volume.
-    void load(Index plane, Range rows, Range columns) {
+    DUDENOISE_INLINE void load(Index plane, Range rows, Range columns) {
         palette_.clear();
         weights_.clear();
         std::fill(all_.begin(), all_.end(), 0);
@@ -132,48 +159,52 @@ private:
         for (Index z = planes.begin; z < planes.end; ++z) {
             const Weight tap = job_.taps[z - plane + radius_];
             for (Index y = down.begin; y < down.end; ++y) {
-                const Index origin = ((y - rows.begin + radius_) * stride_) + radius_;
-                for (Index x = across.begin; x < across.end; ++x) {
-                    const auto [first, second, doubt] = job_.beliefs.row(z, y)[x];
-                    if (first != gap) {
-                        add(first, origin + x - columns.begin, tap * (certain - doubt));
-                    }
-                    if (second != gap) {
-                        add(second, origin + x - columns.begin, tap * doubt);
-                    }
-                }
+                const Index origin = ((y - rows.begin + radius_) * padded_width) + radius_;
+                add(job_.beliefs.row(z, y) + across.begin, across.size(),
+                    origin + across.begin - columns.begin, tap);
             }
         }
+        // A label that is only observed has no votes, so it is not ranked.
+        order_ = palette_.labels();
         observed_.fill(0);
         for (Index y = rows.begin; y < rows.end; ++y) {
             for (Index x = columns.begin; x < columns.end; ++x) {
                 const Label label = job_.map.row(plane, y)[x];
                 observed_[((y - rows.begin) * part_width) + x - columns.begin] =
-                    label == gap ? 0 : slot_of(label);
+                    label == gap ? 0 : palette_.slot_of(label);
             }
         }
     }
 
-    // Sums the taps, `step` apart, for `count` samples. That is a multiple of the part's height.
-    DUDENOISE_INLINE void convolve(const Weight* from, Index step, Index count,
-                                   Weight* to) const noexcept {
-        using Run = Weight __attribute__((vector_size(part_height * sizeof(Weight))));
-        for (Index at = 0; at < count; at += part_height) {
-            Run sums{};
-            for (Index tap = 0; tap <= 2 * radius_; ++tap) {
+    // Sums the taps, `step` apart, for `Runs` runs of samples. Together they hide the latency.
+    template <Index Runs>
+    DUDENOISE_INLINE void convolve(const Weight* from, Index step, Weight* to) const noexcept {
+        std::array<Run, Runs> sums{};
+        for (const Weight tap : job_.taps) {
+#pragma GCC unroll 4
+            for (Index index = 0; index < Runs; ++index) {
                 Run run;
-                std::memcpy(&run, from + at + (tap * step), sizeof run);
-                sums += job_.taps[tap] * run;
+                std::memcpy(&run, from + (index * run_length), sizeof run);
+                sums[index].weights += tap * run.weights;
             }
-            std::memcpy(to + at, &sums, sizeof sums);
+            from += step;
         }
+        std::memcpy(to, &sums, sizeof sums);
     }
 
-    DUDENOISE_INLINE void blur(const Weight* plane) noexcept {
-        convolve(plane, stride_, part_height * stride_, columns_.data());
-        for (Index y = 0; y < part_height; ++y) {
-            convolve(&columns_[y * stride_], 1, part_width, &votes_[y * part_width]);
+    // Sets a row of `votes_`. Returns false, and does not, if there are none.
+    DUDENOISE_INLINE bool blur_row(const Weight* plane, Index y) noexcept {
+        constexpr Index runs = part_width / run_length;
+        std::array<Weight, padded_width> columns;
+        convolve<runs + 1>(plane + (y * padded_width), padded_width, columns.data());
+        Weight any = 0;
+        for (const Weight weight : columns) {
+            any |= weight;
         }
+        if (any != 0) {
+            convolve<runs>(columns.data(), 1, &votes_[y * part_width]);
+        }
+        return any != 0;
     }
 
     // Of each label in the palette, if it is observed in a region of this one.
@@ -189,16 +220,16 @@ private:
         }
     }
 
-    // Keeps each sample's two least scores, which are the negated log-posteriors.
-    DUDENOISE_INLINE void rank(Label label) noexcept {
+    // For one row, keeps each sample's two least scores, which are the negated log-posteriors.
+    DUDENOISE_INLINE void rank(Label label, Index start) noexcept {
         const double* likelihoods = likelihoods_.data();
-        Numbers own;
-        for (Index at = 0; at < part_area; ++at) {
-            own[at] = likelihoods[observed_[at]];
+        std::array<double, part_width> own;
+        for (Index x = 0; x < part_width; ++x) {
+            own[x] = likelihoods[observed_[start + x]];
         }
 #pragma omp simd
-        for (Index at = 0; at < part_area; ++at) {
-            const double posterior = (scales_[at] * votes_[at]) + own[at];
+        for (Index at = start; at < start + part_width; ++at) {
+            const double posterior = (scales_[at] * votes_[at]) + own[at - start];
             const double score = votes_[at] > 0 ? -posterior : infinity;
             const double best = best_[at];
             const double next = next_[at];
@@ -227,13 +258,11 @@ private:
 
     const FieldJob& job_;
     Index radius_;
-    Index stride_;
     Index padded_area_;
     Palette palette_;
     std::vector<Label> order_;
     std::vector<Weight> weights_;  // A plane with its margin, for each label of the palette.
     std::vector<Weight> all_;      // Their sum.
-    std::vector<Weight> columns_;
     std::vector<double> likelihoods_;
     Numbers scales_{};  // From each sample's votes to their log-prior.
     std::array<Weight, part_area> votes_{};
@@ -247,10 +276,25 @@ private:
 
 }  // namespace
 
+std::vector<std::pair<std::uint64_t, std::int64_t>> count_pairs(const Label* regions,
+                                                                const Label* observed, Index size) {
+    std::unordered_map<std::uint64_t, std::int64_t> counts;
+    for (Index start = 0, end = 0; start < size; start = end) {
+        while (end < size && regions[end] == regions[start] && observed[end] == observed[start]) {
+            ++end;
+        }
+        counts[(std::uint64_t{regions[start]} << 32U) | observed[start]] += end - start;
+    }
+    std::vector<std::pair<std::uint64_t, std::int64_t>> pairs(counts.begin(), counts.end());
+    std::sort(pairs.begin(), pairs.end());
+    return pairs;
+}
+
 void update_beliefs(const Executor& executor, Volume<const Label> map, const Belief* beliefs,
                     const std::vector<std::uint8_t>& taps, float coupling,
                     const Likelihoods& likelihoods, Belief* result) {
     require(taps.size() % 2 == 1, "the taps need a centre");
+    require(taps.size() <= run_length + 1, "the taps are too many");
     const double sum = std::accumulate(taps.begin(), taps.end(), 0.0);
     require(certain * sum * sum * (map.depth > 1 ? sum : taps[taps.size() / 2]) < UINT32_MAX,
             "the taps are too large");

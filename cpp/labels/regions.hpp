@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "labels/labels.hpp"
@@ -26,6 +27,11 @@ struct Likelihoods final {
     float same;   // For a pair that is not listed, if its labels are equal.
     float other;  // And if they differ.
 };
+
+// Each pair of labels that two maps have at one sample, keyed as in `Likelihoods`, with its count.
+[[nodiscard]] std::vector<std::pair<std::uint64_t, std::int64_t>> count_pairs(const Label* regions,
+                                                                              const Label* observed,
+                                                                              Index size);
 
 // One round. A label's log-prior is `coupling` times its share of the neighbours' beliefs, which
 // are weighted by `taps` along each axis. A tie goes to the lower label.

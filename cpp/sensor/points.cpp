@@ -5,7 +5,7 @@
 namespace dudenoise::sensor {
 
 void keep_points(const Executor& executor, Plane<const float> noisy, Plane<const float> estimate,
-                 const float* factors, float least, Plane<float> result) {
+                 const float* factors, float least, float share, Plane<float> result) {
     require(noisy.same_shape(estimate) && noisy.same_shape(result), "the images differ in shape");
     const Index width = noisy.width;
     const Split split = split_rows(noisy.height, width);
@@ -16,7 +16,9 @@ void keep_points(const Executor& executor, Plane<const float> noisy, Plane<const
             const float* clean = estimate.row(y);
             const float* grainy = noisy.row(y);
             float* __restrict to = result.row(y);
-            std::copy_n(clean, width, to);
+            for (Index x = 0; x < width; ++x) {
+                to[x] = clean[x] + (share * (grainy[x] - clean[x]));
+            }
             if (y < far || y >= noisy.height - far) {
                 continue;
             }
@@ -38,7 +40,7 @@ void keep_points(const Executor& executor, Plane<const float> noisy, Plane<const
                 const float square = height * height;
                 const float bar = least * least * ((scaled * scales[x]) + (1 - scaled));
                 const float removed = (line(x - width) + (2 * line(x)) + line(x + width)) / 16;
-                to[x] = clean[x] + (square / (square + bar) * removed);
+                to[x] += (1 - share) * square / (square + bar) * removed;
             }
         }
     });

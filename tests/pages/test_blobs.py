@@ -9,6 +9,7 @@ from hypothesis.extra import numpy as arrays
 from dudenoise import _core
 from dudenoise._base import runtime
 from dudenoise._image.blobs import Blobs, nearest
+from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.specks.views import PageView, Window
 from reference import bilevel as literal
 from reference import twins
@@ -22,11 +23,54 @@ def test_blobs_equal_a_flood_fill(page):
     assert blobs.areas.tolist() == [len(blob) for blob in expected]
     for index, blob in enumerate(expected):
         painted = blobs.paint(np.arange(len(expected)) == index)
-        assert painted[tuple(blob.T)].sum() == painted.sum() == len(blob) * (len(blob) <= 5)
+        assert painted[tuple(blob.T)].sum() == painted.sum() == len(blob)
+        listed = blobs.positions[blobs.owners == index]
+        assert np.array_equal(
+            blobs.samples(np.arange(len(blobs)) == index), np.flatnonzero(painted)
+        )
+        assert listed.tolist() == (np.flatnonzero(painted).tolist() if len(blob) <= 5 else [])
         assert [blobs.tops[index], blobs.lefts[index]] == blob.min(axis=0).tolist()
         assert [blobs.heights[index], blobs.widths[index]] == (np.ptp(blob, axis=0) + 1).tolist()
+        y, x = (blob - (blob.min(axis=0) + blob.max(axis=0)) / 2).T
+        moments = np.mean([y, x, y * y, x * x, y * x], axis=1)
+        np.testing.assert_allclose(blobs.moments()[:, index], moments, atol=1e-9)
         touching = (abs(blob[:, None] - blob).sum(axis=2) == 1).sum()
         assert blobs.outlines[index] == 4 * len(blob) - touching
+
+
+def test_the_points_of_blobs_come_in_the_order_asked_for(rng):
+    page = rng.random((30, 40)) < 0.3
+    blobs, expected = Blobs.of(runtime.executor(), page), literal.blobs(page)
+    order = rng.integers(len(blobs), size=2 * len(blobs))
+    points = [point for index in order for point in sorted(expected[index].tolist())]
+    assert np.column_stack(blobs.points(order)).tolist() == points
+    with pytest.raises(ValueError, match="no such component"):
+        blobs.points(np.array([len(blobs)]))
+
+
+@given(shape=st.tuples(st.integers(1, 70), st.integers(1, 90)), side=st.integers(1, 20))
+def test_cells_hold_the_sums_of_their_samples(isa, rng, shape, side):
+    cells, page = CellGrid(runtime.executor(), shape, side), rng.random(shape) < 0.5
+    places = cells.of_samples(np.arange(page.size))
+    assert np.array_equal(places, cells.at(*np.indices(shape).reshape(2, -1)))
+    assert np.array_equal(cells.sums(page), cells.tally(places, page.ravel()))
+
+
+@given(count=st.integers(0, 12))
+def test_pieces_are_stamped_where_they_fit(rng, count):
+    sizes = rng.integers(0, 9, 5)
+    offsets = rng.integers(-4, 5, (2, sizes.sum()))
+    starts, chosen = np.cumsum(sizes) - sizes, rng.integers(5, size=count)
+    origins, signs = rng.integers(-3, 14, (2, count)), rng.choice([-1, 1], (2, count))
+    expected, page = np.zeros((2, 9, 11), np.uint8)
+    for piece, origin, sign in zip(chosen, origins.T, signs.T, strict=True):
+        for y, x in origin + sign * offsets.T[starts[piece] :][: sizes[piece]]:
+            if 0 <= y < 9 and 0 <= x < 11:
+                expected[y, x] = 1
+    _core.stamp(offsets, np.column_stack([starts[chosen], sizes[chosen], *origins, *signs]), page)
+    assert np.array_equal(page, expected)
+    with pytest.raises(ValueError, match="don't fit"):
+        _core.stamp(offsets, np.array([[1, sizes.sum(), 0, 0, 1, 1]]), page)
 
 
 @given(
@@ -52,6 +96,8 @@ def test_the_nearest_points_equal_a_sort(rng, count, wanted, spread):
         order = np.argsort(((points - point) ** 2).sum(axis=1), kind="stable")
         expected = [other for other in order if other != index] + [index] * wanted
         assert found[index].tolist() == expected[:wanted]
+    some = nearest(runtime.executor(), *points.T, wanted, first=count // 2)
+    assert np.array_equal(some, found[: count // 2])
 
 
 @given(shape=st.tuples(st.integers(1, 30), st.integers(1, 30)), side=st.integers(1, 5))
@@ -96,7 +142,7 @@ def test_glyphs_are_matched_as_defined(rng, shape, dirt):
 def test_the_kernels_refuse_what_would_overrun():
     executor = runtime.executor()
     with pytest.raises(ValueError, match="not finite"):
-        _core.nearest_points(executor, np.full((3, 2), np.nan, np.float32), 1)
+        _core.nearest_points(executor, np.full((3, 2), np.nan, np.float32), 1, 3)
     with pytest.raises(ValueError, match="don't fit"):
         _core.group_twins(executor, np.zeros((3, 2), np.int64), [4])
     with pytest.raises(ValueError, match="too large"):

@@ -51,7 +51,7 @@ def doubled(coarse, taps, shape):
     return 4 * filtered(spread, taps)
 
 
-def keep_points(noisy, estimate, factors, least):
+def keep_points(noisy, estimate, factors, least, share):
     result, taps = estimate.copy(), np.outer([1, 2, 1], [1, 2, 1]) / 16
     for y in range(3, len(noisy) - 3):
         for x in range(3, noisy.shape[1] - 3):
@@ -61,4 +61,4 @@ def keep_points(noisy, estimate, factors, least):
             p /= 1 if factors is None else np.sqrt(factors[y, x])
             removed = (taps * (noisy - estimate)[y - 1 : y + 2, x - 1 : x + 2]).sum()
             result[y, x] += p * p / (1 + p * p) * removed
-    return result
+    return result + share * (noisy - result)

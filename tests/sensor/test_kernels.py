@@ -70,8 +70,8 @@ def test_mixing_channels(isa, rng, count):
 def test_keeping_points(isa, rng, shape):
     noisy, estimate = singles(rng.normal(size=(2, *shape)))
     for factors in (None, singles(rng.uniform(0.5, 2, shape))):
-        expected = literal.keep_points(noisy, estimate, factors, 0.4)
-        result = _core.keep_points(runtime.executor(2), noisy, estimate, factors, 0.4)
+        expected = literal.keep_points(noisy, estimate, factors, 0.4, 0.1)
+        result = _core.keep_points(runtime.executor(2), noisy, estimate, factors, 0.4, 0.1)
         np.testing.assert_allclose(result, expected, atol=1e-5)
 
 
@@ -132,3 +132,9 @@ def test_the_bias_of_a_tone_curve(rng, gamma, light):
     allowed = deviation[0] * (0.25 if light == 0 else 0.02)
     restored = mean + tone.bias(mean, deviation, gamma)
     assert restored[0] == pytest.approx(light ** (1 / gamma), abs=allowed)
+
+
+def test_a_box_mean_of_channels_is_that_of_their_mean(isa, rng):
+    channels, executor = singles(rng.normal(size=(3, 31, 45))), runtime.executor(2)
+    expected = _core.box_mean(executor, channels.mean(axis=0), 4)
+    np.testing.assert_allclose(_core.box_mean(executor, channels, 4), expected, atol=1e-6)

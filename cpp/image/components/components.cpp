@@ -22,7 +22,8 @@ Index next_ink(const std::uint8_t* page, Index at, Index end) noexcept {
 
 }  // namespace
 
-Components::Components(const Executor& executor, Bytes page) {
+Components::Components(const Executor& executor, Bytes page)
+    : height_(page.height), width_(page.width) {
     std::vector<Range> rows;
     for (Index y = 0; y < page.height; ++y) {
         executor.checkpoint();
@@ -53,21 +54,80 @@ Components::Components(const Executor& executor, Bytes page) {
     }
 }
 
-Index Components::samples(Index largest) const noexcept {
-    Index count = 0;
-    for (const Component& component : components_) {
-        count += component.area <= largest ? component.area : 0;
+void Components::moments(Plane<double> means) const noexcept {
+    std::fill_n(means.data, means.size(), 0.0);
+    const auto from_middle = [](Index at, Index length, Index box_start, Index box_length) {
+        return static_cast<double>((2 * (at - box_start)) + length - box_length) / 2;
+    };
+    for (const Run& run : runs_) {
+        const Component& own = components_[run.owner];
+        const auto length = static_cast<double>(run.samples.size());
+        const double y = from_middle(run.samples.begin / width_, 1, own.top, own.height);
+        const double x =
+            from_middle(run.samples.begin % width_, run.samples.size(), own.left, own.width);
+        const double spread = ((length * length) - 1) / 12;  // The variance of x along the run.
+        double* sum = means.row(run.owner);
+        for (const double term : {y, x, y * y, (x * x) + spread, x * y}) {
+            *sum++ += term * length / static_cast<double>(own.area);
+        }
     }
-    return count;
 }
 
-void Components::list(Index largest, std::int64_t* positions, std::int64_t* owners) const noexcept {
+Index Components::area(const std::uint8_t* chosen) const noexcept {
+    Index sum = 0;
+    for (const Component& component : components_) {
+        sum += *chosen++ != 0 ? component.area : 0;
+    }
+    return sum;
+}
+
+void Components::list(const std::uint8_t* chosen, std::int64_t* positions,
+                      std::int64_t* owners) const noexcept {
     for (const Run& run : runs_) {
-        if (components_[run.owner].area <= largest) {
+        if (chosen[run.owner] != 0) {
             std::iota(positions, positions + run.samples.size(), run.samples.begin);
             positions += run.samples.size();
-            owners = std::fill_n(owners, run.samples.size(), run.owner);
+            if (owners != nullptr) {
+                owners = std::fill_n(owners, run.samples.size(), run.owner);
+            }
         }
+    }
+}
+
+void Components::paint(const std::uint8_t* chosen, std::uint8_t* page) const noexcept {
+    std::fill_n(page, height_ * width_, 0);
+    for (const Run& run : runs_) {
+        if (chosen[run.owner] != 0) {
+            std::fill_n(page + run.samples.begin, run.samples.size(), 1);
+        }
+    }
+}
+
+void Components::list_points(const std::vector<Index>& order, std::int64_t* rows,
+                             std::int64_t* columns) const {
+    // Each component is written at its first place in the order, and copied to any later one.
+    constexpr Index absent = -1;
+    std::vector<Index> starts(components_.size(), absent);
+    Index end = 0;
+    for (const Index index : order) {
+        starts[index] = starts[index] == absent ? end : starts[index];
+        end += components_[index].area;
+    }
+    std::vector<Index> cursors = starts;
+    for (const Run& run : runs_) {
+        if (Index& at = cursors[run.owner]; at != absent) {
+            std::fill_n(rows + at, run.samples.size(), run.samples.begin / width_);
+            std::iota(columns + at, columns + at + run.samples.size(), run.samples.begin % width_);
+            at += run.samples.size();
+        }
+    }
+    end = 0;
+    for (const Index index : order) {
+        if (starts[index] != end) {
+            std::copy_n(rows + starts[index], components_[index].area, rows + end);
+            std::copy_n(columns + starts[index], components_[index].area, columns + end);
+        }
+        end += components_[index].area;
     }
 }
 

@@ -17,6 +17,8 @@ struct Component final {
     std::int64_t outline;  // The number of its samples' sides that face paper or the page's edge.
 };
 
+inline constexpr Index moment_count = 5;
+
 class Components final {
 public:
     // Any byte but 0 is ink.
@@ -25,10 +27,24 @@ public:
     // In the raster order of their first samples.
     [[nodiscard]] const std::vector<Component>& all() const noexcept { return components_; }
 
-    // Counts the samples of the components whose area is at most `largest`.
-    [[nodiscard]] Index samples(Index largest) const noexcept;
-    // Writes the flat index and the component of each of those samples, in raster order.
-    void list(Index largest, std::int64_t* positions, std::int64_t* owners) const noexcept;
+    [[nodiscard]] Index height() const noexcept { return height_; }
+    [[nodiscard]] Index width() const noexcept { return width_; }
+
+    // For each component, the means of y, x, y², x² and xy, measured from the middle of its box.
+    void moments(Plane<double> means) const noexcept;
+
+    // In these, `chosen` has a byte for each component.
+    [[nodiscard]] Index area(const std::uint8_t* chosen) const noexcept;
+    // Writes the flat index of each sample, in raster order, and its component unless that is null.
+    void list(const std::uint8_t* chosen, std::int64_t* positions,
+              std::int64_t* owners) const noexcept;
+    // Writes 1 at their samples, and 0 elsewhere.
+    void paint(const std::uint8_t* chosen, std::uint8_t* page) const noexcept;
+
+    // Writes the row and the column of each sample, one component after another. A component may be
+    // in `order` many times.
+    void list_points(const std::vector<Index>& order, std::int64_t* rows,
+                     std::int64_t* columns) const;
 
 private:
     struct Run final {
@@ -42,6 +58,8 @@ private:
     [[nodiscard]] Index root(Index run) noexcept;
     void add_row(Bytes page, Index y, Range above);
 
+    Index height_;
+    Index width_;
     std::vector<Run> runs_;
     std::vector<Component> components_;
 };

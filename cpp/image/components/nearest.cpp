@@ -98,13 +98,16 @@ private:
 
 void find_nearest(const Executor& executor, Plane<const float> points,
                   Plane<std::int64_t> nearest) {
-    require(points.width == 2 && nearest.height == points.height && nearest.width > 0,
+    require(points.width == 2 && nearest.height <= points.height && nearest.width > 0,
             "expected points in a plane, and room for their neighbours");
     const PointTree tree(points);
     executor.run({points.height, 512}, [&](Range range, Index) {
         Shortlist best;
         for (Index at = range.begin; at < range.end; ++at) {
             const Point& query = tree[at];
+            if (query.index >= nearest.height) {
+                continue;
+            }
             best.assign(nearest.width, {std::numeric_limits<float>::infinity(), query.index});
             tree.search({0, points.height}, query, best);
             std::transform(best.begin(), best.end(), nearest.row(query.index),

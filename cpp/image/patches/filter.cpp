@@ -57,7 +57,7 @@ public:
 
     DUDENOISE_INLINE void leave() {
         sums_.add_to(job_.sums);
-        weights_.spread_corners();
+        weights_.spread_far_corners();
         weights_.add_to(job_.weights);
     }
 
@@ -119,7 +119,7 @@ private:
             }
             const Index offset = noisy_.offset(group.corners[member]);
             sums_.add(channel, offset, answer);
-            weights_.channel(channel)[offset] += weight;
+            weights_.channel(channel)[offset + weights_.far_corner()] += weight;
         }
     }
 

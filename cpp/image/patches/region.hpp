@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "algebra/matrix.hpp"
 #include "image/patches/grouping.hpp"
@@ -59,15 +60,22 @@ public:
         });
     }
 
-    // Each sample becomes the sum of the corners of all the patches that hold it.
-    void spread_corners() {
-        Buffer<float> corners(samples_.size());
-        for (const Index step : {Index{1}, stride_}) {
-            std::copy(samples_.begin(), samples_.end(), corners.begin());
-            for (Index shift = step; shift < step * (step == 1 ? width_ : height_); shift += step) {
-                for (Index at = shift; at < samples_.size(); ++at) {
-                    samples_[at] += corners[at - shift];
+    // The offset of a patch's last sample from its first.
+    [[nodiscard]] Index far_corner() const noexcept {
+        return ((height_ - 1) * stride_) + width_ - 1;
+    }
+
+    // Each sample becomes the sum of the far corners of all the patches that hold it.
+    DUDENOISE_INLINE void spread_far_corners() noexcept {
+        const Index size = channels_ * reach_ * stride_;
+        float* samples = samples_.data();
+        for (const auto& [step, count] : {std::pair{Index{1}, width_}, {stride_, height_}}) {
+            for (Index at = 0; at < size; at += 8) {
+                Eight sum{};
+                for (Index from = at; from < std::min(at + (count * step), size); from += step) {
+                    sum.raw += Eight::load(samples + from).raw;
                 }
+                sum.store(samples + at);
             }
         }
     }

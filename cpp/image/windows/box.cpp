@@ -3,9 +3,10 @@
 
 namespace dudenoise::windows {
 
-void box_mean(const Executor& executor, Plane<const float> image, Index radius,
+void box_mean(const Executor& executor, Volume<const float> image, Index radius,
               Plane<float> means) {
-    require(image.same_shape(means) && radius >= 0, "the images differ in shape");
+    require(image.depth > 0 && image.plane(0).same_shape(means) && radius >= 0,
+            "the images differ in shape");
     const Index width = image.width;
     radius = std::min(radius, std::max(image.height, width));
     const Split split = split_rows(image.height, width, 8 * (radius + 1));
@@ -15,9 +16,11 @@ void box_mean(const Executor& executor, Plane<const float> image, Index radius,
         double* __restrict columns = scratch[worker].data();
         double* __restrict before = columns + width;
         const auto add_row = [&](Index y, double sign) DUDENOISE_INLINE {
-            const float* row = image.row(y);
-            for (Index x = 0; x < width; ++x) {
-                columns[x] += sign * row[x];
+            for (Index channel = 0; channel < image.depth; ++channel) {
+                const float* row = image.row(channel, y);
+                for (Index x = 0; x < width; ++x) {
+                    columns[x] += sign * row[x];
+                }
             }
         };
         std::fill_n(columns, width, 0.0);
@@ -38,7 +41,7 @@ void box_mean(const Executor& executor, Plane<const float> image, Index radius,
             for (Index x = 0; x < width; ++x) {
                 const Range span{std::max(x - radius, Index{0}), std::min(x + radius + 1, width)};
                 row[x] = static_cast<float>(before[span.end] - before[span.begin]) /
-                         static_cast<float>(span.size() * window.size());
+                         static_cast<float>(span.size() * window.size() * image.depth);
             }
         }
     });

@@ -41,22 +41,24 @@ DUDENOISE_INLINE inline void narrow(Sum* __restrict sums, Index width, Summing s
 }  // namespace
 
 void box_sums(const Executor& executor, Bytes image, Summing summing, Plane<std::uint8_t> sums) {
-    require(image.same_shape(sums), "the images differ in shape");
+    require(summing.margin >= 0 && summing.margin <= sums.width - image.width,
+            "the image doesn't fit");
     require(summing.side >= 1 && summing.side <= UINT8_MAX && summing.divisor >= 1,
             "the square is out of range");
-    const Index width = image.width;
+    const Index width = sums.width;
     const Index side = summing.side;
     const Index padded = width + side;
-    const Split split = split_rows(image.height, width, 8 * side);
+    const Split split = split_rows(sums.height, width, 8 * side);
     PerWorker<Buffer<Sum>> scratch(executor, split, 3 * padded);
     executor.run_vectorised(
         split, [&, width, side, padded](Range rows, Index worker) DUDENOISE_INLINE {
             Sum* const columns = scratch[worker].data();
-            const auto add_row = [&](Index y, Sum sign) DUDENOISE_INLINE {
-                if (y >= 0 && y < image.height) {
+            const auto add_row = [&](Index row, Sum sign) DUDENOISE_INLINE {
+                if (const Index y = row - summing.margin; y >= 0 && y < image.height) {
                     const std::uint8_t* __restrict from = image.row(y);
-                    Sum* __restrict to = columns + (side / 2);
-                    for (Index x = 0; x < width; ++x) {
+                    Sum* __restrict to = columns + (side / 2) + summing.margin;
+                    const Index length = image.width;
+                    for (Index x = 0; x < length; ++x) {
                         to[x] = static_cast<Sum>(to[x] + (sign * from[x]));
                     }
                 }

@@ -5,15 +5,19 @@
 
 namespace dudenoise::windows {
 
-// The mean over a square of side 2 × radius + 1, or the part of it that lies in the image.
-void box_mean(const Executor& executor, Plane<const float> image, Index radius, Plane<float> means);
+// The mean over a square of side 2 × radius + 1, or the part of it that lies in the image, and over
+// all the channels.
+void box_mean(const Executor& executor, Volume<const float> image, Index radius,
+              Plane<float> means);
 
 // Sums over a square that starts `side` / 2 before each sample, with zeros beyond the image. Each
-// must fit 16 bits. It is divided by `divisor`, rounded down, and cut off at `most`.
+// must fit 16 bits. It is divided by `divisor`, rounded down, and cut off at `most`. The result may
+// be larger than the image, which then lies `margin` samples from its top and its left.
 struct Summing final {
     Index side;
     int divisor;
     std::uint8_t most;
+    Index margin = 0;
 };
 void box_sums(const Executor& executor, Bytes image, Summing summing, Plane<std::uint8_t> sums);
 

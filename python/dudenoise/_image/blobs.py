@@ -17,8 +17,8 @@ _AREA_CLASSES, _ASPECT_CLASSES, _COMPACTNESS_CLASSES = 3, 2, 4
 @dataclass(frozen=True)
 class Blobs:
     shape: tuple[int, ...]
-    positions: Tallies  # The flat indices of the listed blobs' samples, in rising order.
-    owners: Tallies  # The blob that each belongs to.
+    components: _core.Components
+    largest: int  # `positions` and `owners` leave out the blobs of a greater area.
     areas: Tallies
     tops: Tallies
     lefts: Tallies
@@ -28,13 +28,26 @@ class Blobs:
 
     @classmethod
     def of(cls, executor: _core.Executor, ink: Mask, largest: int | None = None) -> Self:
-        """Finds the blobs of `ink`. Only those up to the area `largest` have samples listed."""
+        found = _core.Components(executor, ink.view(np.uint8))
         limit = ink.size if largest is None else largest
-        table, positions, owners = _core.find_components(executor, ink.view(np.uint8), limit)
-        return cls(ink.shape, positions, owners, *np.ascontiguousarray(table.T))
+        return cls(ink.shape, found, limit, *np.ascontiguousarray(found.measures().T))
 
     def __len__(self) -> int:
         return len(self.areas)
+
+    @property
+    def positions(self) -> Tallies:
+        """The flat indices of the blobs' samples, in rising order."""
+        return self._listed[0]
+
+    @property
+    def owners(self) -> Tallies:
+        """The blob that each of those belongs to."""
+        return self._listed[1]
+
+    @cached_property
+    def _listed(self) -> tuple[Tallies, Tallies]:
+        return self.components.positions_and_owners((self.areas <= self.largest).view(np.uint8))
 
     @cached_property
     def centres(self) -> tuple[Tallies, Tallies]:
@@ -56,17 +69,19 @@ class Blobs:
         steps = np.rint(measures).astype(np.int64) % 64
         return np.unique(np.ravel_multi_index(tuple(steps), (64,) * 3), return_inverse=True)[1]
 
+    def moments(self) -> Floats:
+        """Five rows: the means of y, x, y², x² and xy, measured from the middle of each box."""
+        return self.components.moments().T
+
     def box(self, blob: int) -> tuple[slice, slice]:
         top, left = self.tops[blob], self.lefts[blob]
         return slice(top, top + self.heights[blob]), slice(left, left + self.widths[blob])
 
     def samples(self, chosen: Mask) -> Tallies:
-        return self.positions[chosen.take(self.owners)]
+        return self.components.positions(chosen.view(np.uint8))
 
     def paint(self, chosen: Mask) -> Mask:
-        page = np.zeros(self.shape, bool)
-        page.ravel()[self.samples(chosen)] = True
-        return page
+        return self.components.paint(chosen.view(np.uint8)).view(bool)
 
     def within(self, region: Array) -> Floats:
         """The share of each blob that lies in `region`, or more generally its mean of a plane."""
@@ -74,26 +89,19 @@ class Blobs:
 
     def points(self, chosen: Tallies) -> tuple[Tallies, Tallies]:
         """The rows and the columns of the samples of the `chosen` blobs, one blob after another."""
-        is_chosen = np.zeros(len(self), bool)
-        is_chosen[chosen] = True
-        listed = is_chosen.take(self.owners)
-        owners = self.owners[listed].astype(np.min_scalar_type(len(self)))  # Which sorts faster.
-        by_blob = self.positions[listed][np.argsort(owners, kind="stable")]
-        starts = (np.cumsum(self.areas * is_chosen) - self.areas)[chosen]
-        return np.divmod(by_blob[ranges(starts, self.areas[chosen])], self.shape[1])
+        return self.components.points(chosen)
 
     def means(self, values: Array) -> Floats:
         """For each blob, the mean of `values`, which has one for each listed sample."""
         return np.asarray(np.bincount(self.owners, values, len(self)) / self.areas)
 
 
-def ranges(starts: Tallies, lengths: Tallies) -> Tallies:
-    """The runs of integers with these starts and lengths, joined."""
-    steps = np.arange(lengths.sum())
-    return np.asarray(np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + steps)
+def nearest(
+    executor: _core.Executor, rows: Array, columns: Array, count: int, first: int | None = None
+) -> Tallies:
+    """The indices of each point's `count` nearest neighbours, padded with its own if too few.
 
-
-def nearest(executor: _core.Executor, rows: Array, columns: Array, count: int) -> Tallies:
-    """The indices of each point's `count` nearest neighbours, padded with its own if too few."""
+    If `first` is given, only that many points are asked for theirs.
+    """
     points = np.column_stack([rows, columns]).astype(np.float32)
-    return _core.nearest_points(executor, points, count)
+    return _core.nearest_points(executor, points, count, len(points) if first is None else first)

@@ -51,9 +51,11 @@ class Scale:
         unit = max(unit, abs(middle) * np.finfo(np.float64).eps)
         return cls(middle / unit, unit)
 
-    def working(self, samples: Array, executor: _core.Executor | None = None) -> Singles:
+    def working(
+        self, samples: Array, executor: _core.Executor | None = None, out: Singles | None = None
+    ) -> Singles:
         """The samples as working values. An executor speeds up the usual dtypes."""
-        result = np.empty(samples.shape, np.float32)
+        result = np.empty(samples.shape, np.float32) if out is None else out
         exact = [dtype for dtype in _KERNEL_TYPES if np.can_cast(samples.dtype, dtype)]
         if executor and exact:
             samples = np.require(samples, exact[0], ["C", "ALIGNED"])
@@ -129,9 +131,11 @@ class Picture:
         values = self.samples if among is None else self.samples[among]
         return values.min().item(), values.max().item()
 
-    def working(self, scale: Scale, missing: Mask | None = None) -> Singles:
+    def working(
+        self, scale: Scale, missing: Mask | None = None, out: Singles | None = None
+    ) -> Singles:
         """The samples, with those that are `missing` or hold no data interpolated."""
-        values = scale.working(self.samples, self.executor)
+        values = scale.working(self.samples, self.executor, out)
         if missing is not None:
             filters.fill(self.executor, values, self.with_gaps(missing))
         elif self.known is not None:
@@ -207,4 +211,7 @@ class ScaledChannels(dict[int, Scale]):
 
     def working(self, picture: Picture) -> Singles:
         """The working values of those channels, for the picture or one of its neighbours."""
-        return np.concatenate([picture.channel(i).working(scale) for i, scale in self.items()])
+        planes = np.empty((len(self), *picture.samples.shape[1:]), np.float32)
+        for plane, (index, scale) in zip(planes, self.items(), strict=True):
+            picture.channel(index).working(scale, out=plane[None])
+        return planes

@@ -34,7 +34,7 @@ class SparseLikelihoods(NamedTuple):
 
     @classmethod
     def of(cls, regions: Labels, observed: Labels) -> Self:
-        keys, counts = np.unique(pair_keys(regions, observed), return_counts=True)
+        keys, counts = _core.count_label_pairs(regions, observed)
         is_known = pair_labels(keys)[1] != _core.NO_LABEL
         keys, counts = keys[is_known], counts[is_known]
         rows, _ = pair_labels(keys)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Array, Bytes, Singles, Tallies
+from dudenoise._base.types import Array, Bytes, Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 
 # A density is refined over these radii in cells, from coarse to fine. A smaller last radius follows
@@ -34,11 +34,15 @@ class CellGrid:
         return self.at(*blobs.centres)
 
     def of_samples(self, positions: Tallies) -> Tallies:
-        rows = positions // self.page_shape[1]
-        down, across = (np.arange(length) // self.side for length in self.page_shape)
-        cells = (down * self.shape[1]).take(rows)
-        cells += across.take(positions - rows * self.page_shape[1])
-        return cells
+        return _core.cells_of_samples(self.executor, self.page_shape[1], self.side, positions)
+
+    def sums(self, mask: Mask) -> Array:
+        """How many samples of each cell are true."""
+        return _core.count_in_cells(self.executor, mask.view(np.uint8), self.side, self.side)
+
+    def coarser(self, side: int) -> "CellGrid":
+        """A grid over these cells, as if each were a sample."""
+        return CellGrid(self.executor, self.shape, side)
 
     def spread(self, values: Array) -> Array:
         """Each cell's value at each of its samples."""
@@ -69,10 +73,3 @@ class CellGrid:
             seen, area = self.around(counts, radius), self.around(room, radius)
             rates = (seen + _PRIOR_BLOBS) / (area + _PRIOR_BLOBS / rates)
         return rates
-
-
-def block_sums(values: Array, side: int) -> Array:
-    """Sums of small counts over squares, the last of which may be cut short."""
-    padded = np.pad(values.view(np.uint8), [(0, -length % side) for length in values.shape])
-    rows = padded.reshape(-1, side, padded.shape[1]).sum(axis=1, dtype=np.uint16)
-    return np.asarray(sum(rows[:, offset::side] for offset in range(side)))

@@ -13,7 +13,7 @@ from dudenoise._base.types import Floats, Mask
 from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
 from dudenoise._pages import lost_marks
-from dudenoise._pages.cells import CellGrid, block_sums
+from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.letters import find_letters
 
 # These were set on four pages with thick dirt, between characters maimed and OCR errors.
@@ -96,7 +96,7 @@ class _Removals:
         # Dirt hides some letters before, and a bad cut some after.
         before = Blobs.of(self._executor, self._ink)
         letters = before.paint(find_letters(self._executor, before).letters)
-        text = block_sums(letters | self._kept.paint(lettering.letters), fine.side) > 0
+        text = fine.sums(letters | self._kept.paint(lettering.letters)) > 0
         along = text if lettering.runs_down else text.T
         reach = round(_LINE_GAP * lettering.height / fine.side)
         counts = np.pad(along, ((reach + 1, reach), (0, 0))).cumsum(axis=0, dtype=np.int32)

@@ -97,7 +97,7 @@ def _neighbours(
     """The `gone` blobs as a column, a row of neighbours for each, and which of those were kept."""
     count, both = len(gone.areas), _Boxes._make(map(np.concatenate, zip(gone, kept, strict=True)))
     rows, columns = both.middles
-    others = nearest(executor, stretch * rows, columns, _SEARCHED)[:count]
+    others = nearest(executor, stretch * rows, columns, _SEARCHED, first=count)
     kept_first = np.argsort(others < count, axis=1, kind="stable")[:, :_NEIGHBOURS]
     others = np.take_along_axis(others, kept_first, axis=1)
     return gone.at(np.arange(count)[:, None]), both.at(others), others >= count

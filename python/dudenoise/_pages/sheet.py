@@ -137,7 +137,7 @@ def _stroke_width(executor: _core.Executor, plane: Singles) -> float:
     # High powers give the darkness of the ink, even if nearly all of the page is blank.
     some = spread_sample(darkness).astype(float)
     level = (some**4).sum() / ((some**3).sum() + 1e-9)
-    blobs = Blobs.of(executor, darkness > EDGE_SHARE * level, largest=0)
+    blobs = Blobs.of(executor, darkness > EDGE_SHARE * level)
     if not len(blobs):
         return 1.0
     weights = np.sqrt(blobs.areas)  # So that neither specks nor one large mass decide.

@@ -13,7 +13,6 @@ from dudenoise._base.types import Effort, Mask, Singles
 from dudenoise._engine.method import Halo
 from dudenoise._image.filters import look_up, mix_channels
 from dudenoise._image.pictures import Picture, Scale, ScaledChannels
-from dudenoise._image.subsets import bands
 from dudenoise._noise.model import LARGEST_DEVIATION, Detector, NoiseModel
 from dudenoise._sensor import flux, peaks, places, rician, speckle, tone
 from dudenoise._sensor.filters import colours, correlated, white
@@ -28,12 +27,6 @@ _CURVE_RADIUS, _LINE_RADIUS = 5, 3
 # The variance of this many photons a sample is added to a line's, so that it is never 0. More lets
 # frames merge more readily in dark areas, even where they differ.
 _DARKEST = 0.1
-# This share of the correlated noise that was removed from luma is put back. It holds the faintest
-# texture, without which surfaces look like wax. More would show as grain.
-_LUMA_KEPT = 0.035
-# A point of light that stands this many deviations high in the result gets half of its loss back.
-# Lower keeps fainter stars, and more grain.
-_POINT = 0.6
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # As ITU-R BT.601 defines it.
 _FILTERING = 0.95  # The share of the progress bar that filtering takes.
 # A defect must stand out by this many standard deviations, which photon noise reaches in one sample
@@ -175,13 +168,9 @@ def _filter_correlated(
 ) -> Singles:
     executor, axes = picture.executor, np.array(model.axes or [[1.0]])
     mix_channels(executor, noisy, axes)
-    estimate = CorrelatedFilter(model.spectra(), picture.effort).clean(
+    estimate = CorrelatedFilter(model.spectra(), picture.effort, keeps_texture=True).clean(
         executor, noisy, factors, lambda done: picture.progress(_FILTERING * done)
     )
-    least = _POINT * float(model.spectra()[0].mean()) ** 0.5
-    estimate[0] = _core.keep_points(executor, noisy[0], estimate[0], factors, least)
-    for band in bands(estimate[0]):
-        estimate[0][band] += _LUMA_KEPT * (noisy[0][band] - estimate[0][band])
     mix_channels(executor, estimate, axes.T)
     return estimate
 
@@ -193,7 +182,7 @@ def _by_brightness(
     if not model.gains:
         return None
     scale = Scale(sum(each.offset for each in scales) / len(scales), scales[0].unit)
-    means = _core.box_mean(executor, noisy.mean(axis=0), _CURVE_RADIUS)
+    means = _core.box_mean(executor, noisy, _CURVE_RADIUS)
     return look_up(executor, means, [scale.level(each) for each in model.brightnesses], model.gains)
 
 

@@ -29,6 +29,5 @@ def on_luma(source: Source, model: NoiseModel) -> BlockChanges:
     places = [scale.level(each) for each in model.brightnesses]
     factors = filters.look_up(executor, filters.blurred(executor, noisy[0], 3), places, model.gains)
     blocks = CorrelatedFilter(model.spectra()[:1] / len(channels), "fast")
-    return BlockChanges.of(
-        executor, noisy, blocks.clean(executor, noisy, factors, no_progress), known
-    )
+    cleaned = blocks.clean(executor, noisy.copy(), factors, no_progress)
+    return BlockChanges.of(executor, noisy, cleaned, known)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from dudenoise import _core
 from dudenoise._base.types import Bytes, Floats, Mask, Singles, Tallies
-from dudenoise._image.blobs import Blobs, ranges
-from dudenoise._pages.cells import block_sums
+from dudenoise._image.blobs import Blobs
 from dudenoise._pages.specks.survey import PageSurvey
 from dudenoise._pages.specks.twins import GlyphSet
 from dudenoise._pages.specks.zones import BESIDE
@@ -135,7 +135,7 @@ class Layers:
         seen, glyphs = self.seen, self._glyphs
         printed = self._print()
         page = printed.copy()
-        page.ravel()[self._dirt()] = True
+        self._add_dirt(page)
         blobs = Blobs.of(seen.cells.executor, page)
         added = ~printed.ravel()[blobs.positions]
         is_added = np.bincount(blobs.owners[added], minlength=len(blobs)) == blobs.areas
@@ -152,16 +152,14 @@ class Layers:
         stays = rng.random(len(blobs)) < self._stays
         is_strange = self.seen.lettering.letters & (rng.random(len(blobs)) < _STRANGE_LETTERS)
         strange = np.flatnonzero(stays & is_strange)
-        rows, columns = blobs.points(strange)
-        ways = rng.integers(1, 4, len(strange))
-        for places, starts, sides, is_mirrored in (
-            (rows, blobs.tops, blobs.heights, ways & 1),
-            (columns, blobs.lefts, blobs.widths, ways & 2),
-        ):
-            ends = (2 * starts + sides - 1)[strange].repeat(blobs.areas[strange])
-            np.copyto(places, ends - places, where=is_mirrored.repeat(blobs.areas[strange]) > 0)
+        ways, areas = rng.integers(1, 4, len(strange)), blobs.areas[strange]
+        mirrored = np.array([ways & 1, ways & 2]) > 0
+        ends = np.array([2 * blobs.tops + blobs.heights, 2 * blobs.lefts + blobs.widths]) - 1
+        pieces = [np.cumsum(areas) - areas, areas, *ends[:, strange] * mirrored, *1 - 2 * mirrored]
         printed = blobs.paint(stays & ~is_strange)
-        printed[rows, columns] = True
+        _core.stamp(
+            np.array(blobs.points(strange)), np.column_stack(pieces), printed.view(np.uint8)
+        )
         return printed
 
     def _shown(self, blobs: Blobs, dirtiness: Dirtiness, glyphs: GlyphSet | None) -> ShownPage:
@@ -175,15 +173,15 @@ class Layers:
         cover = self.seen.density(places, weights) * np.float32(self._usual_area)
         return Dirtiness(self.seen.density(places, chances), cover)
 
-    def _dirt(self) -> Tallies:
-        """The positions of a new layer of dirt: squares of the page's own, moved and mirrored."""
-        rng, side = self.rng, _SQUARE * self.seen.cells.side
-        rows, columns, sizes = self._squares(side)
+    def _add_dirt(self, page: Mask) -> None:
+        """Adds a new layer of dirt: squares of the page's own, moved and mirrored."""
+        rng, cells = self.rng, self.seen.cells
+        offsets, sizes = self._squares(side := _SQUARE * cells.side)
         if not len(sizes):
-            return rows
+            return
 
         # Dirtier squares are drawn more often, since most of the dirt to be judged lies in them.
-        inked = block_sums(block_sums(self._printed, self.seen.cells.side) > 0, _SQUARE) > 0
+        inked = cells.coarser(_SQUARE).sums(cells.sums(self._printed) > 0) > 0
         corners = np.argwhere(inked | (rng.random(inked.shape) < _BLANK_SQUARES)) * side
         by_size = np.argsort(sizes, kind="stable")
         ranks = rng.choice(len(sizes), len(corners), p=sizes[by_size] / sizes.sum())
@@ -194,20 +192,13 @@ class Layers:
         ranks += rng.integers(-_LIKE_SQUARES, _LIKE_SQUARES + 1, len(ranks))
         sources = by_size[ranks.clip(0, len(sizes) - 1)]
 
-        counts = sizes[sources]
-        taken = ranges((np.cumsum(sizes) - sizes)[sources], counts)
         signs = rng.choice([-1, 1], (2, len(sources)))
         origins = corners.repeat(repeats, axis=0).T + (signs < 0) * side
         origins += rng.integers(-side // _SHIFT_DIVISOR, side // _SHIFT_DIVISOR, signs.shape)
-        rows, columns = (
-            origin.repeat(counts) + sign.repeat(counts) * offsets[taken]
-            for origin, sign, offsets in zip(origins, signs, (rows, columns), strict=True)
-        )
-        height, width = self.seen.blobs.shape
-        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-        return np.asarray((rows * width + columns)[inside])
+        pieces = [(np.cumsum(sizes) - sizes)[sources], sizes[sources], *origins, *signs]
+        _core.stamp(offsets, np.column_stack(pieces), page.view(np.uint8))
 
-    def _squares(self, side: int) -> tuple[Tallies, Tallies, Tallies]:
+    def _squares(self, side: int) -> tuple[Tallies, Tallies]:
         """Draws the blobs that count as dirt, and sorts them into squares of this `side`.
 
         Returns their samples' rows and columns from the square's corner, one square after another,
@@ -222,9 +213,8 @@ class Layers:
         shapes = self._shapes(moved[order])
         areas = blobs.areas[shapes]
         shifts = (places[:, order] - centres[:, shapes]).repeat(areas, axis=1)
-        rows, columns = np.array(blobs.points(shapes)) + shifts
         sizes = np.bincount(numbers[order], areas).astype(np.int64)
-        return rows, columns, sizes[sizes > 0]
+        return np.array(blobs.points(shapes)) + shifts, sizes[sizes > 0]
 
     def _shapes(self, moved: Tallies) -> Tallies:
         """For each of the `moved` blobs, the blob whose shape is drawn in its place.

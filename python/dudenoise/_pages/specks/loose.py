@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dudenoise import _core
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
 from dudenoise._image.blobs import Blobs
@@ -109,19 +110,19 @@ def _describe(seen: PageSurvey, page: ShownPage, chosen: Tallies) -> Bytes:
         Window(letters, seen.cells.side, radius=_LETTER_RADII[1]),
     ]
     rows, columns = (centre[chosen] for centre in blobs.centres)
-    samples, areas = blobs.points(chosen), blobs.areas[chosen]
     extras = [
-        _shapes(blobs, chosen, *samples),
+        _shapes(blobs, chosen),
         page.dirtiness.inputs(seen.cells.at(rows, columns)),
         _profiles(seen, letters, rows, columns),
     ]
     if page.twins is not None:
+        samples, areas = blobs.points(chosen), blobs.areas[chosen]
         extras += [_means(plane[samples], areas)[:, None].astype(np.uint8) for plane in page.twins]
     points = rows * blobs.shape[1] + columns
     return PageView(seen.cells.executor, windows).table(points, np.hstack(extras))
 
 
-def _shapes(blobs: Blobs, chosen: Tallies, rows: Tallies, columns: Tallies) -> Bytes:
+def _shapes(blobs: Blobs, chosen: Tallies) -> Bytes:
     """Measures of each blob's size, outline and moments, as bytes.
 
     The factors only spread each measure over a byte. Training standardises the inputs again.
@@ -129,18 +130,16 @@ def _shapes(blobs: Blobs, chosen: Tallies, rows: Tallies, columns: Tallies) -> B
     areas, heights, widths, outlines = (
         measure[chosen] for measure in (blobs.areas, blobs.heights, blobs.widths, blobs.outlines)
     )
-    radii = np.sqrt(areas).repeat(areas)
-    down = (rows - (blobs.tops[chosen] + (heights - 1) / 2).repeat(areas)) / radii
-    across = (columns - (blobs.lefts[chosen] + (widths - 1) / 2).repeat(areas)) / radii
+    moments = blobs.moments()[:, chosen]
     measures = [
         *(24 * np.log2(size) for size in (areas, heights, widths, outlines)),
         3200 * areas / outlines**2,
         200 * areas / (heights * widths),
         300 * (outlines / (2 * (heights + widths)) - 1),
         128 + 80 * np.log2(heights / widths),
-        *(128 + 400 * _means(offsets, areas) for offsets in (down, across)),
-        *(500 * _means(offsets**2, areas) for offsets in (down, across)),
-        128 + 600 * _means(down * across, areas),
+        *128 + 400 * moments[:2] / np.sqrt(areas),
+        *500 * moments[2:4] / areas,
+        128 + 600 * moments[4] / areas,
     ]
     return np.column_stack(measures).clip(0, 255).astype(np.uint8)
 
@@ -153,13 +152,12 @@ def _means(values: Array, areas: Tallies) -> Floats:
 def _profiles(seen: PageSurvey, letters: Mask, rows: Tallies, columns: Tallies) -> Bytes:
     """The ink of the text line at each height around a point, which shows its place in the line."""
     side, step = 2 * seen.cells.side, max(round(seen.lettering.height / _PROFILE_ROWS), 1)
-    starts = np.arange(0, letters.shape[1], side)
-    counts = np.add.reduceat(letters.view(np.uint8), starts, axis=1, dtype=np.uint8)
+    counts = _core.count_in_cells(seen.cells.executor, letters.view(np.uint8), 1, side)
     sums = np.pad(counts, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
     rows = rows[:, None] + step * np.arange(-_PROFILE_ROWS, _PROFILE_ROWS + 1)
     rows = rows.clip(0, len(sums) - 1)
     left, right = (
-        (columns[:, None] // side + reach).clip(0, len(starts))
+        (columns[:, None] // side + reach).clip(0, counts.shape[1])
         for reach in (-(_PROFILE_LENGTH // 2), _PROFILE_LENGTH // 2 + 1)
     )
     shares = (sums[rows, right] - sums[rows, left]) * 400 // (_PROFILE_LENGTH * side)

@@ -7,7 +7,7 @@ import numpy as np
 from dudenoise._base.types import Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
-from dudenoise._pages.cells import CellGrid, block_sums
+from dudenoise._pages.cells import CellGrid
 
 # The distance to a dot's nearest neighbour over that to its fourth, averaged over its surroundings,
 # is 0.46 for random points, at most 0.65 for dense dirt, 0.75 for a dither and 0.9 for a screen. A
@@ -139,7 +139,7 @@ def _is_evenly_sized(areas: Tallies, around: Tallies) -> Mask:
 
 def _shares(cells: CellGrid, mask: Mask) -> Singles:
     """For each cell, the share of the samples around it that `mask` covers."""
-    counts = cells.around(block_sums(mask, cells.side), _RADIUS)
+    counts = cells.around(cells.sums(mask), _RADIUS)
     return counts / np.float32(((2 * _RADIUS + 1) * cells.side) ** 2)
 
 
@@ -151,4 +151,4 @@ def _borders(cells: CellGrid, dark: Mask) -> Mask:
     is_border = np.zeros(len(regions) + 1, bool)
     for edge in (owners[0], owners[-1], owners[:, 0], owners[:, -1]):
         is_border |= np.bincount(edge, minlength=len(is_border)) > _BORDER * len(edge)
-    return regions.paint(is_border)
+    return regions.paint(is_border[:-1])

@@ -21,13 +21,11 @@ class PageView:
         self._margin = margin = max(side * (int(radius) + 1) for _, side, radius in windows)
         stride = self._width + 2 * margin
         rows = height + 2 * margin + -(-_core.RUN_LENGTH // stride)
-        self._planes = np.zeros((len(windows), rows, stride), np.uint8)
+        self._planes = np.empty((len(windows), rows, stride), np.uint8)
         self._offsets: list[int] = []
         for index, (plane, side, radius) in enumerate(windows):
-            padded = self._planes[index]
-            padded[margin : margin + height, margin:-margin] = plane
-            if side > 1:
-                padded[:] = _core.box_sums(executor, padded, side, -(-(side**2) // 255))
+            padded, divisor = self._planes[index], -(-(side**2) // 255)
+            _core.padded_box_sums(executor, plane.view(np.uint8), side, divisor, margin, padded)
             span = range(-int(radius), int(radius) + 1)
             self._offsets += [
                 index * padded.size + side * (y * stride + x)

@@ -9,7 +9,7 @@ import numpy as np
 from dudenoise._base.types import Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
-from dudenoise._pages.cells import CellGrid, block_sums
+from dudenoise._pages.cells import CellGrid
 
 # The zones, by distance from print. Broken pieces of letters lie in TOUCHING, dots and accents in
 # BESIDE, and the space around the text is AROUND. The rest is the MARGIN.
@@ -41,7 +41,7 @@ class Zones:
         """
         fine = CellGrid(cells.executor, blobs.shape, cells.side // FINE)
         places = fine.of_blobs(blobs)
-        covered = block_sums(blobs.paint(solid), fine.side) > 0
+        covered = fine.sums(blobs.paint(solid)) > 0
         anchors = covered.astype(np.uint8)
         np.add.at(anchors.ravel(), places[sizeable & ~solid], 1)
         of_cells = (~widened(cells.executor, covered, _REACHES[0])).astype(np.uint8)
@@ -50,8 +50,10 @@ class Zones:
             counts = fine.counts_around(anchors, reach)
             of_cells += counts == 0
             of_blobs += counts.ravel()[places] <= sizeable
-        is_paper = ~covered if valid is None else ~covered & (block_sums(~valid, fine.side) == 0)
-        rooms = [block_sums(is_paper & (of_cells == zone), FINE) for zone in range(MARGIN + 1)]
+        is_paper = ~covered if valid is None else ~covered & (fine.sums(~valid) == 0)
+        rooms = [
+            fine.coarser(FINE).sums(is_paper & (of_cells == zone)) for zone in range(MARGIN + 1)
+        ]
         return cls(of_blobs, np.array(rooms, np.float32) * ~pictures * fine.side**2)
 
     @cached_property

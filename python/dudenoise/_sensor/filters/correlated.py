@@ -10,7 +10,7 @@ from dudenoise import _core
 from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Effort, Floats, Progress, Singles
 from dudenoise._image.patch_groups import GroupSettings
-from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses, strips
+from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses
 
 _LEVELS = 4  # More levels remove coarser grain, but a fifth would smooth the picture's own shading.
 
@@ -27,6 +27,12 @@ _LEFT_BY_GROUPS = 0.075
 # A first estimate takes from the coarser level the band that a binomial filter of this order
 # passes. A higher order narrows that band, so it relies more on the level's own filtering.
 _FIRST_ORDER = 4
+# This share of the noise that was removed from luma is put back. It holds the faintest texture,
+# without which surfaces look like wax. More would show as grain.
+_LUMA_KEPT = 0.035
+# A point of light that stands this many deviations high in the result gets half of its loss back.
+# Lower keeps fainter stars, and more grain.
+_POINT = 0.6
 
 
 class GroupPass(NamedTuple):
@@ -72,13 +78,19 @@ def reach(effort: Effort) -> int:
 class CorrelatedFilter(PyramidFilter):
     spectra: Floats  # Of the noise on each axis, as `NoiseModel.spectra` gives them.
     effort: Effort
+    keeps_texture: bool = False  # Whether luma gets back faint points and a little of its noise.
     levels = _LEVELS
 
     def clean_level(self, level: Level, progress: Progress) -> Singles:
-        variances, result = self._variances(level.number), np.empty_like(level.noisy)
-        for (rows, own), report in with_progress(list(strips(*result.shape[1:])), progress):
-            result[:, rows][:, own] = self._clean_strip(level.rows(rows), variances, report)[:, own]
-        return result
+        return level.in_strips(self._clean_strip, progress)
+
+    def _clean_strip(self, strip: Level, progress: Progress) -> Singles:
+        estimate = self._filtered(strip, progress)
+        if self.keeps_texture and strip.number == 0:
+            least = _POINT * float(self.spectra[0].mean()) ** 0.5
+            luma = strip.noisy[0], estimate[0], strip.factors
+            estimate[0] = _core.keep_points(strip.executor, *luma, least, _LUMA_KEPT)
+        return estimate
 
     def _variances(self, number: int) -> Floats:
         """The noise's variance in each DCT coefficient of a block on this level."""
@@ -88,7 +100,9 @@ class CorrelatedFilter(PyramidFilter):
         strength = _SCHEDULES[self.effort].coarse_strength if number else 1
         return np.asarray(strength * responses @ spectra @ responses.T)
 
-    def _clean_strip(self, strip: Level, variances: Floats, progress: Progress) -> Singles:
+    def _filtered(self, strip: Level, progress: Progress) -> Singles:
+        variances = self._variances(strip.number)
+
         def shrunk(samples: Singles, share: float, order: int = _FIRST_ORDER) -> Singles:
             return strip.with_low_band(strip.shrunk(samples, share * variances), order)
 
@@ -101,16 +115,17 @@ class CorrelatedFilter(PyramidFilter):
         typical = (np.square(detail).sum(axis=1) / detail.sum(axis=1))[:, None, None]
         amounts = (typical * _by_axis(_GROUP_STRENGTHS, len(typical))).astype(np.float32)
         amounts = amounts * (np.ones_like(estimate[0]) if strip.factors is None else strip.factors)
-        total = np.zeros_like(estimate)
+        results = []
         for turn, ((groups, along_members), _) in enumerate(with_progress(passes, progress)):
             how = groups.grouping(turn), _core.Shrinkage(along_members, ridge=1, gain=1)
             images = estimate[:1], strip.noisy, amounts, estimate  # Patches match by their luma.
             estimate = _core.filter_groups(strip.executor, *how, *images)
-            total += estimate
+            results.append(estimate)
             if turn + 1 < len(passes):
                 estimate = shrunk(estimate, _LEFT_BY_GROUPS)
-        total /= len(passes)
-        return shrunk(total, _LEFT_BY_GROUPS, last_order)
+        if len(results) > 1:
+            estimate = sum(results[1:], start=results[0]) / np.float32(len(results))
+        return shrunk(estimate, _LEFT_BY_GROUPS, last_order)
 
 
 def _by_axis(luma_and_chroma: tuple[float, float], axes: int) -> Floats:

@@ -7,13 +7,14 @@ from the level that is coarser (after Lebrun, Colom and Morel 2015, and Azzari a
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from dudenoise import _core
+from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Floats, Progress, Singles
 from dudenoise._image.filters import binomial
 from dudenoise._noise.model import GRID
@@ -39,11 +40,26 @@ class Level(NamedTuple):
     factors: Singles | None  # On the variance at each pixel.
     coarse: Singles | None  # The next level, already clean.
 
-    def rows(self, rows: slice) -> "Level":
+    def in_strips(
+        self, clean: Callable[["Level", Progress], Singles], progress: Progress
+    ) -> Singles:
+        """Runs `clean` on each strip. If there are several, the results overwrite the samples."""
+        parts = list(_strips(*self.noisy.shape[1:]))
+        if len(parts) == 1:
+            return clean(self, progress)
+        above = self.noisy[:, :0]  # The noisy rows of the next margin, which get overwritten.
+        for (rows, own), report in with_progress(parts, progress):
+            strip = self._rows(rows)
+            strip.noisy[:, : own.start] = above
+            above = strip.noisy[:, own][:, -_STRIP_MARGIN:].copy()
+            self.noisy[:, rows][:, own] = clean(strip, report)[:, own]
+        return self.noisy
+
+    def _rows(self, rows: slice) -> "Level":
         """Some rows, which must start on an even one."""
         below = slice(rows.start // 2, (rows.stop + 1) // 2)
         return self._replace(
-            noisy=np.ascontiguousarray(self.noisy[:, rows]),
+            noisy=self.noisy[:, rows].copy(),
             factors=None if self.factors is None else self.factors[rows],
             coarse=None if self.coarse is None else self.coarse[:, below],
         )
@@ -57,7 +73,8 @@ class Level(NamedTuple):
     def with_low_band(self, estimate: Singles, order: int) -> Singles:
         """Gives `estimate` the coarser level's band that a binomial filter of this order passes."""
         if self.coarse is not None:
-            missing = self.coarse - _core.halve(self.executor, HALVING, estimate)
+            missing = _core.halve(self.executor, HALVING, estimate)
+            np.subtract(self.coarse, missing, out=missing)
             _core.add_doubled(self.executor, binomial(order), missing, estimate)
         return estimate
 
@@ -77,7 +94,7 @@ class PyramidFilter(ABC):
         progress: Progress,
         number: int = 0,
     ) -> Singles:
-        """Denoises a level and those below it. It may overwrite `noisy` if the noise is white."""
+        """Denoises a level and those below it. It may overwrite `noisy`."""
         coarse, start = None, 0.0
         if number + 1 < self.levels and min(noisy.shape[1:]) >= _SHORTEST_SIDE:
             halved, start = None if factors is None else factors[::2, ::2].copy(), 0.25
@@ -103,7 +120,7 @@ def block_responses(level: int) -> Floats:
     return responses / len(GRID)
 
 
-def strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
+def _strips(height: int, width: int) -> Iterator[tuple[slice, slice]]:
     """Yields each strip's rows with their margin, and the slice of those without it.
 
     Strips start on even rows, so that they line up with the coarser level.

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Effort, Floats, Progress, Singles
 from dudenoise._image.filters import mix_channels
 from dudenoise._sensor.filters import colours, progressive
-from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses, strips
+from dudenoise._sensor.filters.pyramid import Level, PyramidFilter, block_responses
 from dudenoise._sensor.stabiliser import VarianceLine
 
 # More levels pool more photons, but a fourth gains nothing even at one a sample. Noise of constant
@@ -72,12 +71,11 @@ class WhiteFilter(PyramidFilter):
         # Halving weakens the highest frequencies. Groups get the variance of the others.
         peak = float(np.square(powers.ravel()[1:]).mean())
         values /= np.float32(peak**0.5)
-        estimate = np.empty_like(values)
-        for (rows, own), report in with_progress([*strips(*values.shape[1:])], progress):
-            strip = level.rows(rows)
+
+        def clean(strip: Level, report: Progress) -> Singles:
             arguments = self.effort, report, strip.factors, self.removable / peak
-            estimate[:, rows][:, own] = progressive.denoise(
-                level.executor, strip.noisy, *arguments
-            )[:, own]
+            return progressive.denoise(strip.executor, strip.noisy, *arguments)
+
+        estimate = level.in_strips(clean, progress)
         estimate *= np.float32(peak**0.5)
         return estimate

@@ -154,7 +154,7 @@ class _Remover(NamedTuple):
             )
         else:
             chosen = CorrelatedFilter(self.spectrum[None], self.effort)
-            result = chosen.clean(self.executor, plane[None], factors, no_progress)
+            result = chosen.clean(self.executor, plane[None].copy(), factors, no_progress)
         return np.asarray(result[0])
 
 
