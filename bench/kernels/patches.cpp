@@ -59,11 +59,12 @@ void time_patches(const Harness& harness) {
                              {means, means.over(second.data())});
         },
         clear);
+    const float one = 1;
     harness.time(
         "patches filter", area,
         [&](const Executor& executor) {
             patches::filter(executor, {6, 6, 16, 48, 48, 4, 0, 2}, {true, 1, 1}, channels,
-                            {channels, channels.over(variances.data()), channels}, means);
+                            {channels, &one, channels.over(variances.data()), channels}, means);
         },
         clear);
 }

@@ -9,10 +9,10 @@ using patches::Grouping;
 using patches::Prior;
 using patches::Shrinkage;
 
+// NumPy gets zeros from the system, so that the workers are the first to touch their pages.
 FloatArray zeros_like(patches::Channels image) {
-    FloatArray zeros({image.depth, image.height, image.width});
-    std::fill_n(zeros.mutable_data(), zeros.size(), 0.0F);
-    return zeros;
+    const py::tuple shape = py::make_tuple(image.depth, image.height, image.width);
+    return py::module_::import("numpy").attr("zeros")(shape, "float32").cast<FloatArray>();
 }
 
 std::pair<FloatArray, FloatArray> predict(const Executor& executor, const Grouping& grouping,
@@ -31,8 +31,9 @@ std::pair<FloatArray, FloatArray> predict(const Executor& executor, const Groupi
 
 FloatArray filter(const Executor& executor, const Grouping& grouping, Shrinkage shrinkage,
                   const FloatArray& guide, const FloatArray& samples, const FloatArray& variances,
-                  const FloatArray& pilot) {
-    const patches::Grainy image{volume_of(samples), volume_of(variances), volume_of(pilot)};
+                  const FloatArray& factors, const FloatArray& pilot) {
+    const patches::Grainy image{volume_of(samples), vector_of(variances, volume_of(samples).depth),
+                                volume_of(factors), volume_of(pilot)};
     FloatArray estimate = zeros_like(image.samples);
     const Volume<float> result = writable_volume_of(estimate);
     without_gil(
@@ -54,7 +55,7 @@ void register_patches(py::module_& module) {
     module.def("predict_from_groups", &predict, "executor"_a, "grouping"_a, "prior"_a, "estimate"_a,
                "missing"_a, "wanted"_a);
     module.def("filter_groups", &filter, "executor"_a, "grouping"_a, "shrinkage"_a, "guide"_a,
-               "samples"_a, "variances"_a, "pilot"_a);
+               "samples"_a, "variances"_a, "factors"_a, "pilot"_a);
 }
 
 }  // namespace dudenoise::bindings

@@ -294,6 +294,7 @@ def filter_groups(
     guide: Singles,
     samples: Singles,
     variances: Singles,
+    factors: Singles,
     pilot: Singles,
 ) -> Singles: ...
 

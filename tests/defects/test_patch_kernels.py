@@ -42,8 +42,8 @@ def test_shrinking_equals_the_ridge_regression(on_each_isa, rng, along_members, 
     found = literal.groups(guide[:1], shape, 8, members, 7, 2)
     expected = literal.shrink(noisy, pilot, 9, shape, found, 7, along_members, 0.7, 1.2)
     shrinkage = _core.Shrinkage(along_members, 0.7, 1.2)
-    variances = np.full_like(noisy, 9)
-    inputs = grouping, shrinkage, guide[:1], noisy, variances, pilot
+    variances, factors = np.full(2, 3, np.float32), np.full_like(noisy[: 1 + along_members], 3)
+    inputs = grouping, shrinkage, guide[:1], noisy, variances, factors, pilot
     for result in on_each_isa(lambda: _core.filter_groups(runtime.executor(2), *inputs)):
         np.testing.assert_allclose(result, expected, atol=2e-2)
 

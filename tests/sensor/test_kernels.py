@@ -12,7 +12,7 @@ from dudenoise._sensor.filters import pyramid
 from reference import grain as literal
 
 # One sample, less than a block, odd sides, and more than one task's part in each direction.
-SHAPES = [(1, 1), (3, 5), (17, 22), (131, 9), (6, 257)]
+SHAPES = [(1, 1), (3, 5), (17, 22), (259, 9), (6, 257)]
 TAPS = [[0.25, 0.5, 0.25], [0.1, -0.2, 0.7, 0.3, 0.1], binomial(32)]
 
 

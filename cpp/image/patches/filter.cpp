@@ -23,17 +23,16 @@ public:
         : job_(job),
           centre_{grouping.height / 2, grouping.width / 2},
           noisy_(grouping, job.sums.depth, reach),
-          variances_(grouping, job.sums.depth, reach),
           pilot_(grouping, job.sums.depth, reach),
           sums_(grouping, job.sums.depth, reach),
           weights_(grouping, job.sums.depth, reach),
           inverter_(std::max(noisy_.patch_size(), grouping.members)),
           mean_(1, noisy_.patch_size()),
+          passed_(1, std::max(noisy_.patch_size(), grouping.members)),
           answer_(1, noisy_.patch_size()) {}
 
     DUDENOISE_INLINE void enter(Point origin) noexcept {
         noisy_.load(job_.image.samples, origin);
-        variances_.load(job_.image.variances, origin);
         pilot_.load(job_.image.pilot, origin);
         sums_.clear(origin);
         weights_.clear(origin);
@@ -42,6 +41,7 @@ public:
     void apply(Isa isa, const Region& /*guide*/, const Group& group) {
         for (Index channel = 0; channel < noisy_.channels(); ++channel) {
             const float gain = fit(isa, channel, group);
+            with_isa(isa, [&]() DUDENOISE_INLINE { measure_passed(gain); });
             gather(isa, noisy_, {channel, channel + 1}, group, patches_);
             centre(isa, patches_, mean_[0]);
             if (job_.shrinkage.along_members) {
@@ -64,12 +64,14 @@ public:
 private:
     // Sets `rejection_`, and returns the gain that goes with it.
     float fit(Isa isa, Index channel, const Group& group) {
-        float variance = 0;
+        const Plane<const float> factors =
+            job_.image.factors.plane(channel % job_.image.factors.depth);
+        float sum = 0;
         for (const Point corner : group.corners) {
-            const Point middle{corner.y + centre_.y, corner.x + centre_.x};
-            variance += variances_.channel(channel)[variances_.offset(middle)];
+            sum += factors.row(corner.y + centre_.y)[corner.x + centre_.x];
         }
-        variance = greater(variance / static_cast<float>(group.size()), least_variance);
+        const float variance = greater(
+            job_.image.variances[channel] * sum / static_cast<float>(group.size()), least_variance);
         gather(isa, pilot_, {channel, channel + 1}, group, patches_);
         centre(isa, patches_, mean_[0]);
         if (job_.shrinkage.along_members) {
@@ -83,16 +85,27 @@ private:
         return job_.shrinkage.gain * ridge / inverter_.shrink(isa, rejection_, ridge);
     }
 
-    // The share of the grain's variance that a row of the filter lets through.
-    [[nodiscard]] DUDENOISE_INLINE float passed(Index row, float gain) const noexcept {
-        const float* entries = rejection_[row];
-        const Index size = rejection_.columns();
-        float squares = 0;
-#pragma omp simd reduction(+ : squares)
-        for (Index i = 0; i < size; ++i) {
-            squares += entries[i] * entries[i];
+    // Sets `passed_` to the share of the grain's variance that each row of the filter lets through.
+    // The filter is symmetric, so its columns are summed, which needs no sum across a vector.
+    DUDENOISE_INLINE void measure_passed(float gain) noexcept {
+        const Index size = rejection_.rows();
+        float* __restrict passed = passed_[0];
+        for (Index first = 0; first < size; first += widest_vector) {
+            std::array<float, widest_vector> squares{};
+            for (Index row = 0; row < size; ++row) {
+                const float* entries = rejection_[row] + first;
+#pragma omp simd
+                for (Index i = 0; i < widest_vector; ++i) {
+                    squares[i] += entries[i] * entries[i];
+                }
+            }
+            for (Index i = 0; i < widest_vector; ++i) {
+                passed[first + i] = 1 + (gain * gain * squares[i]);
+            }
         }
-        return 1 - (2 * gain * entries[row]) + (gain * gain * squares);
+        for (Index row = 0; row < size; ++row) {
+            passed[row] -= 2 * gain * rejection_[row][row];
+        }
     }
 
     // Each patch counts in inverse proportion to the grain that is left in it.
@@ -101,12 +114,12 @@ private:
         const float in_mean = 1 / static_cast<float>(group.size());
         float left = in_mean;
         for (Index row = 0; !along_members && row < rejection_.rows(); ++row) {
-            left += passed(row, gain) / static_cast<float>(rejection_.rows());
+            left += passed_[0][row] / static_cast<float>(rejection_.rows());
         }
         const Index stride = patches_.stride();
         for (Index member = 0; member < group.updated; ++member) {
             if (along_members) {
-                left = passed(member, gain) + (in_mean * gain * (2 - gain));
+                left = passed_[0][member] + (in_mean * gain * (2 - gain));
             }
             const float weight = 1 / greater(left, in_mean);
             const float* __restrict mean = mean_[0];
@@ -126,12 +139,12 @@ private:
     FilterJob job_;
     Point centre_;
     Region noisy_;
-    Region variances_;
     Region pilot_;
     Region sums_;
     Region weights_;
     Inverter inverter_;
     Matrix mean_;
+    Matrix passed_;
     Matrix answer_;
     Matrix patches_;
     Matrix transposed_;
@@ -143,7 +156,8 @@ private:
 
 void filter(const Executor& executor, const Grouping& grouping, Shrinkage shrinkage, Channels guide,
             Grainy image, Volume<float> estimate) {
-    require(estimate.same_shape(image.samples) && estimate.same_shape(image.variances) &&
+    require(estimate.same_shape(image.samples) && image.factors.depth > 0 &&
+                estimate.plane(0).same_shape(image.factors.plane(0)) &&
                 estimate.same_shape(image.pilot) && estimate.plane(0).same_shape(guide.plane(0)),
             "the images differ in shape");
     Buffer<float> weights(estimate.size());

@@ -18,7 +18,10 @@ struct Shrinkage final {
 
 struct Grainy final {
     Channels samples;
-    Channels variances;  // Of the grain at each sample.
+    // The grain's variance is its channel's entry in `variances` times the sample's in `factors`,
+    // which may have one plane for all the channels.
+    const float* variances;
+    Channels factors;
     Channels pilot;
 };
 

@@ -112,14 +112,14 @@ class CorrelatedFilter(PyramidFilter):
             return estimate
         # Groups take the noise to be white, so they get the variance near its spectrum's peak.
         detail = variances.reshape(len(estimate), -1)[:, 1:]
-        typical = (np.square(detail).sum(axis=1) / detail.sum(axis=1))[:, None, None]
-        amounts = (typical * _by_axis(_GROUP_STRENGTHS, len(typical))).astype(np.float32)
-        amounts = amounts * (np.ones_like(estimate[0]) if strip.factors is None else strip.factors)
-        results = []
+        typical = np.square(detail).sum(axis=1) / detail.sum(axis=1)
+        typical = (typical * _by_axis(_GROUP_STRENGTHS, len(typical)).ravel()).astype(np.float32)
+        factors = np.ones_like(estimate[0]) if strip.factors is None else strip.factors
+        grainy, results = (strip.noisy, typical, factors[None]), []
         for turn, ((groups, along_members), _) in enumerate(with_progress(passes, progress)):
             how = groups.grouping(turn), _core.Shrinkage(along_members, ridge=1, gain=1)
-            images = estimate[:1], strip.noisy, amounts, estimate  # Patches match by their luma.
-            estimate = _core.filter_groups(strip.executor, *how, *images)
+            # Patches are matched by their luma.
+            estimate = _core.filter_groups(strip.executor, *how, estimate[:1], *grainy, estimate)
             results.append(estimate)
             if turn + 1 < len(passes):
                 estimate = shrunk(estimate, _LEFT_BY_GROUPS)

@@ -68,8 +68,11 @@ def denoise(
     def filtered(
         grouping: _core.Grouping, how: _core.Shrinkage, guide: Singles, pilot: Singles
     ) -> Singles:
-        amounts = left if variances is None else left * variances
-        return _core.filter_groups(executor, grouping, how, guide, current, amounts, pilot)
+        ones, factors = (
+            np.ones(len(noisy), np.float32),
+            left if variances is None else left * variances,
+        )
+        return _core.filter_groups(executor, grouping, how, guide, current, ones, factors, pilot)
 
     current = noisy.copy()
     start = _core.Shrinkage(True, _START_RIDGE, 1 + 1 / _START_RIDGE)
