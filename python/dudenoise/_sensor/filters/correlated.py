@@ -24,9 +24,9 @@ _GROUP_STRENGTHS = 1.25, 1.9
 # The share of the grain's variance that groups leave on flat areas, which blocks then remove. A
 # higher share gives smoother flat areas and less faint texture.
 _LEFT_BY_GROUPS = 0.075
-# A first estimate takes from the coarser level the band that a binomial filter of this order
+# A pilot takes from the coarser level the band that a binomial filter of this order
 # passes. A higher order narrows that band, so it relies more on the level's own filtering.
-_FIRST_ORDER = 4
+_PILOT_ORDER = 2
 # This share of the noise that was removed from luma is put back. It holds the faintest texture,
 # without which surfaces look like wax. More would show as grain.
 _LUMA_KEPT = 0.035
@@ -42,19 +42,19 @@ class GroupPass(NamedTuple):
 
 class GrainSchedule(NamedTuple):
     coarse_strength: float  # Coarse levels hold more of the picture, so they are filtered less.
+    last_order: int  # As `_PILOT_ORDER`, for the result.
     # Each pass's result is the pilot for the next. Their errors differ, so the results are
     # averaged.
     passes: Sequence[GroupPass] = ()
-    last_order: int = _FIRST_ORDER  # A higher order takes less from the coarser level.
 
 
 # `GroupSettings` describes the trade-offs. "best" mixes sizes of patch and of group.
-_QUICK = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=2)
+_QUICK = GroupSettings(height=8, width=8, radius=16, members=32, updated=32, step=4, visits=1)
 _SMALL = GroupSettings(height=6, width=6, radius=16, members=24, updated=24, step=3, visits=3)
 _MANY = GroupSettings(height=6, width=6, radius=24, members=128, updated=64, step=3, visits=2)
 _LARGE = GroupSettings(height=9, width=9, radius=24, members=32, updated=32, step=3, visits=6)
 _SCHEDULES: dict[Effort, GrainSchedule] = {
-    "fast": GrainSchedule(coarse_strength=0.8),
+    "fast": GrainSchedule(coarse_strength=0.8, last_order=4),
     "balanced": GrainSchedule(coarse_strength=0.6, passes=[GroupPass(_QUICK)], last_order=24),
     "best": GrainSchedule(
         coarse_strength=0.6,
@@ -103,13 +103,13 @@ class CorrelatedFilter(PyramidFilter):
     def _filtered(self, strip: Level, progress: Progress) -> Singles:
         variances = self._variances(strip.number)
 
-        def shrunk(samples: Singles, share: float, order: int = _FIRST_ORDER) -> Singles:
+        def shrunk(samples: Singles, share: float, order: int = _PILOT_ORDER) -> Singles:
             return strip.with_low_band(strip.shrunk(samples, share * variances), order)
 
-        _, passes, last_order = _SCHEDULES[self.effort]
-        estimate = shrunk(strip.noisy, 1)
+        _, last_order, passes = _SCHEDULES[self.effort]
         if not passes:
-            return estimate
+            return shrunk(strip.noisy, 1, last_order)
+        estimate = shrunk(strip.noisy, 1)
         # Groups take the noise to be white, so they get the variance near its spectrum's peak.
         detail = variances.reshape(len(estimate), -1)[:, 1:]
         typical = np.square(detail).sum(axis=1) / detail.sum(axis=1)
