@@ -147,3 +147,22 @@ def test_grain_beside_a_blown_sky_is_cleaned():
     noisy = grainy(scene())
     noisy[20:90, 10:240] = 255
     assert isinstance(dn.estimate_noise(noisy, channel_axis=-1), dn.Grain)
+
+
+@pytest.mark.parametrize(("dash", "period", "width"), [(2, 4, 1), (1, 3, 2), (2, 4, 2), (2, 6, 1)])
+def test_a_dotted_grid_is_not_taken_for_hot_pixels(dash, period, width):
+    field = np.sin(np.indices((300, 400)) / 17).sum(axis=0)
+    plot = as_bytes(np.dstack([60 + 25 * field, 150 + 40 * field, 120 - 20 * field]))
+    for axis, along, across in np.ndindex(2, dash, width):
+        plot.swapaxes(0, axis)[5 + across :: 48, along::period] = 176
+    plot = np.pad(plot, ((50, 50), (50, 50), (0, 0)), constant_values=255)
+    plot[20:30, 30:470:50] = plot[360:370, 20] = 0
+    assert not dn.restore(plot, channel_axis=-1).changed.any()
+
+
+def test_flickering_columns_among_hot_pixels_are_no_grid(rng):
+    clean = rng.normal(1000, 10, (200, 200)).astype(np.float32)
+    is_hot = rng.random(clean.shape) < 0.003
+    is_hot[::5, 20::50] = True
+    result = dn.restore(clean + 600 * is_hot.astype(np.float32), dn.HotPixels())
+    assert result.changed[is_hot].mean() > 0.95

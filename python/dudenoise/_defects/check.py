@@ -1,7 +1,7 @@
 """Checks the removal of any noise that strikes single samples or small spots.
 
 Such noise knows nothing of the picture, so it falls on blank areas as it does on detail. If only
-the detail lost something, then what it lost was its own.
+the detail lost something, then what it lost was its own. Nor does such noise line up in a grid.
 """
 
 import math
@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Array
+from dudenoise._base.types import Array, Mask
 from dudenoise._engine.method import Review
 from dudenoise._image import margins
+from dudenoise._image.blobs import Blobs
 from dudenoise._image.changes import BlockChanges
 from dudenoise._image.filters import closed
 from dudenoise._image.source import Source
@@ -27,6 +28,12 @@ _DEVIATIONS = 3  # They must fall short by this many deviations of chance to fai
 # black.
 _HEADROOM = 64
 _MOST_FRAMES, _MOST_SIDE = 4, 2048  # More only take longer.
+# A dotted line has this many separate dots, and this many times as many as the usual line has.
+_FEWEST_DOTS, _OVER_USUAL = 10, 4
+# A grid has two such lines each way, which hold this share of all that changed. A sensor's bad
+# lines run one way, or lie among many other defects.
+_ON_GRID = 0.75
+_MOST_COVERED = 0.1  # Thin lines cover no more of a picture, so dense noise is not examined.
 
 
 @dataclass(frozen=True)
@@ -46,16 +53,37 @@ class FallsEverywhere(Review):
             return channels.reshape(len(channels), -1, channels.shape[-1])
 
         known = None if source.finite is None else picture(source.finite)
-        after = picture(layout.stack(samples))
-        blocks = BlockChanges.of(source.executor, picture(source.frames), after, known)
+        before, after = picture(source.frames), picture(layout.stack(samples))
+        blocks = BlockChanges.of(source.executor, before, after, known)
         if self.allows_ringing and source.pair is None:
             calmed = -closed(source.executor, -blocks.activity, 1)
             blocks = blocks._replace(activity=calmed)
-        if not _spares_blank_areas(source.executor, blocks, self.least_share):
+        if _spares_blank_areas(source.executor, blocks, self.least_share):
+            failure = "the dots lie only on the detail and not on the blank areas, as noise would"
+        elif _lie_on_grid(
+            source.executor, np.logical_or.reduce((before < after) | (before > after))
+        ):
+            failure = "the dots lie along the lines of a grid, as noise would not"
+        else:
             return ""
         if may_mend:
             samples[...] = source.array
-        return "the dots lie only on the detail and not on the blank areas, as noise would"
+        return failure
+
+
+def _lie_on_grid(executor: _core.Executor, changed: Mask) -> bool:
+    if np.count_nonzero(changed) > _MOST_COVERED * changed.size:
+        return False
+    dots = Blobs.of(executor, changed)
+    is_on_grid = np.zeros(len(dots), bool)
+    for places, length in zip(dots.centres, changed.shape, strict=True):
+        counts = np.bincount(places, minlength=length)
+        is_dotted = counts >= max(_FEWEST_DOTS, _OVER_USUAL * counts.mean())
+        if np.count_nonzero(is_dotted) < 2:
+            return False
+        # A dot's centre may fall on either side of a line that is two samples wide.
+        is_on_grid |= np.convolve(is_dotted, np.ones(3, bool))[places + 1]
+    return bool(is_on_grid.mean() > _ON_GRID)
 
 
 def _spares_blank_areas(executor: _core.Executor, blocks: BlockChanges, share: float) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from dudenoise._base.types import Mask, Singles
 from dudenoise._image import filters
 from dudenoise._image.source import Source
-from dudenoise._image.subsets import middle
+from dudenoise._image.subsets import MAD_PER_SIGMA, middle
 from dudenoise._sensor.blocks import Blocks
 from dudenoise._sensor.measure import constant
 from dudenoise._sensor.measure.constant import WhiteNoise
@@ -25,7 +25,6 @@ _MOST_FRAMES = 3
 _STRIDE = 7
 # The radius over which the roughness is averaged. Wider is steadier, but less local.
 _ROUGHNESS_BLUR = 3
-_SIGMA_PER_MAD = 1.48  # A Gaussian's deviation over its median absolute deviation.
 
 
 def measure(
@@ -63,7 +62,7 @@ def measure(
         for _ in range(_MEDIAN_PASSES):
             medians = filters.medians(source.executor, medians)
         distances = abs(noisy - medians)
-        deviation = _SIGMA_PER_MAD * float(np.median(distances[~gaps][::_STRIDE]))
+        deviation = float(np.median(distances[~gaps][::_STRIDE])) / MAD_PER_SIGMA
         for _ in range(_ROUNDS):
             missed = random_rate * min(2 * _FAR * deviation, 1)
             found = between(gaps | (distances > _FAR * deviation), missed * (_FAR**2 / 3 - 1))
@@ -81,7 +80,7 @@ def outliers(source: Source) -> Mask:
     roughness = np.stack(
         [filters.blurred(source.executor, each, _ROUGHNESS_BLUR) for each in usual]
     )
-    return np.asarray(distances > _FAR * _SIGMA_PER_MAD * roughness)
+    return np.asarray(distances > _FAR / MAD_PER_SIGMA * roughness)
 
 
 def _filled(source: Source, frames: Singles, missing: Mask) -> Singles:

@@ -17,6 +17,7 @@ _BAND_SAMPLES = 2**15
 SAMPLES = 30_000
 # The side of the central crop that stands for a frame. A larger one is more typical but slower.
 MIDDLE = 512
+MAD_PER_SIGMA = 0.6745  # A Gaussian's median absolute deviation over its standard deviation.
 
 
 def bands(array: Array) -> Iterator[tuple[EllipsisType, slice, slice]]:

@@ -20,8 +20,8 @@ from dudenoise._plan.table import RECIPES
 FEWEST_SAMPLES = 500  # Lower would judge an image on too little evidence.
 
 
-def judge(evidence: Evidence, done: Recipe[Any] | None = None) -> Verdict:
-    """The noise that is certain, with a note on what is not. `done` has been removed already."""
+def judge(evidence: Evidence, done: tuple[Recipe[Any], ...] = ()) -> Verdict:
+    """The noise that is certain, with a note on what is not. Those `done` are removed already."""
     evidence.whole.require_levels()
     if evidence.sample_count < FEWEST_SAMPLES:
         seen = f"with fewer than {FEWEST_SAMPLES} samples of data, the image is too small to judge"
@@ -31,24 +31,26 @@ def judge(evidence: Evidence, done: Recipe[Any] | None = None) -> Verdict:
         return _declined(_tried(evidence, Doubt(seen, named)))
     if kind is ImageKind.STAR_FIELD:
         return Verdict(HotPixels())
-    recipes = [recipe for recipe in RECIPES if kind in recipe.kinds and recipe is not done]
+    recipes = [recipe for recipe in RECIPES if kind in recipe.kinds and recipe not in done]
     for recipe in (each for each in recipes if each.comes_first):
         if isinstance(first := recipe.detect(evidence), Noise):
-            return _starting_with(recipe, first, evidence)
+            return _starting_with(recipe, first, evidence, (*done, recipe))
     verdict = _certain(evidence, kind, [each for each in recipes if not each.comes_first])
     suggestions = (recipe.doubt(recipe.suggest(evidence)) for recipe in recipes)
     notes = [_worded("Left as it is", "too", each) for each in suggestions if each.seen]
     return verdict._replace(note=joined_notes([verdict.note, *notes]))
 
 
-def _starting_with(recipe: Recipe[Any], first: Noise, evidence: Evidence) -> Verdict:
+def _starting_with(
+    recipe: Recipe[Any], first: Noise, evidence: Evidence, done: tuple[Recipe[Any], ...]
+) -> Verdict:
     source = evidence.source
     method = recipe.method(Verdict(first), source.digest, "fast", 0, FULL_STRENGTH)
     cleaned = _engine.run(method, source)
     if cleaned.method == Unchanged.name:  # Its check failed.
-        verdict = judge(evidence, recipe)
+        verdict = judge(evidence, done)
         return verdict._replace(note=joined_notes([cleaned.note, verdict.note]))
-    rest = judge(Evidence(source.after(cleaned.samples), evidence.iso), recipe)
+    rest = judge(Evidence(source.after(cleaned.samples), evidence.iso), done)
     note = rest.note.replace("Not cleaned:", "Not cleaned further:")
     return Verdict(first if isinstance(rest.noise, Clean) else Chain(first, rest.noise), note)
 

@@ -42,7 +42,7 @@ _LIKE_DRAWING = 6, 3.5
 _HIGH_ISO = 800  # A file that records this sensitivity has grain, however uneven it looks.
 # A smaller image may be all one texture, so its evidence counts for less in proportion.
 _SIDE_FOR_FULL_CONFIDENCE = 192
-_FAINTEST_IN_BANDS = 0.5
+_FAINTEST_IN_BANDS = 0.5  # Bands show even faint noise for certain.
 _WORTH_A_NOTE = 0.5  # A smaller deviation is no more than rounding.
 
 

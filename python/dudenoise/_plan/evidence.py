@@ -202,9 +202,8 @@ def _in_standard_position(source: Source) -> tuple[Source, bool]:
         array = array[:, :: -1 if down < 0 else 1, :: -1 if across < 0 else 1]
         return array.swapaxes(1, 2) if is_transposed else array
 
-    return _source_like(
-        source, turned(frames), known if known is None else turned(known)
-    ), is_transposed
+    known = None if known is None else turned(known)
+    return _source_like(source, turned(frames), known), is_transposed
 
 
 def _source_like(source: Source, frames: Array, known: Array | None) -> Source:

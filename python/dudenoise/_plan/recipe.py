@@ -51,6 +51,7 @@ class Recipe(ABC, Generic[N]):
     # Whether the samples are symbols rather than brightnesses. If so, a palette's indices are
     # cleaned, and a file's bit depth is ignored.
     counts_symbols = False
+    needs_gray = False  # Whether a page of two colours stays gray, rather than turning bilevel.
     has_quick_method = True  # Whether blind use can afford a trial. The real run is checked anyway.
     is_measured_on_series = False  # Whether the frames of a file are measured together.
     comes_first = False  # Whether blind use removes it, and then judges what is left.
@@ -62,8 +63,7 @@ class Recipe(ABC, Generic[N]):
         return self.counts_symbols
 
     def is_for_gray(self, noise: N) -> bool:
-        """Whether a page of two colours stays gray for this noise, rather than turning bilevel."""
-        return False
+        return self.needs_gray
 
     def detect(self, evidence: Evidence) -> Noise | Doubt | None:
         """The noise if the evidence shows it, a `Doubt` if it may, and otherwise None.

@@ -46,7 +46,7 @@ class EvenAsNoise(Review):
             new = after[:, *index]
             has_data = None if known is None else known[:, frame]
             blocks = BlockChanges.of(source.executor, before[:, frame], new, has_data)
-            is_content = self.lost_content(blocks)
+            is_content = self._lost_content(blocks)
             doubted.append((before[:, frame], new, is_content, has_data))
             lost += float(blocks.energy[is_content].sum())
             total += float(blocks.energy[blocks.is_whole].sum())
@@ -60,7 +60,7 @@ class EvenAsNoise(Review):
                 _put_back(*each)
         return "far more was removed from the detail than from the blank areas beside it"
 
-    def lost_content(self, blocks: BlockChanges) -> Mask:
+    def _lost_content(self, blocks: BlockChanges) -> Mask:
         energy, quiet = (_around(each) for each in (blocks.energy, blocks.quiet_energy))
         is_content: Mask = blocks.is_whole & (energy > _MOST_EXCESS * quiet + _LEAST_ENERGY)
         if self.grows:
@@ -68,7 +68,8 @@ class EvenAsNoise(Review):
         return is_content
 
     def fails(self, blocks: BlockChanges) -> bool:
-        lost = blocks.energy[self.lost_content(blocks)].sum()
+        """The same test on one picture's changes, for a trial."""
+        lost = blocks.energy[self._lost_content(blocks)].sum()
         return bool(lost > _FAILING_SHARE * blocks.energy[blocks.is_whole].sum())
 
 

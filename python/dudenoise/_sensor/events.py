@@ -5,14 +5,13 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Singles
 from dudenoise._image.filters import blurred, widened
-from dudenoise._image.subsets import quantile, spread_sample
+from dudenoise._image.subsets import MAD_PER_SIGMA, quantile, spread_sample
 
 # The radius of each blur in which events are sought, and how many deviations one must stand out of
 # it. Narrow ones need more: they have more places, and photon noise has a long tail. Lower values
 # keep fainter events, and make more false ones.
 _BLURS = (0, 8.0), (4, 4.0), (2, 4.2), (1, 5.0)
 _RIM = 2  # Around such a place, it reaches as far as the blur stands this many deviations high.
-_MAD_TO_SIGMA = 1.48
 
 
 def events(executor: _core.Executor, remainder: Singles, caution: float = 1) -> Singles:
@@ -20,7 +19,7 @@ def events(executor: _core.Executor, remainder: Singles, caution: float = 1) -> 
     found, rest = np.zeros_like(remainder), remainder
     for radius, least in _BLURS:
         smooth = blurred(executor, rest, radius) if radius else rest
-        deviation = _MAD_TO_SIGMA * quantile(abs(spread_sample(smooth)), 0.5)
+        deviation = quantile(abs(spread_sample(smooth)), 0.5) / MAD_PER_SIGMA
         sizes = abs(smooth)
         is_sure = sizes > caution * least * deviation
         if radius:  # A blur is noisier at the border, where it has fewer samples.

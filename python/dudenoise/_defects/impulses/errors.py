@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from dudenoise._base.types import Array, Singles
+from dudenoise._image.subsets import MAD_PER_SIGMA
 
 # The degrees of freedom that the fit chooses from. Fewer mean heavier tails. Each entry costs one
 # more evaluation of the likelihood in each pass.
@@ -20,7 +21,7 @@ _DEGREES = (3.0, 4.0, 6.0, 10.0)
 _PRIOR_SAMPLES = 30
 _CLASSES = 256  # One for each exponent of a float32.
 # The upper quartile of a Student's t is about the normal distribution's plus this slope over ν.
-_NORMAL_QUARTILE, _QUARTILE_SLOPE = 0.6745, 0.26
+_QUARTILE_SLOPE = 0.26
 
 
 def _classes(variances: Singles) -> Array:
@@ -69,7 +70,7 @@ class ErrorDistribution:
         assert self.factors is not None
 
         def quartile(nu: float) -> float:
-            return _NORMAL_QUARTILE + _QUARTILE_SLOPE / nu
+            return MAD_PER_SIGMA + _QUARTILE_SLOPE / nu
 
         return [
             replace(

@@ -59,9 +59,8 @@ def fill(picture: Picture) -> Mask:
         means, _ = current.predict(estimate, missing, bad)
         estimate = np.where(missing, means.clip(low, high), estimate)
     if picture.source.levels in (None, 2) and two_values(picture.samples[~missing]) is not None:
-        picture.samples[bad] = np.array(ends, picture.samples.dtype)[
-            (estimate[bad] > (low + high) / 2) * 1
-        ]
+        is_high = estimate[bad] > (low + high) / 2
+        picture.samples[bad] = np.array(ends, picture.samples.dtype).take(is_high)
     else:
         picture.replace(bad, scale, estimate, ends)
     return bad

@@ -16,8 +16,8 @@ from dudenoise._defects.impulses.coarse import coarse
 from dudenoise._defects.impulses.tiers import AGREEMENTS, distance, sample_of, tiers_of_pairs
 from dudenoise._image.codes import Codes
 from dudenoise._image.source import Source
+from dudenoise._image.subsets import MAD_PER_SIGMA
 from dudenoise._noise import Impulse, RandomImpulse, SaltPepper
-from dudenoise._sensor.measure.constant import MAD_PER_SIGMA
 
 # A sample at least this share of the range from its prediction counts as an impulse. Lower counts
 # more impulses, but also more real detail.
@@ -158,6 +158,8 @@ def identify(source: Source) -> ImpulseFinding:
     )
     if pairs[..., [0, -1]].sum() > _SATURATED * pairs.sum():
         strays = _strays(tiers_of_pairs(executor, sample, prefiltered=False), roughness)
+        if strays.rate <= faintest:  # The prefilter made detail look calm, as on a dotted grid.
+            return ImpulseFinding(roughness)
     return ImpulseFinding(
         roughness, random=_random_impulse(strays, codes.levels), one_sided=one_sided
     )

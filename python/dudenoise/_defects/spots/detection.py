@@ -11,8 +11,7 @@ from dudenoise._defects.spots.peaks import Peaks
 from dudenoise._defects.spots.screen import Screen
 from dudenoise._defects.spots.terrain import Terrain
 from dudenoise._image.source import Source
-from dudenoise._image.subsets import spread_sample
-from dudenoise._sensor.measure.constant import MAD_PER_SIGMA
+from dudenoise._image.subsets import MAD_PER_SIGMA, spread_sample
 
 # The side of the part that is surveyed. Larger finds rarer spots, and takes longer.
 _SIDE = 1024

@@ -29,7 +29,7 @@ _SLACK = 1.35
 # sources, but overlooks more real ones.
 _FEWEST_SOURCES, _FEWEST_ON_LINES = 3, 10  # The peaks that must agree: round ones, or on lines.
 _ALIKE = 0.7  # The share of them that must have the typical ratio.
-_LEAST_FALL_ON_PICTURES = 0.1  # On a picture, a few sharper spots may be alike by chance.
+_LEAST_RATIO_ON_PICTURES = 0.1  # On a picture, a few sharper spots may be alike by chance.
 # Above this many peaks per sample, they are sources even if unalike: they blend with each other,
 # and no detector takes that many hits.
 _CROWD = 0.008
@@ -98,7 +98,7 @@ def _least_ratio(peaks: Peaks, has_empty_background: bool) -> float | None:
     of_all = _shared_ratio(discs, _FEWEST_SOURCES, has_empty_background)
     if of_all is None and peaks.crowding > _CROWD and peaks.round_share > 0.5:
         return _low_ratio(discs)
-    neighbour_ratios = [
+    ratios = [
         of_all,
         _shared_ratio(
             discs.only(discs.neighbour_ratios < USUAL_RATIO), FEWEST_BRIGHT, has_empty_background
@@ -106,25 +106,21 @@ def _least_ratio(peaks: Peaks, has_empty_background: bool) -> float | None:
     ]
     hot_pixels = int(np.count_nonzero(peaks.is_cut))
     if len(discs) < _FEW_DISCS * hot_pixels:
-        neighbour_ratios = [
-            neighbour_ratio
-            for neighbour_ratio in neighbour_ratios
-            if neighbour_ratio and neighbour_ratio > _CHANCE_RATIO
-        ]
+        ratios = [each for each in ratios if each and each > _CHANCE_RATIO]
 
     # Galaxies are wider than stars, and need not be alike.
     are_wide = discs.neighbour_ratios[discs.rises > _WIDE_RISE] > USUAL_RATIO
     share = _WIDE_ON_EMPTY_BACKGROUND if has_empty_background else _WIDE_ON_PICTURES
     fewest = max(_FEWEST_SOURCES + saturated, share * len(are_wide), _RARE_WIDE * hot_pixels)
     if np.count_nonzero(are_wide) >= fewest:
-        neighbour_ratios.append(
+        ratios.append(
             _low_ratio(discs.only(discs.neighbour_ratios > USUAL_RATIO * (1 - _TOLERANCE)))
         )
 
     lines = peaks.only(peaks.is_long & peaks.is_even & ~peaks.is_cut)
     if len(lines) > np.count_nonzero(peaks.is_long) / 2:
-        neighbour_ratios.append(_shared_ratio(lines, _FEWEST_ON_LINES, has_empty_background))
-    return min(filter(None, neighbour_ratios), default=None)
+        ratios.append(_shared_ratio(lines, _FEWEST_ON_LINES, has_empty_background))
+    return min(filter(None, ratios), default=None)
 
 
 def _low_ratio(peaks: Peaks) -> float:
@@ -143,7 +139,7 @@ def _shared_ratio(peaks: Peaks, fewest: int, has_empty_background: bool) -> floa
     # On a picture the peaks are probably not the subject, so very sharp ones must be many.
     if (
         not has_empty_background
-        and typical < _LEAST_FALL_ON_PICTURES
+        and typical < _LEAST_RATIO_ON_PICTURES
         and len(bright) < FEWEST_BRIGHT
     ):
         return None

@@ -12,8 +12,8 @@ from dudenoise._defects.spots.masks import grown
 from dudenoise._defects.spots.screen import Screen
 from dudenoise._defects.spots.suspects import Suspects
 from dudenoise._defects.spots.terrain import Terrain, local_level, local_spread
+from dudenoise._image.subsets import MAD_PER_SIGMA
 
-_QUARTILE = 0.6745  # Half of a Gaussian grain lies within this many deviations.
 _WITNESSES = 2  # The nearest frames of the same scene that are compared. More would add little.
 # Two frames show one scene if they correlate this well, or if under the share `_MOST_DIFFERENT` of
 # their samples differ by `_DIFFERENT` deviations. Looser limits use more frames, and take more real
@@ -78,7 +78,7 @@ def _hits(screen: Screen, lead: Singles, bar: float) -> Mask:
 
 def _deviation(terrain: Terrain, gain: Singles) -> Singles:
     """The local deviation of the difference `gain`, but at least the plane's own roughness."""
-    spread = local_spread(terrain.executor, abs(gain)) / np.float32(_QUARTILE)
+    spread = local_spread(terrain.executor, abs(gain)) / np.float32(MAD_PER_SIGMA)
     return np.asarray(np.maximum(spread, terrain.roughness))
 
 

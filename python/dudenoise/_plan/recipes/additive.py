@@ -50,9 +50,7 @@ class AdditiveRecipe(Recipe[N]):
 
     is_measured_on_series = True
     grows = False  # Whether its variance grows with the brightness.
-
-    def is_for_gray(self, noise: N) -> bool:
-        return True
+    needs_gray = True
 
     def review_for(self, noise: N) -> Review:
         return EvenAsNoise(grows=self.grows)
@@ -87,9 +85,7 @@ class MeasuredRecipe(Recipe[M]):
     """A noise that has no parameters, and holds the models that were measured."""
 
     is_measured_on_series = True
-
-    def is_for_gray(self, noise: M) -> bool:
-        return True
+    needs_gray = True
 
     def review_for(self, noise: M) -> Review:
         models = noise._measured()

@@ -20,9 +20,7 @@ class BadPixelsRecipe(ImpulsiveRecipe[BadPixels]):
     noise_type = BadPixels
     name = "bad-pixels"
     usage = "bad-pixels:MASK_FILE[,fill-nan]"
-
-    def is_for_gray(self, noise: BadPixels) -> bool:
-        return True
+    needs_gray = True
 
     def patch_method(self, noise: BadPixels, effort: Effort) -> PictureMethod:
         method = self.with_stage(effort, holes.fill)

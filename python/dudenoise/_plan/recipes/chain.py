@@ -24,26 +24,27 @@ class ChainRecipe(Recipe[Chain]):
     def __init__(self, recipes: Sequence[Recipe[Any]]) -> None:
         self._recipes = recipes
 
+    def _of(self, part: Noise) -> Recipe[Any]:
+        return recipe_among(self._recipes, part)
+
     def is_for_gray(self, noise: Chain) -> bool:
-        return any(recipe_among(self._recipes, each).is_for_gray(each) for each in noise.noises)
+        return any(self._of(each).is_for_gray(each) for each in noise.noises)
 
     def is_for_symbols(self, noise: Chain) -> bool:
-        return all(recipe_among(self._recipes, each).is_for_symbols(each) for each in noise.noises)
+        return all(self._of(each).is_for_symbols(each) for each in noise.noises)
 
     def complete(self, noise: Chain, source: AnySource) -> Chain:
         """Estimates each noise on the image's sample, once a quick run has removed those before."""
         parts, seen = [], source
         for index, given in enumerate(noise.noises, 1):
-            recipe = recipe_among(self._recipes, given)
+            recipe = self._of(given)
             parts.append(recipe.complete(given, seen))
             later = noise.noises[index:]
-            if all(recipe_among(self._recipes, each).is_complete(each) for each in later):
+            if all(self._of(each).is_complete(each) for each in later):
                 seen = source
                 continue
             verdict = Verdict(parts[-1], given=given)
-            if any(
-                recipe_among(self._recipes, each).needs_whole_frames for each in (given, *later)
-            ):
+            if any(self._of(each).needs_whole_frames for each in (given, *later)):
                 method = recipe.method(verdict, seen.digest, "fast", 0, FULL_STRENGTH)
                 seen = seen.after(_engine.run(method, seen).samples)
                 continue
@@ -63,10 +64,7 @@ class ChainRecipe(Recipe[Chain]):
         return Chain(*parts)
 
     def over_series(self, noise: Chain, frames: Frames, source: Source) -> Chain:
-        recipes = (recipe_among(self._recipes, each) for each in noise.noises)
-        return Chain(
-            *(r.over_series(n, frames, source) for r, n in zip(recipes, noise.noises, strict=True))
-        )
+        return Chain(*(self._of(each).over_series(each, frames, source) for each in noise.noises))
 
     def method_for(self, noise: Chain, digest: Source, effort: Effort) -> Method:
         return self.method(Verdict(noise), digest, effort, None, FULL_STRENGTH)
@@ -85,7 +83,7 @@ class ChainRecipe(Recipe[Chain]):
         options = digest, effort, neighbours, strength
         method = Stages(
             [
-                recipe_among(self._recipes, part).method(Verdict(part, given=given), *options)
+                self._of(part).method(Verdict(part, given=given), *options)
                 for part, given in zip(parts, givens, strict=True)
             ]
         )
@@ -107,4 +105,4 @@ class ChainRecipe(Recipe[Chain]):
         return Chain(*noises) if len(noises) == len(parts) > 1 else None
 
     def spell(self, noise: Chain) -> str:
-        return "+".join(recipe_among(self._recipes, each).spell(each) for each in noise.noises)
+        return "+".join(self._of(each).spell(each) for each in noise.noises)

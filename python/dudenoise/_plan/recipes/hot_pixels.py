@@ -25,9 +25,7 @@ class HotPixelsRecipe(ImpulsiveRecipe[HotPixels]):
     usage = "hot-pixels[:dark]"
     are_spots = True
     kinds = ImageKind.PICTURE, ImageKind.GRAPHIC
-
-    def is_for_gray(self, noise: HotPixels) -> bool:
-        return True
+    needs_gray = True
 
     def detect(self, evidence: Evidence) -> HotPixels | Doubt | None:
         if marks.blank_value(evidence.sample) == evidence.sample.extent[1]:

@@ -25,9 +25,7 @@ class JpegRecipe(Recipe[Jpeg]):
     noise_type = Jpeg
     name, usage = "jpeg", "jpeg[:QUALITY]"
     comes_first = needs_whole_frames = True
-
-    def is_for_gray(self, noise: Jpeg) -> bool:
-        return True
+    needs_gray = True
 
     def detect(self, evidence: Evidence) -> Jpeg | None:
         source = evidence.source

@@ -66,9 +66,7 @@ class MixedRecipe(Recipe[Mixed]):
     name = "mixed"
     usage = "gaussian+IMPULSES, poisson+IMPULSES"
     is_measured_on_series = True
-
-    def is_for_gray(self, noise: Mixed) -> bool:
-        return True
+    needs_gray = True
 
     def complete(self, noise: Mixed, source: AnySource) -> Mixed:
         channels.require_fit(noise.gaussian or Gaussian(), source.layout)

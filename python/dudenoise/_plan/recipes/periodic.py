@@ -15,9 +15,7 @@ class PeriodicRecipe(Recipe[Periodic]):
     name = usage = "periodic"
     kinds = (ImageKind.PICTURE,)
     needs_whole_frames = True
-
-    def is_for_gray(self, noise: Periodic) -> bool:
-        return True
+    needs_gray = True
 
     def suggest(self, evidence: Evidence) -> str:
         is_shown = not evidence.is_smooth and periodic.is_shown_by(evidence.sample)

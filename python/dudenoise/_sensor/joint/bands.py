@@ -103,9 +103,8 @@ class BandMethod(Method):
     def _band(self, index: int, samples: Floats) -> _Band | None:
         gain, sigma, offset = self.model.detector(index)
         detector = Detector(gain * self.strength**2, sigma * self.strength, offset)
-        if np.isnan(samples).all() or not (
-            unit := detector.deviation(float(np.nanmedian(samples)))
-        ):
+        unit = 0 if np.isnan(samples).all() else detector.deviation(float(np.nanmedian(samples)))
+        if not unit:
             return None
         scale = Scale.of(samples, ~np.isnan(samples), unit)
         return _Band(scale, VarianceLine.of(detector, scale)) if scale.unit == unit else None

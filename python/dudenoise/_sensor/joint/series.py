@@ -106,12 +106,9 @@ class SeriesMethod(Method):
             sum(np.nan_to_num(run) * n for run, n in zip(runs, lengths, strict=True)) / known,
             np.float32,
         )
-        light = (
-            blurred(executor, mean, _BRIGHTNESS_RADIUS) + np.float64(scale.offset)
-        ) * scale.unit
-        spectrum = model.channel_spectra(len(model.detectors))[
-            min(channel - model.channels.start, len(model.detectors) - 1)
-        ]
+        smooth, count = blurred(executor, mean, _BRIGHTNESS_RADIUS), len(model.detectors)
+        light = (smooth + np.float64(scale.offset)) * scale.unit
+        spectrum = model.channel_spectra(count)[min(channel - model.channels.start, count - 1)]
         variances = model.variances(channel, light, scale.unit) * spectrum.mean() * self.strength**2
         if not variances.mean() > 0:
             return None
@@ -131,11 +128,8 @@ class SeriesMethod(Method):
         total = float(lengths.sum())
         # The mean is filtered in its own units, since dividing by the deviation would add edges.
         unit = float(deviations.mean()) / total**0.5
-        mean = (
-            noise.filtered(mean / unit, np.square(deviations / deviations.mean()))
-            * unit
-            / deviations
-        )
+        factors = np.square(deviations / deviations.mean())
+        mean = noise.filtered(mean / unit, factors) * unit / deviations
         pictures = [noise.filtered((vector @ table).reshape(mean.shape)) for vector in leading]
         stacked = np.reshape([mean, 1 / deviations, *pictures], (-1, mean.size))
         return _Basis(scale, deviations, shape, mean, _orthonormal(stacked), max(power, 1))

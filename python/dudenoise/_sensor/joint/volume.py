@@ -70,14 +70,12 @@ class VolumeMethod(Method):
             )
             if has_data is None or has_data.any():
                 removal.remove(picture, None, models=[model])
-            steps[own] += (scale.working(slab) - scale.working(volume[own])) * _WEIGHTS[
-                :, None, None
-            ]
+            changes = scale.working(slab) - scale.working(volume[own])
+            steps[own] += changes * _WEIGHTS[:, None, None]
             weights[own] += _WEIGHTS
         steps /= np.maximum(weights, _WEIGHTS[0])[:, None, None]
-        Picture(source, volume, known, None, self.effort, no_progress).move(
-            scale, steps, source.extent
-        )
+        whole = Picture(source, volume, known, None, self.effort, no_progress)
+        whole.move(scale, steps, source.extent)
 
 
 def _for_slabs(model: NoiseModel, channel: int) -> NoiseModel:

@@ -22,10 +22,14 @@ _LEAST_FIT, _FEWEST_FITTING = 0.1, 5
 # A block is the same within this deviation, for rounding, and this share of the lowest steps, for
 # the clipping of one colour.
 _ROUNDING, _CLIPPING = 0.7, 0.04
-_LEAST_GRAY = 0.25
+_LEAST_GRAY = 0.25  # The share of a block's samples that must be neither black nor white.
+_WRONG_SHIFT, _OVER_WRONG = 3, 3  # A wrong grid lies this far off, and fits this many times worse.
+_NEARLY_COARSEST = 1.4  # Of the tables that fit, those within this factor of the coarsest compete.
+# The width of a coefficient's error about its multiple: in levels, plus a share of the step.
+_ERROR_LEVELS, _ERROR_SHARE = 0.3, 0.015
 _CHECKED, _RECODINGS = 120, 3  # The blocks, and how often each is coded to undo its clipping.
 _CHROMA_SIDE = 256  # Of the part in which chroma is examined.
-_MOST_MISFIT = 1.5  # Of chroma, in levels.
+_MOST_MISFIT, _MISFIT_CAP = 1.5, 4  # Of chroma, in levels: on average, and for each sample.
 _SUBSAMPLINGS = (2, 2), (1, 2), (2, 1), (1, 1)
 
 
@@ -67,13 +71,14 @@ def luma_of(executor: _core.Executor, plane: Singles) -> Component | None:
     least = max(_LEAST_FIT * min(len(blocks), _CHECKED), _FEWEST_FITTING)
     own = _count_reproduced(executor, blocks[:, y, x], candidates)
     candidates, own = list(itertools.compress(candidates, own >= least)), own[own >= least]
-    wrong = _count_reproduced(executor, blocks[:, (y + 3) % SIDE, (x + 3) % SIDE], candidates)
-    counts = (own - wrong) * (own > 3 * wrong)
+    shifted = blocks[:, (y + _WRONG_SHIFT) % SIDE, (x + _WRONG_SHIFT) % SIDE]
+    wrong = _count_reproduced(executor, shifted, candidates)
+    counts = (own - wrong) * (own > _OVER_WRONG * wrong)
     if counts.max(initial=0) < least:
         return None
     # Far finer steps also reproduce the smooth blocks of a coarse coding.
     coarseness = np.array(candidates)[:, :3, :3].mean(axis=(1, 2)) * (2 * counts > counts.max())
-    best = (counts * (1.4 * coarseness > coarseness.max())).argmax()
+    best = (counts * (_NEARLY_COARSEST * coarseness > coarseness.max())).argmax()
     return Component(candidates[best], Lattice((-y % SIDE, -x % SIDE)))
 
 
@@ -153,7 +158,7 @@ def _log_odds() -> Singles:
     """
     sizes = np.arange(2 * _LARGEST_COEFFICIENT, dtype=np.float32)[:, None] / 2
     steps = np.arange(1, _LARGEST_STEP + 1, dtype=np.float32)
-    ratio = np.exp(-2 * np.pi * (0.3 / steps + 0.015))
+    ratio = np.exp(-2 * np.pi * (_ERROR_LEVELS / steps + _ERROR_SHARE))
     odds = np.log((1 - ratio**2) / (1 + ratio**2 - 2 * ratio * np.cos(2 * np.pi * sizes / steps)))
     odds *= sizes >= 2
     return np.array([odds, odds * (sizes > steps / 2)], np.float32)
@@ -179,7 +184,7 @@ def _chroma_of(
             steps = tables[1]
         again = [_core.quantise_blocks(executor, steps, each) for each in stored]
         misfits = abs(part - [lattice.enlarged(each, part.shape[1:]) for each in again])
-        return float(np.minimum(misfits, 4).mean()), Component(steps, lattice)
+        return float(np.minimum(misfits, _MISFIT_CAP).mean()), Component(steps, lattice)
 
     lattices = [
         Lattice((luma.lattice.origin[0] + SIDE * y, luma.lattice.origin[1] + SIDE * x), subsampling)

@@ -95,10 +95,8 @@ class JpegMethod(Method):
             return _core.box_mean(executor, values, _RADIUS)
 
         (steps, lattice), strength, luma = chroma, self.strength.chroma, planes[0]
-        margins, share = (
-            _CHROMA_MARGIN * steps,
-            _GUIDED * min(strength * _deviation(steps) / _COARSE, 1),
-        )
+        margins = _CHROMA_MARGIN * steps
+        share = _GUIDED * min(strength * _deviation(steps) / _COARSE, 1)
         if rounds := _ROUNDS[self.effort]:
             level = mean(luma)
             spread = mean(luma * luma) - level * level + _RIDGE

@@ -15,8 +15,6 @@ from dudenoise._noise.gaussian import clipped_moments
 from dudenoise._noise.model import rounded
 from dudenoise._sensor.blocks import Blocks
 
-MAD_PER_SIGMA = 0.6745  # A Gaussian's median absolute deviation over its standard deviation.
-
 # The noise is measured on this flattest share of the blocks, but on at least this many
 # coefficients. Higher values are steadier, but admit more texture.
 _FLAT_SHARE, _LEAST_COEFFICIENTS = 0.015, 3000
