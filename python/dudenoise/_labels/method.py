@@ -57,9 +57,8 @@ class RelabelRule:
         stray = delta / (labels - 1)
         observed = patterns.shares(counts, neighbours, _PRIOR_SAMPLES)
         prior = np.maximum((observed - stray) / (1 - delta - stray), 0)
-        return cls(
-            neighbours, prior.astype(np.float32), (1 - delta) / stray if stray else _UTMOST_LOYALTY
-        )
+        loyalty = (1 - delta) / stray if stray else _UTMOST_LOYALTY
+        return cls(neighbours, prior.astype(np.float32), loyalty)
 
     @property
     def ndim(self) -> int:
@@ -106,9 +105,8 @@ class LabelMethod(GatheringMethod[RelabelRule | None]):
         for tiles, _ in with_progress(maps.volumes, progress):
             rule = None
             if self._can_change(maps.count):
-                rule = RelabelRule.of(
-                    maps.count_patterns(tiles), neighbours, self.delta, maps.count
-                )
+                counts = maps.count_patterns(tiles)
+                rule = RelabelRule.of(counts, neighbours, self.delta, maps.count)
             yield Gathered(tiles, rule, self.name)
 
     def apply(self, statistics: RelabelRule | None, tile: Source, extra: Array) -> Array:

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from dudenoise import _core
 from dudenoise._base.types import Array, Bounds, Floats, Offset, Tallies
 from dudenoise._image.source import Source
-from dudenoise._papers.neighbourhoods import sequence
 
 Labels: TypeAlias = NDArray[np.uint32]
 
@@ -35,9 +34,6 @@ class LabelMaps:
     def names(self) -> tuple[tuple[float, ...], ...]:
         """The labels in their order, as plain numbers for each channel."""
         return tuple(map(tuple, self.labels.T.tolist()))
-
-    def neighbours(self, order: int) -> tuple[Offset, ...]:
-        return sequence("ball", self.ndim)[:order]
 
     def decode(self, codes: Labels) -> Array:
         frames = self._source.frames.copy()

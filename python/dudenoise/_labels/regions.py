@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dudenoise import _core
-from dudenoise._base.progress import no_progress, with_progress
+from dudenoise._base.progress import with_progress
 from dudenoise._base.types import Progress, Singles
 from dudenoise._labels.patterns import Labels, dimensions
 
@@ -73,7 +73,7 @@ def find(
     likelihoods: SparseLikelihoods,
     ndim: int,
     rounds: int,
-    progress: Progress = no_progress,
+    progress: Progress,
 ) -> Labels:
     """Each sample's region label. `ndim` is that of the whole map, since `volume` may be a tile."""
     beliefs = _observed_beliefs(volume)

@@ -8,6 +8,7 @@ from dudenoise._base.types import Array, Bytes, Mask, Tallies
 from dudenoise._image.source import Source
 from dudenoise._image.subsets import middle
 from dudenoise._labels import patterns
+from dudenoise._papers.neighbourhoods import sequence
 
 # The neighbours in a pattern, by the map's dimensions. More predict better, but agree less often.
 _ORDERS = {1: 6, 2: 12, 3: 18}
@@ -116,7 +117,7 @@ def _equal_pairs(values: Array) -> int:
 def measure(source: Source) -> SwapMeasure:
     maps = patterns.LabelMaps(source)
     order = _ORDERS[maps.ndim]
-    neighbours = maps.neighbours(order)
+    neighbours = sequence("ball", maps.ndim)[:order]
     counts = np.sum(
         [patterns.count(source.executor, volume, neighbours, maps.count) for volume in maps.codes],
         axis=0,
@@ -124,9 +125,8 @@ def measure(source: Source) -> SwapMeasure:
     absent = order - np.bitwise_count(np.arange(len(counts)))
     swaps, kept = (np.cumsum(np.bincount(absent, column)) for column in counts.T)
     most = max(int(order * (1 - _LEAST_AGREEMENT)), int(np.searchsorted(kept, _FEWEST_KEPT)))
-    pooled = min(
-        int(np.searchsorted(swaps + kept / _KEPT_PER_SWAP, _POOLED_SWAPS)), most, order // 2
-    )
+    enough = int(np.searchsorted(swaps + kept / _KEPT_PER_SWAP, _POOLED_SWAPS))
+    pooled = min(enough, most, order // 2)
     found = float(swaps[pooled] / max(swaps[pooled] + kept[pooled], 1))
     rate = min(found, _HIGHEST_RATE * (1 - 1 / max(maps.count, 1)))
     singles, full = 1 << np.arange(2 * maps.ndim), len(counts) - 1

@@ -25,10 +25,8 @@ class TiledLabelMaps:
         self.volumes = [Tiles.of(each).reaching(margin).kept() for each in volumes]
         step = partial(_labels, self._opener)
         found = [part for tiles in self.volumes for part in tiles.total(step)]
-        # The number of labels in all the volumes together.
-        self.count: int = max(
-            np.unique(np.hstack(found), axis=1).shape[1], source.digest.levels or 0
-        )
+        labels = np.unique(np.hstack(found), axis=1)  # Of all the volumes together.
+        self.count: int = max(labels.shape[1], source.digest.levels or 0)
 
     def count_patterns(self, volume: Tiles) -> Tallies:
         return volume.total(partial(_count, self._opener, self._neighbours, self.count))

@@ -1,1 +1,1 @@
-"""Damage on scanned pages: dirt and flips."""
+"""Damage on scanned pages: dirt, stains, a sheet feeder's lines and flips."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Array, Bytes, Mask, Singles, Tallies
+from dudenoise._base.types import Array, Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 
 # A density is refined over these radii in cells, from coarse to fine. A smaller last radius follows
@@ -58,10 +58,6 @@ class CellGrid:
         """Sums over the cells within `radius`. At the borders they are scaled to a whole square."""
         means = _core.box_mean(self.executor, values.astype(np.float32), radius)
         return np.maximum(means, 0) * np.float32((2 * radius + 1) ** 2)
-
-    def counts_around(self, counts: Bytes, radius: int) -> Bytes:
-        """As `around`, but quicker, with no scaling, and cut off at 255."""
-        return _core.box_sums(self.executor, counts, 2 * radius + 1)
 
     def density(self, counts: Singles, room: Singles) -> Singles:
         """Blobs per sample of paper, smoothed more widely where blobs are few.

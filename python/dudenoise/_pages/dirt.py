@@ -38,7 +38,7 @@ def measure(sample: Source) -> DirtFinding:
     """Looks for dirt on the middle frame."""
     scans = scans_of(sample)
     scan = scans[len(scans) // 2]
-    if sample.pair is None and not scan.looks_like_paper():
+    if not scan.looks_like_paper():
         return DirtFinding()
     seen = scan.survey(tints=False)
     if seen is None or (sample.pair is None and not _is_text(seen)):
@@ -63,7 +63,7 @@ def measure(sample: Source) -> DirtFinding:
         objection = "there are small blobs but no print, so the blobs may be the picture"
     elif not seen.has_paper():
         objection = "there are specks, but no blank area in which to learn what they look like"
-    elif chances[seen.lettering.octaves(areas) <= 1].sum() < _FINE_BLOBS * count:
+    elif chances[seen.octaves <= 1].sum() < _FINE_BLOBS * count:
         objection = "the dots lack the fine dust that comes with dirt, and may be a picture"
     return DirtFinding(rate, objection)
 

@@ -32,7 +32,7 @@ _MARK_SHARE = 0.64  # Of a letter's area. Higher removes larger blots, and risks
 _SQUARES_PER_LETTER = 6  # Fine squares in a letter's height. More make every grid finer and slower.
 _WIDEST_SQUARE = 24  # Reached by letters half an inch high at 300 dpi. Larger type gets no coarser.
 _ZOOM_SHARE = 0.3  # Of a fine square. Higher shows the networks a wider area in less detail.
-_USUAL_HEIGHT, _USUAL_AREA, _USUAL_STROKE = 20, 150, 2.7
+_USUAL_HEIGHT, _USUAL_AREA, _USUAL_STROKE = 20, 150, 2.7  # Assumed if too few letters are found.
 
 
 @dataclass(frozen=True)

@@ -58,9 +58,7 @@ def _lines(executor: _core.Executor, light: Singles) -> list[tuple[int, int]]:
     shows = darkness > max(_FAINTEST, 4 * quantile(spread_sample(darkness[[0, -1]]), 0.5))
     is_line: Mask = shows[0] & shows[-1] & (shows.mean(axis=0) >= _MOST_BANDS)
     runs = Blobs.of(executor, is_line[None])
-    lines = [
-        (int(left), int(left + width)) for left, width in zip(runs.lefts, runs.widths, strict=True)
-    ]
+    lines = zip(runs.lefts.tolist(), (runs.lefts + runs.widths).tolist(), strict=True)
     inner = [(start, stop) for start, stop in lines if start > 0 and stop < len(is_line)]
     return inner if len(inner) <= _RULED else []
 

@@ -79,22 +79,20 @@ class _Spectrum:
         present = np.flatnonzero(counts)
         logs = np.bincount(rings.ravel(), np.log(self.means.ravel().clip(1e-20)))[present]
         places = (present / (_RINGS - 1)) ** 2 * self.radii.max()
-        self.level = np.exp(np.interp(self.radii, places, logs / counts[present])).astype(
-            np.float32
-        )
+        log_level = np.interp(self.radii, places, logs / counts[present])
+        self.level = np.exp(log_level).astype(np.float32)
 
     def peaks(self, strength: float) -> Mask:
         least = _PEAK / strength**0.5
         rows, columns = np.nonzero((self.means > least * self.level) & (self.radii > _LOWEST))
-        centre, heights = len(self.means) // 2, self.means[rows, columns]
+        height, width = self.means.shape
+        centre, powers = height // 2, self.means[rows, columns]
         is_peak = np.ones(len(rows), bool)
         for factor in _BEFORE_AND_BEYOND:
-            down = (
-                np.rint(centre + factor * (rows - centre)).clip(0, len(self.means) - 1).astype(int)
-            )
-            across = np.minimum(np.rint(factor * columns).astype(int), self.means.shape[1] - 1)
+            down = np.rint(centre + factor * (rows - centre)).clip(0, height - 1).astype(int)
+            across = np.minimum(np.rint(factor * columns).astype(int), width - 1)
             is_same = (abs(down - rows) <= 3) & (abs(across - columns) <= 3)  # At the far edge.
-            is_peak &= (heights > least / 2 * self.means[down, across]) | (is_same & (factor > 1))
+            is_peak &= (powers > least / 2 * self.means[down, across]) | (is_same & (factor > 1))
         peaks = np.zeros(self.means.shape, bool)
         peaks[rows[is_peak], columns[is_peak]] = True
         return peaks

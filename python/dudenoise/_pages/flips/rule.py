@@ -55,7 +55,7 @@ class NetworkRule:
     states: Bytes  # For each value of a cell, whether it is hard, blank or solid.
     order: int
     network: _core.Network
-    bars: Singles  # For each observed bit, the log odds above which the answer is 1.
+    thresholds: Singles  # For each observed bit, the log odds above which the answer is 1.
 
     def apply(self, executor: _core.Executor, frame: Codes) -> Bytes:
         """Cleans a band of rows at a time, to bound the memory."""
@@ -74,9 +74,8 @@ class NetworkRule:
         states = self.states.take(page.cells)
         answers, hard = states == _SOLID, page.only_valid(states == _HARD)
         examples = page.examples(hard, self.order, np.eye(2))
-        answers[hard] = (
-            self.network.predict(executor, examples.inputs()) > self.bars[examples.outcomes]
-        )
+        log_odds = self.network.predict(executor, examples.inputs())
+        answers[hard] = log_odds > self.thresholds[examples.outcomes]
         return from_bits(answers, frame, page.common)
 
 
@@ -124,11 +123,8 @@ def fit(
         channel = channel[::-1, ::-1]
     states = _easy_states(executor, page, channel)
     hard = page.only_valid(states.take(page.cells) == _HARD)
-    if (
-        np.count_nonzero(hard) < _LEAST_EXAMPLES
-        or min(hard.shape) < REACH
-        or np.trace(channel) == 2
-    ):
+    is_noiseless = np.trace(channel) == 2
+    if is_noiseless or np.count_nonzero(hard) < _LEAST_EXAMPLES or min(hard.shape) < REACH:
         return None
 
     order, plan = _SETTINGS[effort]
@@ -138,8 +134,8 @@ def fit(
         return None
     # Bayes' rule. For a symmetric channel this is the DUDE's: flip if P(z | context) < 2δ(1 − δ).
     with np.errstate(divide="ignore"):
-        bars = np.log(channel[0]) - np.log(channel[1])
-    return NetworkRule(states, order, network, bars.astype(np.float32))
+        thresholds = np.log(channel[0]) - np.log(channel[1])
+    return NetworkRule(states, order, network, thresholds.astype(np.float32))
 
 
 def _loss_of_counts(

@@ -16,6 +16,7 @@ from dudenoise._pages.specks.batches import (
 )
 from dudenoise._pages.specks.layers import Layers, ShownPage, SoiledPage
 from dudenoise._pages.specks.survey import PageSurvey
+from dudenoise._pages.specks.twins import MOST_TWINS
 from dudenoise._pages.specks.views import PageView, Window
 from dudenoise._pages.training import TrainingPlan, train
 
@@ -48,7 +49,7 @@ class AttachedJudge:
     _batches: list[TrainingBatch] = field(default_factory=list)
     _old_share: float | None = None  # The chance to pick an old sample, relative to an added one.
 
-    def study(self, page: SoiledPage) -> None:
+    def collect(self, page: SoiledPage) -> None:
         """Adds a random choice of this page's ink samples to the training examples."""
         seen, blobs = self.layers.seen, page.shown.blobs
         # Hide the small added blobs, since `LooseJudge` removes such dirt first. It skips pictures,
@@ -63,10 +64,8 @@ class AttachedJudge:
         self._old_share = self._old_share or min(_OLD_SAMPLES * new / old, 1)
         shares = min(self.settings.dirt_per_page / new, 1) * np.where(added, 1, self._old_share)
         chosen = np.flatnonzero(usable & (self.layers.rng.random(len(points)) < shares))
-        table = view.table(points[chosen])
-        self._batches.append(
-            TrainingBatch(table, added[chosen], own_dirt[chosen] * self._old_share)
-        )
+        own_dirt = own_dirt[chosen] * self._old_share
+        self._batches.append(TrainingBatch(view.table(points[chosen]), added[chosen], own_dirt))
 
     def log_odds(self, stays: Mask, progress: Progress) -> Singles:
         """Returns the log odds of dirt for each ink sample of the real page.
@@ -82,15 +81,14 @@ class AttachedJudge:
         network, _ = train(executor, examples, self.settings.training, progress)
 
         view = _InkView(seen, self.layers.real_page, stays, self.settings)
-        asked = np.flatnonzero(view.is_open)
-        discounts = self.layers.discounts.ravel()[
-            seen.cells.of_samples(seen.blobs.positions[asked])
-        ]
-        log_odds[asked] = discounts + np.log(self._old_share or 1)
-        log_odds[asked[discounts <= _NEGLIGIBLE]] = -np.inf
-        asked = asked[discounts > _NEGLIGIBLE]
-        for start in range(0, len(asked), _SAMPLES_AT_ONCE):
-            some = asked[start : start + _SAMPLES_AT_ONCE]
+        judged = np.flatnonzero(view.is_open)
+        places = seen.cells.of_samples(seen.blobs.positions[judged])
+        discounts = self.layers.discounts.ravel()[places]
+        log_odds[judged] = discounts + np.log(self._old_share or 1)
+        log_odds[judged[discounts <= _NEGLIGIBLE]] = -np.inf
+        judged = judged[discounts > _NEGLIGIBLE]
+        for start in range(0, len(judged), _SAMPLES_AT_ONCE):
+            some = judged[start : start + _SAMPLES_AT_ONCE]
             log_odds[some] += predict(executor, network, view.table(seen.blobs.positions[some]))
         return log_odds
 
@@ -112,7 +110,7 @@ class _InkView:
         is_open = ink & near_paper.view(bool)
         if page.twins is not None:
             windows.append(Window(page.twins[0], 1, radius=_TWIN_RADIUS))
-            windows.append(Window(page.twins[0] > 127, 4 * zoom, radius=_TWIN_RADIUS))
+            windows.append(Window(page.twins[0] > MOST_TWINS, 4 * zoom, radius=_TWIN_RADIUS))
             is_open &= page.twins[0] < _SURE_TWINS
         # For each sample of the blobs, whether it needs judging: it is not surely print.
         self.is_open: Mask = is_open.ravel()[blobs.positions]

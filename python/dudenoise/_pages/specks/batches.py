@@ -52,6 +52,6 @@ def as_examples(batches: list[TrainingBatch]) -> Examples:
 
 def predict(executor: _core.Executor, network: _core.Network, table: Bytes) -> Singles:
     """The log odds of dirt for each row."""
-    return network.predict(
-        executor, Examples.from_tables([table], table[:, 0], _LIKELIHOODS).inputs()
-    )
+    unused_outcomes = np.zeros(len(table), np.uint8)
+    examples = Examples.from_tables([table], unused_outcomes, _LIKELIHOODS)
+    return network.predict(executor, examples.inputs())

@@ -45,7 +45,7 @@ _SURENESS = 8
 _HIDDEN_GLYPHS = 0.3
 # On each soiled page this share of the letters are mirrored. They stand for characters
 # that the page prints only once, whose strokes the networks would otherwise take for dirt.
-_STRANGE_LETTERS = 0.6
+_MIRRORED_LETTERS = 0.6
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,6 @@ class Layers:
         # once a round took all the dots for dirt, the next would have none to learn as print.
         self._agreed = np.minimum(chances, seen.mixture.chances)
         self._stays = np.minimum(_BENEFIT_OF_DOUBT * (1 - self._agreed), 1)
-        self._octaves = seen.lettering.octaves(seen.blobs.areas)
         self._usual_area = float(((chances * seen.blobs.areas).sum() + 1) / (chances.sum() + 1))
         self._dirtiness = self._measure(seen.places, seen.blobs.areas, chances)
         self._printed = seen.blobs.paint(chances < 0.5)
@@ -116,17 +115,10 @@ class Layers:
 
     def residues(self, areas: Tallies) -> Floats:
         """For blobs of these areas, the share of the page's own dirt that is left in the print."""
-        is_near = self.seen.zones.of_blobs <= BESIDE
-        # The last round may have taken dirt for print, so the survey's count is used if it is
-        # higher.
-        surveyed, judged, gone = (
-            np.bincount(self._octaves, is_near * part, 64)
-            for part in (
-                self.seen.mixture.chances,
-                self._chances,
-                self._chances * (1 - self._stays),
-            )
-        )
+        octaves, is_near = self.seen.octaves, self.seen.zones.of_blobs <= BESIDE
+        parts = self.seen.mixture.chances, self._chances, self._chances * (1 - self._stays)
+        surveyed, judged, gone = (np.bincount(octaves, is_near * part, 64) for part in parts)
+        # The last round may have taken dirt for print, so the higher of the two counts is used.
         residues = 1 - gone / (_UNDERCOUNT * np.maximum(surveyed, judged) + 1)
         return np.asarray(residues[self.seen.lettering.octaves(areas)])
 
@@ -150,15 +142,15 @@ class Layers:
     def _print(self) -> Mask:
         blobs, rng = self.seen.blobs, self.rng
         stays = rng.random(len(blobs)) < self._stays
-        is_strange = self.seen.lettering.letters & (rng.random(len(blobs)) < _STRANGE_LETTERS)
-        strange = np.flatnonzero(stays & is_strange)
-        ways, areas = rng.integers(1, 4, len(strange)), blobs.areas[strange]
-        mirrored = np.array([ways & 1, ways & 2]) > 0
+        is_mirrored = self.seen.lettering.letters & (rng.random(len(blobs)) < _MIRRORED_LETTERS)
+        mirrored = np.flatnonzero(stays & is_mirrored)
+        ways, areas = rng.integers(1, 4, len(mirrored)), blobs.areas[mirrored]
+        flips = np.array([ways & 1, ways & 2]) > 0
         ends = np.array([2 * blobs.tops + blobs.heights, 2 * blobs.lefts + blobs.widths]) - 1
-        pieces = [np.cumsum(areas) - areas, areas, *ends[:, strange] * mirrored, *1 - 2 * mirrored]
-        printed = blobs.paint(stays & ~is_strange)
+        pieces = [np.cumsum(areas) - areas, areas, *ends[:, mirrored] * flips, *1 - 2 * flips]
+        printed = blobs.paint(stays & ~is_mirrored)
         _core.stamp(
-            np.array(blobs.points(strange)), np.column_stack(pieces), printed.view(np.uint8)
+            np.array(blobs.points(mirrored)), np.column_stack(pieces), printed.view(np.uint8)
         )
         return printed
 
@@ -222,9 +214,9 @@ class Layers:
         A doubtful blob may be a real mark, so surer dirt of the same octave stands in for it.
         """
         shapes, sureness = moved.copy(), self._agreed**_SURENESS + 1e-30 * self.seen.doubtful
-        is_unsure = self.rng.random(len(moved)) > sureness[moved]
-        for octave in np.unique(self._octaves[moved[is_unsure]]):
-            takers = is_unsure & (self._octaves[moved] == octave)
-            weights = sureness * (self._octaves == octave)
+        octaves, is_unsure = self.seen.octaves, self.rng.random(len(moved)) > sureness[moved]
+        for octave in np.unique(octaves[moved[is_unsure]]):
+            takers = is_unsure & (octaves[moved] == octave)
+            weights = sureness * (octaves == octave)
             shapes[takers] = self.rng.choice(len(weights), takers.sum(), p=weights / weights.sum())
         return shapes

@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.progress import with_progress
-from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
+from dudenoise._base.types import Bytes, Floats, Mask, Progress, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._pages.specks.batches import (
     FEWEST_EXAMPLES,
@@ -52,7 +52,7 @@ class LooseJudge:
     _batches: list[TrainingBatch] = field(default_factory=list)
     _parts: list[Tallies] = field(default_factory=list)
 
-    def study(self, page: SoiledPage) -> None:
+    def collect(self, page: SoiledPage) -> None:
         """Adds this page's small blobs to the training examples."""
         seen, blobs = self.layers.seen, page.shown.blobs
         places, shares = seen.cells.of_blobs(blobs), _shares_shown(seen, blobs)
@@ -61,29 +61,27 @@ class LooseJudge:
         is_example &= is_clean_enough(own_dirt, ~page.is_added)
         is_example &= ~page.is_added | (self.layers.rng.random(len(blobs)) < shares)
         chosen = np.flatnonzero(is_example)
-        table = _describe(seen, page.shown, chosen)
-        self._batches.append(
-            TrainingBatch(table, page.is_added[chosen], (own_dirt / shares)[chosen])
-        )
+        table, own_dirt = _describe(seen, page.shown, chosen), (own_dirt / shares)[chosen]
+        self._batches.append(TrainingBatch(table, page.is_added[chosen], own_dirt))
         self._parts.append(_parts(seen, blobs)[chosen])
 
     def log_odds(self, progress: Progress) -> Floats | None:
         """The log odds of dirt for each blob of the real page. None if the examples are too few."""
         seen, (folds, training) = self.layers.seen, self.settings
-        examples, taught = as_examples(self._batches), np.concatenate(self._parts) % folds
-        if len(taught) - np.bincount(taught, minlength=1).max() < FEWEST_EXAMPLES:
+        examples, example_folds = as_examples(self._batches), np.concatenate(self._parts) % folds
+        if len(example_folds) - np.bincount(example_folds, minlength=1).max() < FEWEST_EXAMPLES:
             return None
         doubtful = np.flatnonzero(seen.doubtful)
         table = _describe(seen, self.layers.real_page, doubtful)
-        asked = _parts(seen, seen.blobs)[doubtful] % folds
-        log_odds = self.layers.discounts.ravel()[seen.places] - np.log(
-            _shares_shown(seen, seen.blobs)
-        )
+        blob_folds = _parts(seen, seen.blobs)[doubtful] % folds
+        log_shares = np.log(_shares_shown(seen, seen.blobs))
+        log_odds = self.layers.discounts.ravel()[seen.places] - log_shares
+        in_fold_weight = (1 - _OUT_OF_FOLD_WEIGHT) / (folds - 1)
         for fold, report in with_progress(range(folds), progress):
-            network, _ = train(seen.cells.executor, examples[taught != fold], training, report)
-            weight = np.where(
-                asked == fold, _OUT_OF_FOLD_WEIGHT, (1 - _OUT_OF_FOLD_WEIGHT) / (folds - 1)
+            network, _ = train(
+                seen.cells.executor, examples[example_folds != fold], training, report
             )
+            weight = np.where(blob_folds == fold, _OUT_OF_FOLD_WEIGHT, in_fold_weight)
             log_odds[doubtful] += weight * predict(seen.cells.executor, network, table)
         return np.where(seen.doubtful, log_odds + seen.mixture.evidence, -np.inf)
 
@@ -116,8 +114,7 @@ def _describe(seen: PageSurvey, page: ShownPage, chosen: Tallies) -> Bytes:
         _profiles(seen, letters, rows, columns),
     ]
     if page.twins is not None:
-        samples, areas = blobs.points(chosen), blobs.areas[chosen]
-        extras += [_means(plane[samples], areas)[:, None].astype(np.uint8) for plane in page.twins]
+        extras += [blobs.within(plane)[chosen, None].astype(np.uint8) for plane in page.twins]
     points = rows * blobs.shape[1] + columns
     return PageView(seen.cells.executor, windows).table(points, np.hstack(extras))
 
@@ -142,11 +139,6 @@ def _shapes(blobs: Blobs, chosen: Tallies) -> Bytes:
         128 + 600 * moments[4] / areas,
     ]
     return np.column_stack(measures).clip(0, 255).astype(np.uint8)
-
-
-def _means(values: Array, areas: Tallies) -> Floats:
-    """The mean for each blob, from `values` that are listed one blob after another."""
-    return np.asarray(np.add.reduceat(values, np.cumsum(areas) - areas, dtype=float) / areas)
 
 
 def _profiles(seen: PageSurvey, letters: Mask, rows: Tallies, columns: Tallies) -> Bytes:

@@ -81,7 +81,7 @@ def unmix(
     field = cells.density(crumbs, zones.room - zones.rooms[TOUCHING])
     is_clouded = cells.around(crumbs, _CLOUD_RADIUS) >= _CLOUD_CRUMBS
     # Only places where print is scarce can show how much dirt there is.
-    telling = _Region.of(zones, places, [False, is_clouded, True, True])
+    countable = _Region.of(zones, places, [False, is_clouded, True, True])
     margins = _Region.of(zones, places, [False, False, False, True])
 
     chances, rates, ceilings = np.zeros((3, len(blobs)))
@@ -90,9 +90,11 @@ def unmix(
     for octave in range(int(lettering.octaves(lettering.largest_mark)) + 1):
         members = doubtful & (octaves == octave)
         if octave:
-            field = _sharpened(field, places[members & telling.holds], telling.room)
+            field = _sharpened(field, places[members & countable.holds], countable.room)
         field /= (zones.room * field).sum() + 1e-9
-        most = _most_dirt(counts, telling.proves(members, field), margins.proves(members, field))
+        most = _most_dirt(
+            counts, countable.least_dirt(members, field), margins.least_dirt(members, field)
+        )
 
         cell, zone = places[members], zones.of_blobs[members]
         rare = _RARE_MARKS * (_RARE_CRUMBS if octave <= 1 else 1) / lettering.height**2
@@ -133,21 +135,21 @@ class _Region:
         holds = cells.reshape(len(parts), -1)[zones.of_blobs, places]
         return cls(holds, (zones.rooms * cells).sum(axis=0))
 
-    def proves(self, members: Mask, field: Singles) -> float:
+    def least_dirt(self, members: Mask, field: Singles) -> float:
         """A lower bound on the page's dirt among `members`, scaled up from those in the region."""
         seen = np.count_nonzero(members & self.holds)
         return float(max(seen - 1 - seen**0.5, 0) / ((self.room * field).sum() + 1e-9))
 
 
-def _most_dirt(smaller: list[float], proven: float, proven_by_margins: float) -> float:
+def _most_dirt(smaller: list[float], least: float, least_by_margins: float) -> float:
     """The cap on an octave's blobs of dirt, given the counts in the `smaller` octaves."""
     if not smaller:
-        return _LEEWAY * proven + 1
+        return _LEEWAY * least + 1
     last = smaller[-1]
     if last < _FEWEST_TO_GROW:
         # Dirt whose finest part the scanner has removed still shows in the margins.
-        return max(min(_LEEWAY * proven, last), _LEAST_GROWTH * last, proven_by_margins)
-    most = max(_LEEWAY * proven, _LEAST_GROWTH * last)
+        return max(min(_LEEWAY * least, last), _LEAST_GROWTH * last, least_by_margins)
+    most = max(_LEEWAY * least, _LEAST_GROWTH * last)
     # Once the counts fall they go on falling: the growth about doubles at most between octaves.
     if len(smaller) > 1 and smaller[-2] >= _FEWEST_TO_GROW:
         return min(most, (2 * last / smaller[-2] + _LEAST_GROWTH) * last)
@@ -180,11 +182,10 @@ def _fit(
     """
     chances = np.where(zones >= AROUND, _START_FAR, _START_NEAR)
     unexplained = 1 - chances
+    near_areas = areas[:AROUND] + _LEAST_AREA * areas.sum() + 1
     for _ in range(_ITERATIONS):
         count = min(float(chances.sum()), most)
-        near = np.bincount(zones, unexplained, AROUND)[:AROUND] / (
-            areas[:AROUND] + _LEAST_AREA * areas.sum() + 1
-        )
+        near = np.bincount(zones, unexplained, AROUND)[:AROUND] / near_areas
         marks = np.append(near, _FAR_PRINT * near.mean()) + rare
         total = count * shares + marks[zones] + crowds
         chances, unexplained = count * shares / total, marks[zones] / total

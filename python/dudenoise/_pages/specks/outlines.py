@@ -21,24 +21,24 @@ _SLACK, _MOST_EVIDENCE = 1.5, 8
 _MOST_LETTERS = 500  # More describe the print no better, and take longer.
 
 
-def outline_log_odds(blobs: Blobs, letters: Mask, chances: Floats, asked: Mask) -> Floats:
-    """The log likelihood ratio of dirt to print for the `asked` blobs, and 0 for the others.
+def outline_log_odds(blobs: Blobs, letters: Mask, chances: Floats, wanted: Mask) -> Floats:
+    """The log likelihood ratio of dirt to print for the `wanted` blobs, and 0 for the others.
 
     It is never negative, since large dirt is as smooth as print. The print is learnt from the
     `letters`, and the dirt from each blob by its chance of being dirt.
     """
-    taught = np.zeros(len(blobs), bool)
-    taught[np.flatnonzero(letters)[:: np.count_nonzero(letters) // _MOST_LETTERS + 1]] = True
-    listed = (asked | taught).take(blobs.owners)
+    is_example = np.zeros(len(blobs), bool)
+    is_example[np.flatnonzero(letters)[:: np.count_nonzero(letters) // _MOST_LETTERS + 1]] = True
+    listed = (wanted | is_example).take(blobs.owners)
     patterns, owners = _patterns(blobs, blobs.positions[listed]), blobs.owners[listed]
     patterns, owners = patterns[patterns != _SOLID], owners[patterns != _SOLID]
     of_dirt, of_print = (
-        np.bincount(patterns, weights[owners], _PATTERNS) for weights in (chances, taught)
+        np.bincount(patterns, weights[owners], _PATTERNS) for weights in (chances, is_example)
     )
     mean = (of_dirt / (of_dirt.sum() + 1) + of_print / (of_print.sum() + 1)) / 2 + 1e-9
     dirt, printed = ((each + _PRIOR * mean) / (each.sum() + _PRIOR) for each in (of_dirt, of_print))
     sums = np.bincount(owners, np.log(dirt / printed)[patterns], len(blobs))
-    return np.where(asked, sums / _OVERLAP - _SLACK, 0).clip(0, _MOST_EVIDENCE)
+    return np.where(wanted, sums / _OVERLAP - _SLACK, 0).clip(0, _MOST_EVIDENCE)
 
 
 def _patterns(blobs: Blobs, positions: Tallies) -> Tallies:

@@ -95,11 +95,9 @@ class _TonedScan(Scan):
 
     def _picture(self, frames: Array) -> Picture:
         source = self._source
-        samples, known = (
-            None if stack is None else source.layout.by_channel(stack)[:, self._index]
-            for stack in (frames, source.finite)
-        )
-        assert samples is not None
+        by_channel, finite = source.layout.by_channel, source.finite
+        known = None if finite is None else by_channel(finite)[:, self._index]
+        samples = by_channel(frames)[:, self._index]
         return Picture(source, samples, known, None, "balanced", no_progress)
 
     @cached_property

@@ -95,20 +95,17 @@ class Caveat(StrEnum):
     )
 
 
-class Separation(NamedTuple):
-    removals: list[Removal]
-    note: str
-
-
-def separate(seen: PageSurvey, strength: float, effort: Effort, progress: Progress) -> Separation:
-    """Finds the dirt: with networks if the page has enough to learn from, else cautiously."""
+def separate(
+    seen: PageSurvey, strength: float, effort: Effort, progress: Progress
+) -> tuple[list[Removal], str]:
+    """The dirt and a note. It uses networks if the page has enough to learn from."""
     can_learn = seen.has_print and seen.has_paper()
     removals = None
     if can_learn and seen.mixture.chances.sum() >= _FEWEST_BLOBS:
         removals = _learn(seen, strength, _SETTINGS[effort], progress)
     if removals is None:
         removals = [_safe_verdicts(seen, strength).loose()]
-    return Separation(removals, _caveat(seen, any(len(found.positions) for found in removals)))
+    return removals, _caveat(seen, any(len(found.positions) for found in removals))
 
 
 def forecast_note(seen: PageSurvey, strength: float) -> str:
@@ -127,7 +124,7 @@ def _caveat(seen: PageSurvey, has_dirt: bool | np.bool_) -> str:
 
 def _safe_verdicts(seen: PageSurvey, strength: float) -> Verdicts:
     """Verdicts from the survey alone, which remove only small blobs on blank paper."""
-    is_small = seen.lettering.octaves(seen.blobs.areas) <= _SAFE_OCTAVE
+    is_small = seen.octaves <= _SAFE_OCTAVE
     chances = seen.mixture.chances * (is_small & seen.blank.ravel()[seen.places])
     with np.errstate(divide="ignore"):
         log_odds = np.log(chances) - np.log1p(-chances)
@@ -141,27 +138,24 @@ def _learn(
     rng, chances = np.random.default_rng(0), seen.mixture.chances
     height, width = seen.blobs.shape
     factor = min(_USUAL_SAMPLES * seen.lettering.zoom**2 / (height * width), _MOST_FACTOR)
-    for number, report in with_progress(
-        range(len(settings.rounds)), lambda done: progress(done / 2)
-    ):
-        is_last = number == len(settings.rounds) - 1
+    rounds = range(len(settings.rounds))
+    for number, report in with_progress(rounds, lambda done: progress(done / 2)):
+        is_last = number == rounds[-1]
         layers = Layers(seen, chances, is_last and settings.uses_twins, rng)
         loose = LooseJudge(layers, settings.loose)
         attached = AttachedJudge(layers, settings.attached)
         for _ in range(max(round(factor * settings.rounds[number]), 1)):
             page = layers.soil()
-            loose.study(page)
+            loose.collect(page)
             if is_last:
-                attached.study(page)
+                attached.collect(page)
         log_odds = loose.log_odds(report)
         if log_odds is None:
             return None
         chances = _chances(log_odds, seen.mixture.ceilings)
     assert log_odds is not None
-    twins = layers.real_page.twins
-    verdicts = Verdicts(
-        seen, log_odds, strength, settings.mark_cost, None if twins is None else twins[0]
-    )
+    twins = None if layers.real_page.twins is None else layers.real_page.twins[0]
+    verdicts = Verdicts(seen, log_odds, strength, settings.mark_cost, twins)
     on_print = attached.log_odds(~verdicts.is_loose_dirt, lambda done: progress((1 + done) / 2))
     return [verdicts.loose(), verdicts.attached(on_print)]
 

@@ -17,8 +17,7 @@ from dudenoise._pages.specks.repeats import find_repeats, neighbours
 from dudenoise._pages.specks.twins import has_twins
 from dudenoise._pages.specks.zones import BESIDE, FINE, Zones
 
-# The networks need as much print as this many letters have. With less they would know too few
-# marks.
+# The networks need the ink of this many letters. With less they would know too few marks.
 _LEAST_PRINT = 10
 # This many large blobs on one edge show that it cuts through print. Fewer spare more dirt on edges.
 _FEWEST_CUT = 3
@@ -59,13 +58,21 @@ class PageSurvey:
         return mixture.given(np.where(self.tint, _TINT_LOG_ODDS, evidence))
 
     @cached_property
+    def octaves(self) -> Tallies:
+        """The size class of each blob."""
+        return self.lettering.octaves(self.blobs.areas)
+
+    @cached_property
+    def in_picture(self) -> Mask:
+        """For each blob, whether it lies in a picture."""
+        return np.asarray(self.pictures.ravel()[self.places])
+
+    @cached_property
     def type_sizes(self) -> Floats:
         """For each blob, the size of the marks near it relative to the usual, which is 1."""
-        cells, letters = self.cells, self.lettering.letters
+        cells, places, letters = self.cells, self.places, self.lettering.letters
         counts, areas = (
-            cells.around(cells.tally(self.places[letters], weights), _TEXT_RADIUS).ravel()[
-                self.places
-            ]
+            cells.around(cells.tally(places[letters], weights), _TEXT_RADIUS).ravel()[places]
             for weights in (None, self.blobs.areas[letters] / self.lettering.area)
         )
         is_small = (counts > _SMALL_TYPE_LETTERS) & (areas < _SMALL_TYPE * counts)
@@ -112,7 +119,6 @@ def survey(executor: _core.Executor, ink: Mask, valid: Mask | None, tints: bool)
         around = neighbours(executor, blobs, candidates)
     repeats = find_repeats(executor, blobs, candidates, around)
     doubtful = ~(solid | repeats | pictures.ravel()[places])
-
     doubtful &= ~_is_cropped_print(blobs, lettering, solid)
 
     # A blob with twins is print, except in thick dirt away from text, where twins arise by chance.

@@ -11,6 +11,7 @@ from dudenoise._image.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
 from dudenoise._pages.letters import Lettering
 
+MOST_TWINS = 127  # Out of 255: above this, most of a letter's twins have ink at a sample.
 _FEWEST_PRINTS = 3  # In a group of twins. Fewer cover rarer characters, and dirt that is alike.
 # Twins prove a mark only above this area, and above this ratio of outline² to area (20 for a disc).
 # Smaller or rounder blobs have so few shapes that dirt has twins by chance.
@@ -22,7 +23,7 @@ _LEAST_AREA, _LONGEST_SIDE = 0.3, 3
 _LONGEST_IN_KERNEL = 500  # `_core.group_twins` refuses samples 512 or more from a blob's centroid.
 # A glyph's picture reaches this share of a letter above and below it, for its dots and accents, and
 # this many samples to each side. More takes in parts of its neighbours.
-_HEADROOM, _ELBOWROOM = 0.6, 2
+_HEADROOM, _SIDE_MARGIN = 0.6, 2
 # The most glyphs, and prints averaged for each. More glyphs cover rarer characters, and take longer
 # to match. More prints give a smoother mean, but include dirtier ones.
 _MOST_GLYPHS, _MOST_PRINTS = 200, 16
@@ -62,7 +63,7 @@ class GlyphSet:
         usable = np.flatnonzero(is_usable)[np.argsort(soiling, kind="stable")[:_MOST_BLOBS]]
         groups, centroids = _grouped(executor, blobs, usable)
 
-        room = np.array([round(_HEADROOM * lettering.height), _ELBOWROOM])
+        room = np.array([round(_HEADROOM * lettering.height), _SIDE_MARGIN])
         margin = room.max() + _JITTER
         page = np.pad(printed.view(np.uint8), margin)
         sizes, pictures = np.bincount(groups), []

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dudenoise._base.types import Array, Bytes, Floats, Mask, Singles, Tallies
+from dudenoise._base.types import Bytes, Floats, Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._pages.specks.survey import PageSurvey
+from dudenoise._pages.specks.twins import MOST_TWINS
 from dudenoise._pages.specks.zones import AROUND, Zones
 from dudenoise._pages.training import probabilities
 
@@ -19,7 +20,6 @@ _BELOW_MARKS = 1.05
 _PARING = 2.6
 # The extra log odds needed to remove ink that all of a letter's twins have, such as an i's dot.
 _TWIN_COST = 4
-_MOST_TWINS = 127  # Out of 255: above this, most of a letter's twins have ink at a sample.
 # Whatever the networks say, a blob stays if its ceiling (see `_ceilings`) is below these odds.
 _LEAST_CEILING = 0.4
 # The rate of marks in unusual places, in each zone, relative to that of their shape near print.
@@ -61,23 +61,16 @@ class Verdicts:
         self._seen, self._log_odds, self._boost = seen, log_odds, float(np.log(strength))
         self._least_ceiling = _LEAST_CEILING / strength
         areas, lettering = seen.blobs.areas, seen.lettering
-        is_mark = (
-            (areas > lettering.crumb)
-            & (areas < _MARK_STEMS * lettering.stem)
-            & (log_odds < _MARK_LOG_ODDS)
-        )
-        marks = areas[is_mark & ~seen.pictures.ravel()[seen.places]]
-        self._mark = (
-            float(np.median(marks))
-            if len(marks) > _FEWEST_MARKS
-            else _CRUMBS_PER_MARK * lettering.crumb
-        )
+        is_mark = (areas > lettering.crumb) & (areas < _MARK_STEMS * lettering.stem)
+        marks = areas[is_mark & (log_odds < _MARK_LOG_ODDS) & ~seen.in_picture]
+        self._mark = _CRUMBS_PER_MARK * lettering.crumb  # The area of the usual mark.
+        if len(marks) > _FEWEST_MARKS:
+            self._mark = float(np.median(marks))
 
-        self._stakes = self._octaves_over_mark(areas / seen.type_sizes, _BELOW_MARKS).clip(0, 1)
+        self._stakes = (np.log2(areas / seen.type_sizes / self._mark) + _BELOW_MARKS).clip(0, 1)
         self._stakes *= _STAKES[_zones(seen, log_odds)]
-        self.is_loose_dirt: Mask = (
-            log_odds + self._boost > mark_cost * self._stakes + self._twin_costs(seen.blobs)
-        )
+        needed = mark_cost * self._stakes + self._twin_costs(seen.blobs)
+        self.is_loose_dirt: Mask = log_odds + self._boost > needed
         self.is_loose_dirt &= _ceilings(seen, log_odds) > self._least_ceiling
 
     def loose(self) -> Removal:
@@ -86,13 +79,11 @@ class Verdicts:
         positions = blobs.samples(is_dirt)
         if self._twins is not None:  # A speck may have fallen on the dot of an i.
             is_large = is_dirt & (blobs.areas > self._mark)
-            is_shared = (self._twins.ravel()[blobs.positions] > _MOST_TWINS) & is_large[
-                blobs.owners
-            ]
+            is_shared = self._twins.ravel()[blobs.positions] > MOST_TWINS
+            is_shared &= is_large[blobs.owners]
             has_mark = blobs.means(is_shared) * blobs.areas > self._mark / 2
-            positions = blobs.positions[
-                is_dirt[blobs.owners] & ~(is_shared & has_mark[blobs.owners])
-            ]
+            is_spared = is_shared & has_mark[blobs.owners]
+            positions = blobs.positions[is_dirt[blobs.owners] & ~is_spared]
         return Removal(positions, doubts)
 
     def attached(self, log_odds: Singles) -> Removal:
@@ -119,7 +110,7 @@ class Verdicts:
         is_spared = np.bincount(hosts, log_odds + self._boost - _PARING, len(blobs)) < 0
         is_spared |= blobs.areas <= seen.lettering.largest_mark  # It has been judged whole already.
         is_spared &= 2 * np.bincount(owners, minlength=len(blobs)) > blobs.areas
-        is_spared &= (self._stakes > 0) & ~seen.pictures.ravel()[seen.places]
+        is_spared &= (self._stakes > 0) & ~seen.in_picture
         doubts = _doubts(pieces, is_dirt & (pieces.areas > self._mark), sureness)
         return Removal(positions[~is_spared[owners]], doubts)
 
@@ -128,7 +119,7 @@ class Verdicts:
         seen, blobs = self._seen, self._seen.blobs
         is_pared = np.zeros(len(blobs), bool)
         is_pared[blobs.owners[np.searchsorted(blobs.positions, removed)]] = True
-        ink = blobs.paint(is_pared & ~seen.pictures.ravel()[seen.places])
+        ink = blobs.paint(is_pared & ~seen.in_picture)
         ink.ravel()[removed] = False
         return Blobs.of(seen.cells.executor, ink, int(_SHRED * self._mark)).positions
 
@@ -136,10 +127,7 @@ class Verdicts:
         """The extra log odds needed to remove each blob, by how much of it the glyphs explain."""
         if self._twins is None:
             return 0
-        return _TWIN_COST * blobs.means(self._twins.ravel()[blobs.positions]) / 255
-
-    def _octaves_over_mark(self, areas: Array, more: float = 0) -> Floats:
-        return np.asarray(np.log2(areas / self._mark) + more)
+        return _TWIN_COST * blobs.within(self._twins) / 255
 
 
 def _zones(seen: PageSurvey, log_odds: Floats) -> Tallies:
@@ -155,9 +143,9 @@ def _ceilings(seen: PageSurvey, log_odds: Floats) -> Floats:
 
     Such a mark is likelier if the page often prints its shape, as a colon's dots match an i's.
     """
-    blobs, octaves = seen.blobs, seen.lettering.octaves(seen.blobs.areas)
+    blobs, octaves = seen.blobs, seen.octaves
     shapes, chances = blobs.shapes, probabilities(log_odds)
-    is_mark = (blobs.areas <= seen.lettering.largest_mark) & ~seen.pictures.ravel()[seen.places]
+    is_mark = (blobs.areas <= seen.lettering.largest_mark) & ~seen.in_picture
     is_mark &= (octaves > 0) & ((log_odds < 0) | (seen.mixture.chances < _SURE_MARK))
     shares = (np.bincount(shapes, chances)[shapes] - chances + 0.5) / (
         np.bincount(octaves, chances)[octaves] + 1

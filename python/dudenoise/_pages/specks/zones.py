@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from dudenoise import _core
 from dudenoise._base.types import Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import widened
@@ -47,7 +48,7 @@ class Zones:
         of_cells = (~widened(cells.executor, covered, _REACHES[0])).astype(np.uint8)
         of_blobs = of_cells.ravel()[places].astype(np.int64)
         for reach in _REACHES[1:]:
-            counts = fine.counts_around(anchors, reach)
+            counts = _core.box_sums(cells.executor, anchors, 2 * reach + 1)
             of_cells += counts == 0
             of_blobs += counts.ravel()[places] <= sizeable
         is_paper = ~covered if valid is None else ~covered & (fine.sums(~valid) == 0)

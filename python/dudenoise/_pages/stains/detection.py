@@ -13,8 +13,8 @@ from dudenoise._pages.sheet import Sheet, light_scale, smoothed
 from dudenoise._pages.stains import ghosts
 
 _GLANCE, _MIDDLE = 256, 900  # The sides of the parts that rule out a photograph, and are measured.
-_REACH = 12  # The radius of the local extremes in `skew`.
-_MOST_SKEW = 0.6  # Nearly all manuscripts are under this, and nearly all photographs over it.
+_REACH = 12  # The radius of the local extremes in `skewness`.
+_MOST_SKEWNESS = 0.6  # Nearly all manuscripts are under this, and nearly all photographs over it.
 _LEAST_PAPER = 0.5  # The share of a page that is neither ink nor picture.
 _FEWEST_STROKES, _STROKE_LENGTH = 10, 4  # Blobs that are this many stroke widths long.
 # Paper is stained if this share of it is darker than its colour by the second share.
@@ -41,7 +41,7 @@ def _middle(sample: Source, side: int) -> Singles:
 def _paper(sample: Source) -> Array | None:
     """The light of the paper at many places, or None if the image is no page."""
     executor = sample.executor
-    if skew(executor, _middle(sample, _GLANCE)) > _MOST_SKEW:
+    if skewness(executor, _middle(sample, _GLANCE)) > _MOST_SKEWNESS:
         return None
     channels = _middle(sample, _MIDDLE)
     sheet = Sheet.of(executor, channels)
@@ -55,7 +55,7 @@ def _paper(sample: Source) -> Array | None:
     return spread_sample(smoothed(executor, channels.mean(axis=0)), paper)
 
 
-def skew(executor: _core.Executor, channels: Singles) -> float:
+def skewness(executor: _core.Executor, channels: Singles) -> float:
     """How far the light lies under its local maximum, over how far it lies above its minimum.
 
     Dark ink on paper gives well under 1, a photograph about 1, and a negative more.

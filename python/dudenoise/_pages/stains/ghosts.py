@@ -44,9 +44,8 @@ def is_front(sheet: Sheet, channels: Singles, pictures: Mask, strength: float) -
     sharpness = rims.sharpness / np.average(rims.sharpness, weights=weights)
     scores = sharpness * rims.slopes / np.sqrt(usual * slopes / total)
 
-    needed = np.where(
-        (rims.sharpness * blobs.strokes > _BOLD) | _are_coloured(sheet, channels), _NEARLY_SHARP, 1
-    )
+    is_bold = rims.sharpness * blobs.strokes > _BOLD
+    needed = np.where(is_bold | _are_coloured(sheet, channels), _NEARLY_SHARP, 1)
     is_crisp = sharpness > needed * max(strength, 1) ** 0.5
     is_crisp &= rims.peaks > _PLAIN_DARKNESS * sheet.faintest
     is_crisp &= np.maximum(blobs.heights, blobs.widths) > _PLAIN_LENGTH * sheet.stroke

@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.progress import no_progress
-from dudenoise._base.types import FULL_STRENGTH, Mask, Progress, Singles, Strength
+from dudenoise._base.types import Mask, Progress, Singles, Strength
 from dudenoise._engine.method import Cleaned, Forecast, Halo, Method, TileSize, Unchanged
 from dudenoise._image.filters import widened
 from dudenoise._image.picture_stack import PictureStack
@@ -23,13 +23,13 @@ _NO_PAGE = (
     "Not cleaned: the image shows no dark ink on plain paper, and Stains is for scanned pages."
 )
 _SOFT_EDGE = 2  # This many samples around the ink keep their darkness, and one more fades out.
-_MOST_SKEW = 0.9  # Higher accepts pages that are more picture than print, and more photographs.
+_MOST_SKEWNESS = 0.9  # Higher accepts pages that are more picture than print, and more photographs.
 _LEAST_PAPER = 0.1  # Of a page, pictures and ink leave at least this share.
 
 
 @dataclass
 class StainMethod(Method):
-    strength: Strength = FULL_STRENGTH
+    strength: float = 1
 
     name = "stains"
     halo = Halo(rows=128, columns=128)
@@ -41,14 +41,14 @@ class StainMethod(Method):
         source.require_gray("Stains")
 
     def with_strength(self, strength: Strength) -> Method:
-        return replace(self, strength=strength) if strength.luma else Unchanged()
+        return replace(self, strength=strength.luma) if strength.luma else Unchanged()
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
         stack, note = PictureStack(source, "balanced"), ""
         for picture in stack.pictures(progress):
             scale = light_scale(picture)
             channels = picture.working(scale)
-            changes = remove_stains(source.executor, channels, self.strength.luma)
+            changes = _remove_stains(source.executor, channels, self.strength)
             if changes is None:
                 note = _NO_PAGE
             else:
@@ -60,17 +60,14 @@ class StainMethod(Method):
         return Forecast(self.name, self.run(source.sample(), no_progress).note)
 
 
-def remove_stains(executor: _core.Executor, channels: Singles, strength: float) -> Mask | None:
+def _remove_stains(executor: _core.Executor, channels: Singles, strength: float) -> Mask | None:
     """Cleans `channels` in place, and returns where they may have changed. None if not a page."""
-    if detection.skew(executor, channels) > _MOST_SKEW:
+    if detection.skewness(executor, channels) > _MOST_SKEWNESS:
         return None
     sheet = Sheet.of(executor, channels)
     pictures = find_pictures(sheet, channels)
-    ink = widened(
-        executor,
-        sheet.blobs.paint(ghosts.is_front(sheet, channels, pictures, strength)),
-        _SOFT_EDGE,
-    )
+    is_ink = ghosts.is_front(sheet, channels, pictures, strength)
+    ink = widened(executor, sheet.blobs.paint(is_ink), _SOFT_EDGE)
     if (ink | pictures).mean() > 1 - _LEAST_PAPER:
         return None
     inked, kept = (_core.box_mean(executor, mask.astype(np.float32), 1) for mask in (ink, pictures))

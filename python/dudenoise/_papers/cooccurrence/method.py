@@ -29,7 +29,7 @@ _SIGNIFICANCE = 4
 @dataclass
 class CooccurrenceMethod(Method):
     noise: SaltPepper
-    contrast_bins: int = 4
+    contrast_bins: int
 
     name = "cooccurrence"
 

@@ -9,8 +9,8 @@ import numpy as np
 from dudenoise._base.types import Floats, Tallies
 from dudenoise._noise import Gaussian
 from dudenoise._noise.gaussian import rounded_density, upper_tails
-from dudenoise._papers.idude.prediction import ErrorModel, best_predictor
-from dudenoise._papers.idude.state import ContextSettings
+from dudenoise._papers.idude.prediction import ErrorModel
+from dudenoise._papers.idude.state import ContextSettings, IdudeState
 from dudenoise._papers.idude.task import LARGE, IdudeTask
 
 # Noise is heavy from this σ on, at 256 levels, and gets a second iteration, which pays from about
@@ -46,12 +46,10 @@ def default_model(context: str | None, heavy: bool, samples: int) -> ContextSett
     The table has no WGT model for heavy noise. That gets few activity classes, since finer ones
     tell nothing there.
     """
+    if context == "wgt" and heavy:
+        return ContextSettings(classes=8, texture_bits=10)
     if context == "wgt":
-        return (
-            ContextSettings(classes=8, texture_bits=10)
-            if heavy
-            else ContextSettings(classes=32, texture_bits=6)
-        )
+        return ContextSettings(classes=32, texture_bits=6)
     if heavy:
         return ContextSettings(classes=32, clusters=192)
     return ContextSettings(classes=96 if samples >= LARGE else 32, clusters=256)
@@ -64,16 +62,14 @@ def remove_gaussian(task: IdudeTask, noise: Gaussian) -> None:
     rivals = [
         replace(contexts, gradient_threshold=g, gradient_weight=alpha) for g, alpha in _PREDICTORS
     ]
-    contexts = best_predictor(task.frame, rivals)
+    contexts = rivals[int(task.frame.total(IdudeState.prediction_errors, rivals).argmin())]
     iterations = task.iterations or (2 if heavy else 1)
     for iteration in range(iterations):
         this = _LATER if iteration else _FIRST
-        model = ErrorModel(
-            task.frame,
-            replace(
-                contexts, prior_samples=this.prior_samples, learns_from_noisy=this.learns_from_noisy
-            ),
+        contexts = replace(
+            contexts, prior_samples=this.prior_samples, learns_from_noisy=this.learns_from_noisy
         )
+        model = ErrorModel(task.frame, contexts)
         unexplained = min(sigma, _WIDEST * levels) * math.sqrt(1 - this.leak)
         errors = laplacian_gaussians(model.histograms.errors, unexplained, this.averaged)
         channel = Gaussian(unexplained).matrix(levels)
@@ -95,15 +91,13 @@ def laplacian_gaussians(observed: Tallies, sigma: float, averaged: float) -> Flo
         variance - sigma * sigma * (1 + 1 / averaged) - fraction * (1 - fraction), 0
     )
     theta = spread / (spread + 1 + np.sqrt(2 * spread + 1))
-    laplacians = (1 - fraction) * theta ** abs(errors - below) + fraction * theta ** abs(
-        errors - below - 1
-    )
+    lower, upper = theta ** abs(errors - below), theta ** abs(errors - below - 1)
+    laplacians = (1 - fraction) * lower + fraction * upper
 
     # Appendix A's closed form overflows; over so few levels the convolution itself is cheap.
     deviation = sigma / math.sqrt(averaged)
-    gaussian = rounded_density(
-        upper_tails(deviation, min(math.ceil(_GAUSSIAN_REACH * deviation), white) + 1)
-    )
+    reach = min(math.ceil(_GAUSSIAN_REACH * deviation), white)
+    gaussian = rounded_density(upper_tails(deviation, reach + 1))
     blurred = np.array([np.convolve(row, gaussian, "same") for row in laplacians])
     distributions: Floats = blurred / blurred.sum(axis=1, keepdims=True)
     return distributions

@@ -42,9 +42,8 @@ class ErrorModel:
         learnt = IterationStatistics(model)
         if model.clusters:
             vectors = np.concatenate(frame.total(IdudeState.sample_contexts, learnt))
-            learnt = IterationStatistics(
-                model, _core.Codebook(frame.executor, vectors, model.clusters)
-            )
+            codebook = _core.Codebook(frame.executor, vectors, model.clusters)
+            learnt = learnt._replace(codebook=codebook)
         quantise = _uniform_classes if model.clusters else _equal_count_classes
         class_of, count = quantise(frame.total(IdudeState.activities, learnt), model.classes)
         learnt = learnt._replace(class_of=class_of, class_count=count)
@@ -65,11 +64,6 @@ class ErrorModel:
 
     def apply_channel(self, errors: Floats, channel: Floats, loss: Floats | None) -> None:
         self._frame.update(IdudeState.apply_channel, errors, channel, loss)
-
-
-def best_predictor(frame: IdudeFrame, models: list[ContextSettings]) -> ContextSettings:
-    """The one of `models` whose fixed predictor comes nearest to the observed samples."""
-    return models[int(frame.total(IdudeState.prediction_errors, models).argmin())]
 
 
 def _equal_count_classes(activities: Tallies, count: int) -> tuple[Bytes, int]:

@@ -1,7 +1,7 @@
 """The shifting DUDE, for images whose character changes from place to place."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -39,9 +39,9 @@ class ShiftingMethod(Method):
     """S-DUDE, for one sequence or one frame."""
 
     channel: Floats
-    options: DudeOptions = field(default_factory=DudeOptions)
-    shifts: int | None = None
-    scan: str = "hilbert"
+    options: DudeOptions
+    shifts: int | None
+    scan: str
 
     name = "sdude"
 
@@ -59,11 +59,8 @@ class ShiftingMethod(Method):
             )
 
     def run(self, source: Source, progress: Progress) -> Cleaned:
-        codes, options, executor = (
-            source.symbols(self.channel.shape[1]),
-            self.options,
-            source.executor,
-        )
+        options, executor = self.options, source.executor
+        codes = source.symbols(self.channel.shape[1])
         problem = WholeProblem(executor, codes, source.array.ndim, options.risks(self.channel))
         plan = _ShiftPlan(options.search(problem)[0], self.shifts, penalty=0.0)
         if self.shifts is None or (self.shifts > 0 and options.leaves_order_open):

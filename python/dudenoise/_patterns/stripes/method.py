@@ -56,7 +56,7 @@ class StripeMethod(Method):
         zero, is_clipped = profiles.zero_of(plane, scale), are_clipped(plane)
         unused = is_clipped if picture.known is None else is_clipped | ~picture.known[0]
         for correction in fixed.corrections(self.pattern, picture.first_plane, scale):
-            _outside(unused, plane, correction, min(self.strength, 1))
+            _apply_except(unused, plane, correction, min(self.strength, 1))
         if Along.COLUMNS in self.directions:
             self._destripe(executor, plane, unused, zero)
         if Along.ROWS in self.directions:
@@ -78,7 +78,7 @@ class StripeMethod(Method):
         is_obeyed = self.is_named and self.pattern is None
         if seen.are_whole or (not self._drifts(executor, plane) and (is_obeyed or seen.are_likely)):
             correction = profiles.measure(executor, known[:, None], zero)
-            _outside(unused, plane, correction, min(self.strength, 1))
+            _apply_except(unused, plane, correction, min(self.strength, 1))
         del known
 
         least, widest = (0.0, lone.WIDEST) if self.is_named else (signs.HALF, 1)
@@ -91,13 +91,15 @@ class StripeMethod(Method):
         if self._drifts(executor, plane):
             black = None if zero is None else profiles.below_black(plane, zero)
             stripes = drift.measure(executor, plane, black, self.strength)
-            _outside(unused & ~bad, plane, profiles.Correction(stripes, black), 1)
+            _apply_except(unused & ~bad, plane, profiles.Correction(stripes, black), 1)
 
     def _drifts(self, executor: _core.Executor, plane: Singles) -> bool:
         return self.is_named and drift.share(executor, plane) * self.strength > _DRIFTING
 
 
-def _outside(unused: Mask, plane: Singles, correction: profiles.Correction, share: float) -> None:
+def _apply_except(
+    unused: Mask, plane: Singles, correction: profiles.Correction, share: float
+) -> None:
     """Applies a share of a correction, except to samples that are clipped or hold no data."""
     kept = plane[unused]
     correction.apply(plane, share)

@@ -64,10 +64,10 @@ def measure(executor: _core.Executor, samples: Singles, zero: float | None) -> C
     black = below_black(samples, zero)
     gains = Correction(solve(executor, samples, black), black)
     some = samples[:: len(samples) // _TESTED_ROWS + 1]
-    return min(offsets, gains, key=lambda each: _left(some, each))
+    return min(offsets, gains, key=lambda each: _remaining_steps(some, each))
 
 
-def _left(samples: Singles, correction: Correction) -> float:
+def _remaining_steps(samples: Singles, correction: Correction) -> float:
     """The size of the steps that remain in each block."""
     limit, rest = 3 * typical(np.diff(samples[0::2], axis=2)), samples.copy()
     correction.apply(rest)
@@ -101,12 +101,7 @@ def solve(executor: _core.Executor, samples: Singles, black: float | None) -> Si
     weights, priors = (np.reciprocal(each, dtype=np.float32) for each in (variances, spreads))
     profiles = _core.solve_profiles(executor, means, weights, np.zeros_like(levels), priors)
     limit = _OUTLIER * profiles.std()
+    clipped, no_steps = profiles.clip(-limit, limit), np.zeros_like(means)
     stiffness = np.full_like(means, (_BROADEST * levels.shape[1]) ** 2 / 2)
-    shading = _core.solve_profiles(
-        executor,
-        np.zeros_like(means),
-        stiffness,
-        profiles.clip(-limit, limit),
-        np.ones_like(levels),
-    )
+    shading = _core.solve_profiles(executor, no_steps, stiffness, clipped, np.ones_like(levels))
     return profiles - shading

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Floats, Mask, Singles
+from dudenoise._base.types import Array, Floats, Mask, Singles
 from dudenoise._image.frames import Frames, working
 from dudenoise._image.pictures import Scale
 from dudenoise._image.subsets import middle_of, quantile
@@ -170,7 +170,7 @@ class StripeSurvey:
         return working((channels / len(channels)).sum(axis=0), self._scale)
 
 
-def _bands(length: int) -> slice | np.ndarray[tuple[int], np.dtype[np.intp]]:
+def _bands(length: int) -> slice | Array:
     if length <= _BANDS * lone.ROWS:
         return slice(None)
     starts = np.linspace(0, length - lone.ROWS, _BANDS).round().astype(np.intp)

@@ -17,7 +17,7 @@ WIDTH = 2.5  # In deviations: a step this far from the mean counts a quarter.
 _CALM = 1.5  # Times the median change along the stripes: a step there counts half.
 _FIRST_ROWS = 31  # Their median is the first guess.
 _ROUNDS = 3
-_PILED = 0.002  # An extreme value that this share of the samples have is a limit.
+_CLIPPED = 0.002  # An extreme value that this share of the samples have is a limit.
 _TINY = 1e-6
 
 
@@ -76,7 +76,7 @@ def are_clipped(plane: Singles) -> Mask:
     some = spread_sample(plane)
     some, clipped = some[~np.isnan(some)], np.zeros(plane.shape, bool)
     for end in {some.min(), some.max()} if len(some) else ():
-        if _PILED < np.mean(some == end) < 1:
+        if _CLIPPED < np.mean(some == end) < 1:
             clipped |= plane == end
     return clipped
 
