@@ -1,9 +1,11 @@
+import gzip
 import io
 
 import numpy as np
 import pytest
 from astropy.io import fits
 
+from dudenoise._files import gzipped
 from dudenoise._files.input import opened
 from dudenoise._files.optional import FITS
 
@@ -309,5 +311,5 @@ def test_tiles_may_not_each_claim_the_whole_heap(tmp_path):
 )
 def test_the_first_size_needs_only_the_headers(tmp_path, hdu, size):
     data = saved(tmp_path / "in.fits", hdu).read_bytes()
-    assert FITS.first_size(io.BytesIO(data[:5760])) == size
-    assert FITS.first_size(io.BytesIO(data[:100])) is None
+    assert gzipped.first_size(io.BytesIO(gzip.compress(data[:5760])), FITS) == size
+    assert gzipped.first_size(io.BytesIO(gzip.compress(data[:100])), FITS) is None

@@ -1,11 +1,15 @@
 import gc
+import gzip
 import io
 import struct
 import sys
+from dataclasses import replace
 
 import imagecodecs
+import nibabel
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image, PngImagePlugin
 
 from drawing import files, seeds
@@ -154,6 +158,22 @@ def test_a_damaged_file_is_read_and_written_or_refused_with_a_cause(tmp_path, ma
             except ValueError as error:
                 found, expected = bool(str(error)), count > 0
             assert found == expected
+
+
+@pytest.mark.parametrize("is_premultiplied", [False, True])
+def test_a_new_tiff_says_whether_its_alpha_is_premultiplied(is_premultiplied):
+    page = replace(Page.of(np.full((9, 11, 4), 90, "u1")), premultiplied=is_premultiplied)
+    with tifffile.TiffFile(io.BytesIO(created(formats.TIFF, page))) as file:
+        (kind,) = file.pages.first.extrasamples
+    assert kind.name == ("ASSOCALPHA" if is_premultiplied else "UNASSALPHA")
+
+
+def test_a_damaged_header_is_refused_with_its_cause_in_a_gzipped_file(tmp_path):
+    header = nibabel.Nifti1Header()
+    header["dim"][:4] = 3, -1, 1, 1
+    (tmp_path / "in.nii.gz").write_bytes(gzip.compress(header.binaryblock + bytes(600)))
+    with pytest.raises(ValueError, match="NIfTI data is damaged"), opened(tmp_path / "in.nii.gz"):
+        pass
 
 
 def test_directories_that_overlap_are_refused_at_once(tmp_path):

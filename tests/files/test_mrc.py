@@ -1,3 +1,4 @@
+import gzip
 import io
 import struct
 
@@ -5,6 +6,7 @@ import mrcfile
 import numpy as np
 import pytest
 
+from dudenoise._files import gzipped
 from dudenoise._files.input import opened
 from dudenoise._files.optional import MRC
 
@@ -123,6 +125,5 @@ def test_an_old_header_keeps_its_origin(tmp_path, patched):
 
 def test_the_first_size_needs_only_the_header(tmp_path):
     header = saved(tmp_path / "in.mrc", FRAMES.astype(">i2")).read_bytes()[:1024]
-    assert MRC.first_size(io.BytesIO(header)) == (12, 15, 1, 2)
-    assert MRC.first_size(io.BytesIO(header[:500])) is None
-    assert MRC.first_size(io.BytesIO(bytes(1024))) is None
+    for data, size in ((header, (12, 15, 1, 2)), (header[:500], None), (bytes(1024), None)):
+        assert gzipped.first_size(io.BytesIO(gzip.compress(data)), MRC) == size

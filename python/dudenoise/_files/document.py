@@ -18,6 +18,8 @@ _PADDING = b"\0\t\n\r \xff"
 _SYSTEM_ERRORS = errno.EIO, errno.ESTALE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EMFILE
 _COPY_BYTES = 2**20  # The bytes read at once. More makes fewer calls, and takes more memory.
 
+BytesAt = Callable[[int, int], bytes]  # Takes an offset and a count, as `Document.bytes_at` does.
+
 
 class Size(NamedTuple):
     height: int

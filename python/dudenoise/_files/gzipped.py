@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, cast
 
-from dudenoise._files.document import TRUNCATED, Format, Size
+from dudenoise._files.document import TRUNCATED, Format, Size, decoding
 
 SUFFIX = ".gz"
 _SIGNATURE = b"\x1f\x8b\x08"
@@ -38,7 +38,7 @@ def first_size(stream: BinaryIO, kind: Format) -> Size | None:
     """Returns the size of the first page, if the start of the content tells it."""
     stream.seek(0)
     # Damage is reported when the whole file is read.
-    with suppress(OSError, EOFError, zlib.error, ValueError):
+    with suppress(ValueError), decoding(kind.name):
         content = cast(BinaryIO, gzip.GzipFile(fileobj=stream, mode="rb"))
         return kind.first_size(content) if kind.first_size else None
     return None

@@ -70,12 +70,7 @@ def _save(stream: BinaryIO, page: Page, options: dict[str, Any]) -> None:
     pillow_heif.encode(mode, (width, height), page.samples.tobytes(), stream, **options)
 
 
-def open_document(stream: BinaryIO) -> Document:
-    return Heic(stream)
-
-
-def fit(page: Page) -> Page | None:
-    return pillow.fit_bytes(page)
+fit = pillow.fit_bytes
 
 
 def create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:

@@ -19,7 +19,7 @@ _MOST_LINES, _LONGEST_LINE = 1024, 2**14  # Ample for 256 symbols, with titles a
 # Higher accepts coarser rounding, but could take a column of data for labels.
 _ROW_SUM_TOLERANCE = 0.01
 # Matches comment lines. A spreadsheet's errors, such as #DIV/0!, are not comments.
-_REMARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```|sep=)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```|sep=)")
 _DECIMAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d{1,3})?|\d++/0*+[1-9]\d*+")
 
 
@@ -41,7 +41,7 @@ def _rows(text: str) -> list[Row]:
     lines = [
         (number, line.strip(" "))
         for number, line in enumerate(text.splitlines(), 1)
-        if line.strip(' \t,;|"') and not _REMARK.match(line)
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     ]
     if not lines:
         raise ValueError("it holds no numbers")
@@ -87,7 +87,7 @@ def _matrix(rows: list[Row]) -> Floats:
     firsts = [_value(cells[0]) for _, cells in rows]
     rests = [sum(_value(cell) or 0 for cell in cells[1:]) for _, cells in rows]
     if set(firsts) == {None} or (
-        _counts(firsts) and np.allclose(rests, 1, atol=_ROW_SUM_TOLERANCE)
+        _is_numbering(firsts) and np.allclose(rests, 1, atol=_ROW_SUM_TOLERANCE)
     ):
         labels = [cells[0] for _, cells in rows]
         rows = [(number, cells[1:]) for number, cells in rows]
@@ -102,10 +102,7 @@ def _matrix(rows: list[Row]) -> Floats:
 
 
 def _in_order(matrix: Floats, labels: list[str], headings: list[str]) -> Floats:
-    """Sorts the matrix by the numbers in its labels and headings.
-
-    Raises if the order is unclear.
-    """
+    """Sorts the matrix by the numbers in its labels and headings. Raises if that is unclear."""
     rows, columns = _order(labels), _order(headings)
     if rows is not None and columns is not None:
         return matrix[np.ix_(rows, columns)]
@@ -134,7 +131,7 @@ def _order(names: list[str]) -> list[int] | None:
         return None
     # If the names also differ in their words, as "100% ink" and "5% gray" do, the numbers may not
     # be symbols.
-    if len({(each[0], each[2]) for each in parts}) > 1 and not _counts(list(numbers)):
+    if len({(each[0], each[2]) for each in parts}) > 1 and not _is_numbering(list(numbers)):
         return None
     return sorted(range(len(names)), key=numbers.__getitem__)
 
@@ -146,10 +143,10 @@ def _is_heading(cells: list[str], following: int) -> bool:
         return True
     # "0,1" alone may be the first of two rows of probabilities.
     is_a_row = sorted(numbers) == [0, 1] and following < 2
-    return _counts(list(numbers)) and not is_a_row
+    return _is_numbering(list(numbers)) and not is_a_row
 
 
-def _counts(values: list[float | None]) -> bool:
+def _is_numbering(values: list[float | None]) -> bool:
     """Whether the values are consecutive integers from 0 or from 1, in any order."""
     count = len(values)
     return count > 1 and set(values) in (set(range(count)), set(range(1, count + 1)))

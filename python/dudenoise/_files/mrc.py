@@ -1,15 +1,15 @@
 """MRC, the format of electron microscopy (Cheng et al., 2015). Each section is a page."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
 from mrcfile import constants, dtypes, utils
 
 from dudenoise._base.types import Array
-from dudenoise._files import stack_limits, stacks
-from dudenoise._files.document import TRUNCATED, Document, Remark, Size, unsupported
+from dudenoise._files import stacks
+from dudenoise._files.document import Remark, Size, unsupported
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series, series_in
 
@@ -22,22 +22,12 @@ _PACKED_LABEL = b"4 bits packed"  # SerialEM wrote this before there was a flag.
 _VERSIONS = range(20140, 21000)  # A year and a digit. Older headers may hold anything in its place.
 
 
-class Mrc(Document):
+class Mrc(stacks.RawFrames):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
         self._header = header = _header_of(self.bytes_at(0, _HEADER_LENGTH))
-        self._dtype, size = _dtype_of(header), _size_of(header)
-        self._start, self._frame_length = _HEADER_LENGTH + int(header.nsymbt), math.prod(size)
-        self._end = self._start + int(header.nz) * self._frame_length
-        if self._end > self.length:
-            raise ValueError(TRUNCATED)
-        stack_limits.require_frames(int(header.nz), self._end - self._start, self.length)
-        self.sizes = [size] * int(header.nz)
-
-    def read(self, index: int) -> Page:
-        data = self.bytes_at(self._start + index * self._frame_length, self._frame_length)
-        samples = np.frombuffer(data, self._dtype).reshape(self.sizes[index][:2])
-        return Page.of(stacks.in_native_order(samples))
+        start = _HEADER_LENGTH + int(header.nsymbt)
+        self._locate(start, int(header.nz), _size_of(header), _dtype_of(header))
 
     def series(self) -> list[Series]:
         count, depth = len(self.sizes), int(self._header.mz)
@@ -47,12 +37,8 @@ class Mrc(Document):
         return series_in(np.arange(count).reshape(-1, depth), "CT" if is_stack else "CZ")
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
-        self.copy_to(stream, 0, self._start)
         statistics = _Statistics()
-        for page in pages:
-            stream.write(np.ascontiguousarray(page.samples, self._dtype).data)
-            statistics.add(page.samples)
-        self.copy_to(stream, self._end)
+        super().rewrite(stream, statistics.noted(pages))
         statistics.write(stream, self._header.copy())
         return []
 
@@ -74,7 +60,12 @@ class _Statistics:
         self._count, self._mean, self._squares = 0, 0.0, 0.0
         self._least, self._greatest = math.inf, -math.inf
 
-    def add(self, frame: Array) -> None:
+    def noted(self, pages: Iterable[Page]) -> Iterator[Page]:
+        for page in pages:
+            self._add(page.samples)
+            yield page
+
+    def _add(self, frame: Array) -> None:
         values = frame[np.isfinite(frame)] if frame.dtype.kind == "f" else frame
         if values.size == 0:
             return
@@ -150,16 +141,8 @@ def _has_signed_range(header: Any) -> bool:  # noqa: ANN401
     return above < 0 if int(header.nversion) in _VERSIONS else below > max(above, 0)
 
 
-def first_size(stream: BinaryIO) -> Size | None:
-    data = stream.read(_HEADER_LENGTH)
-    try:
-        return _size_of(_header_of(data))
-    except ValueError:  # Opening the file will name the cause.
-        return None
-
-
-def open_document(stream: BinaryIO) -> Document:
-    return Mrc(stream)
+def first_size(stream: BinaryIO) -> Size:
+    return _size_of(_header_of(stream.read(_HEADER_LENGTH)))
 
 
 def fit(page: Page) -> Page | None:
@@ -169,9 +152,8 @@ def fit(page: Page) -> Page | None:
 def create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:
     stream.write(bytes(_HEADER_LENGTH))
     header, statistics = _record(bytes(_HEADER_LENGTH), "<"), _Statistics()
-    for frame in stacks.alike(pages, "MRC"):
+    for frame in stacks.alike(statistics.noted(pages), "MRC"):
         stream.write(np.ascontiguousarray(frame, frame.dtype.newbyteorder("<")).data)
-        statistics.add(frame)
     header.ny, header.nx = header.my, header.mx = frame.shape
     header.nz, header.mz, header.mode = count, 1, utils.mode_from_dtype(frame.dtype)
     header.cellb, header.mapc, header.mapr, header.maps = (90, 90, 90), 1, 2, 3

@@ -1,4 +1,7 @@
-"""NIfTI-1 and NIfTI-2, in one file. Each plane is a page, and all else is copied as it is."""
+"""NIfTI-1 and NIfTI-2, in one file. Each plane is a page, and all else is copied as it is.
+
+A page holds the stored values. The scaling is linear, so it holds for the cleaned ones too.
+"""
 
 import io
 import math
@@ -8,8 +11,8 @@ from typing import Any, BinaryIO
 import nibabel
 import numpy as np
 
-from dudenoise._files import stack_limits, stacks
-from dudenoise._files.document import TRUNCATED, Document, Remark, Size, unsupported
+from dudenoise._files import stacks
+from dudenoise._files.document import TRUNCATED, Size, unsupported
 from dudenoise._files.page import Page
 from dudenoise._files.series import Series, series_in
 
@@ -19,25 +22,13 @@ _AXES = "CCCTZ"  # Those before the rows, from the seventh to the third. Vectors
 _DTYPES = "u1", "i1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8"
 
 
-class Nifti(Document):
+class Nifti(stacks.RawFrames):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
         header = _header_of(self.bytes_at(0, min(_LONGEST_HEADER, self.length)))
-        self._dtype, size = header.get_data_dtype(), _size_of(header)
         self._leading = tuple(map(int, header.get_data_shape()[:1:-1]))
-        self._start = max(int(header.get_data_offset()), header.single_vox_offset)
-        count, self._frame_length = math.prod(self._leading), math.prod(size)
-        self._end = self._start + count * self._frame_length
-        if self._end > self.length:
-            raise ValueError(TRUNCATED)
-        stack_limits.require_frames(count, self._end - self._start, self.length)
-        self.sizes = [size] * count
-
-    def read(self, index: int) -> Page:
-        """The stored values. The scaling is linear, so it holds for the cleaned ones too."""
-        data = self.bytes_at(self._start + index * self._frame_length, self._frame_length)
-        samples = np.frombuffer(data, self._dtype).reshape(self.sizes[index][:2])
-        return Page.of(stacks.in_native_order(samples))
+        start = max(int(header.get_data_offset()), header.single_vox_offset)
+        self._locate(start, math.prod(self._leading), _size_of(header), header.get_data_dtype())
 
     def leading(self) -> tuple[int, ...]:
         return self._leading
@@ -45,13 +36,6 @@ class Nifti(Document):
     def series(self) -> list[Series]:
         pages = np.arange(len(self.sizes)).reshape(self._leading)
         return series_in(pages, _AXES[len(_AXES) - pages.ndim :])
-
-    def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
-        self.copy_to(stream, 0, self._start)
-        for page in pages:
-            stream.write(np.ascontiguousarray(page.samples, self._dtype).data)
-        self.copy_to(stream, self._end)
-        return []
 
     def extras(self, index: int) -> list[str]:
         names = ["the NIfTI header, with its affine and scaling", *self.surplus(self._end)]
@@ -78,15 +62,8 @@ def _size_of(header: Any) -> Size:  # noqa: ANN401
     return Size(height, width, 1, dtype.itemsize)
 
 
-def first_size(stream: BinaryIO) -> Size | None:
-    try:
-        return _size_of(_header_of(stream.read(_LONGEST_HEADER)))
-    except (ValueError, KeyError):  # Opening the file will name the cause.
-        return None
-
-
-def open_document(stream: BinaryIO) -> Document:
-    return Nifti(stream)
+def first_size(stream: BinaryIO) -> Size:
+    return _size_of(_header_of(stream.read(_LONGEST_HEADER)))
 
 
 def fit(page: Page) -> Page | None:

@@ -1,7 +1,7 @@
 """The formats whose libraries are extras. Each is imported when its first file is met.
 
-The module of such a format has `open_document`, `fit` and `create`, as `Format` describes them.
-One that may be gzipped also has `first_size`.
+The module of such a format has a `Document` class, and `fit` and `create` as `Format` describes
+them. One that may be gzipped also has `first_size`.
 """
 
 import importlib
@@ -11,8 +11,8 @@ from typing import Any
 from dudenoise._files.document import Format
 
 
-def _deferred(name: str, function: str) -> Callable[..., Any]:
-    """Returns a function of the format's module, which is imported when that is called."""
+def _deferred(name: str, member: str) -> Callable[..., Any]:
+    """Stands in for a function or class of the format's module, and imports that when called."""
     extra = name.lower()
 
     def call(*arguments: object) -> object:
@@ -22,20 +22,21 @@ def _deferred(name: str, function: str) -> Callable[..., Any]:
             raise ValueError(
                 f"{name} needs {error.name or 'a library'}: pip install 'dudenoise[{extra}]'"
             ) from error
-        return getattr(module, function)(*arguments)
+        return getattr(module, member)(*arguments)
 
     return call
 
 
 def _format(
     name: str,
+    class_name: str,
     suffixes: tuple[str, ...],
     signatures: tuple[bytes, ...],
     *,
     has_datasets: bool = False,
     **traits: Any,  # noqa: ANN401
 ) -> Format:
-    opener, fit, create = (_deferred(name, each) for each in ("open_document", "fit", "create"))
+    opener, fit, create = (_deferred(name, each) for each in (class_name, "fit", "create"))
     traits = {"open_dataset": opener if has_datasets else None, "has_pages": True} | traits
     if traits.get("may_be_gzipped"):
         traits["first_size"] = _deferred(name, "first_size")
@@ -43,13 +44,24 @@ def _format(
 
 
 PDF = _format(
-    "PDF", (".pdf",), (b"%PDF-",), keeps=("resolution", "ICC profile"), is_known_by_suffix=True
+    "PDF",
+    "PdfFile",
+    (".pdf",),
+    (b"%PDF-",),
+    keeps=("resolution", "ICC profile"),
+    is_known_by_suffix=True,
 )
 FITS = _format(
-    "FITS", (".fits", ".fit", ".fts"), (b"SIMPLE  =",), has_datasets=True, may_be_gzipped=True
+    "FITS",
+    "Fits",
+    (".fits", ".fit", ".fts"),
+    (b"SIMPLE  =",),
+    has_datasets=True,
+    may_be_gzipped=True,
 )
 HDF5 = _format(
     "HDF5",
+    "Hdf5",
     (".h5", ".hdf5", ".nxs", ".nx5"),
     (b"\x89HDF\r\n\x1a\n",),
     has_datasets=True,
@@ -57,6 +69,7 @@ HDF5 = _format(
 )
 MRC = _format(
     "MRC",
+    "Mrc",
     (".mrc", ".mrcs"),
     (b"MAP ", b"MAP\0"),
     signature_offset=208,
@@ -65,6 +78,7 @@ MRC = _format(
 )
 HEIC = _format(
     "HEIC",
+    "Heic",
     (".heic", ".heif", ".hif"),
     tuple(b"ftyp" + brand for brand in (b"hei", b"hev", b"mif1", b"msf1")),
     signature_offset=4,
@@ -72,9 +86,10 @@ HEIC = _format(
     has_pages=False,
     is_lossy=True,
 )
-DICOM = _format("DICOM", (".dcm",), (b"DICM",), signature_offset=128)
+DICOM = _format("DICOM", "Dicom", (".dcm",), (b"DICM",), signature_offset=128)
 NIFTI = _format(
     "NIfTI",
+    "Nifti",
     (".nii",),
     (b"n+1\0",),
     signature_offset=344,

@@ -31,20 +31,15 @@ class Output:
             self.format = source.format
         elif first is None:
             raise ValueError(f"it holds no image to write as {named[0].name}")
-        elif able := self._able(named, first):
-            self.format = able[0]
+        elif able := self._first_able(named, first):
+            self.format = able
         else:
             raise self._refusal(named[-1], first)
         is_gzipped = path.suffix.lower() == gzipped.SUFFIX if path else source.is_gzipped
         self._is_gzipped = is_gzipped and self.format.may_be_gzipped
 
     def save(
-        self,
-        path: Path,
-        pages: Iterable[Page],
-        *,
-        overwrite: bool,
-        is_piped: bool = False,
+        self, path: Path, pages: Iterable[Page], *, overwrite: bool, is_piped: bool = False
     ) -> list[Remark]:
         """Writes the file and its sidecars, and returns remarks on them.
 
@@ -87,7 +82,7 @@ class Output:
             return pages
         for index, page in enumerate(pages):
             if self._is_changed:
-                return itertools.chain(map(self._source.page, range(index)), iter([page]), pages)
+                return itertools.chain(map(self._source.page, range(index)), [page], pages)
         return None
 
     def _write_file(self, stream: BinaryIO, pages: Iterator[Page] | None) -> list[Remark]:
@@ -138,14 +133,14 @@ class Output:
             remarks.append(Remark(text, index, is_loss=True))
         return fitted
 
-    def _able(self, kinds: Iterable[Format], page: Page) -> list[Format]:
-        """Returns a list of the first of `kinds` that can hold the file, or an empty list."""
+    def _first_able(self, kinds: Iterable[Format], page: Page) -> Format | None:
+        """Returns the first of `kinds` that can hold the file."""
         has_room = [kind for kind in kinds if kind.has_pages or len(self._source) == 1]
-        return next(([kind] for kind in has_room if kind.fit(page) is not None), [])
+        return next((kind for kind in has_room if kind.fit(page) is not None), None)
 
     def _refusal(self, kind: Format, page: Page) -> ValueError:
         own, count = self._source.format, len(self._source)
-        better = self._able(formats.FORMATS, page)[0] if own.is_lossy else own
+        better = (own.is_lossy and self._first_able(formats.FORMATS, page)) or own
         what = f"{count} pages" if count > 1 and not kind.has_pages else page.describe()
         return ValueError(f"{kind.name} cannot hold {what}: write it as {better.suffixes[0]}")
 

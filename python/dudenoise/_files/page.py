@@ -20,6 +20,11 @@ class ColourModel(StrEnum):
     PALETTE = "palette"
     BANDS = "multi-band"
 
+    @property
+    def bands(self) -> int:
+        """How many bands make its colour. Any more are alpha, or have no stated meaning."""
+        return {ColourModel.RGB: 3, ColourModel.CMYK: 4}.get(self, 1)
+
 
 @dataclass(frozen=True)
 class Metadata:
@@ -119,14 +124,6 @@ class Page:
         text = f"{depth if dtype.kind in 'bu' else dtype.name} {self.model}"
         return f"{text} with alpha" if self.alpha or self.key else text
 
-    def upward(self) -> Self:
-        """The same picture with black at zero."""
-        if not self.inverted or self.samples.dtype.kind != "u":
-            return self
-        samples = self.samples.copy()
-        samples[..., self.colour_bands] = self.white - self.colours
-        return replace(self, samples=samples, inverted=False)
-
     def direct(self) -> Self:
         """The same picture with black at zero, and with no palette or key."""
         if self.palette is not None and self.model == ColourModel.GRAY:
@@ -144,7 +141,11 @@ class Page:
             samples = np.dstack([self.samples, opaque]).astype(np.min_scalar_type(self.white))
             samples[..., -1] *= self.white
             return replace(self.of(samples, self.white + 1), metadata=self.metadata)
-        return self.upward()
+        if self.inverted and self.samples.dtype.kind == "u":
+            samples = self.samples.copy()
+            samples[..., self.colour_bands] = self.white - self.colours
+            return replace(self, samples=samples, inverted=False)
+        return self
 
     def widened(self) -> Self:
         """Stretches a page of few levels to 8 bits, if that is exact. Any other stays as it is."""

@@ -1,16 +1,44 @@
 """Helpers for the formats that hold a plain array of frames, with no colour model."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any, BinaryIO
 
 import numpy as np
 import numpy.typing as npt
 
 from dudenoise._base.types import Array
-from dudenoise._files.document import Size
+from dudenoise._files import stack_limits
+from dudenoise._files.document import TRUNCATED, Document, Remark, Size
 from dudenoise._files.page import Page
 
 _BANDS = 1, 3, 4  # The lengths of a last axis that holds the bands.
+
+
+class RawFrames(Document):
+    """Gray frames that follow each other uncompressed. The bytes around them are copied."""
+
+    def _locate(self, start: int, count: int, size: Size, dtype: np.dtype[Any]) -> None:
+        """A subclass calls this once it has read its header."""
+        self._start, self._frame_length, self._dtype = start, math.prod(size), dtype
+        self._end = start + count * self._frame_length
+        if self._end > self.length:
+            raise ValueError(TRUNCATED)
+        stack_limits.require_frames(count, self._end - start, self.length)
+        self.sizes = [size] * count
+
+    def read(self, index: int) -> Page:
+        data = self.bytes_at(self._start + index * self._frame_length, self._frame_length)
+        samples = np.frombuffer(data, self._dtype).reshape(self.sizes[index][:2])
+        return Page.of(in_native_order(samples))
+
+    def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
+        self.copy_to(stream, 0, self._start)
+        for page in pages:
+            stream.write(np.ascontiguousarray(page.samples, self._dtype).data)
+        self.copy_to(stream, self._end)
+        return []
 
 
 def frames_in(shape: tuple[int, ...], itemsize: int) -> tuple[tuple[int, ...], Size]:

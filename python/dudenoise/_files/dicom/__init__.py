@@ -19,7 +19,7 @@ from dudenoise._files.series import Planes, Series
 _PREAMBLE = 128
 _UNDEFINED_LENGTH = 0xFFFFFFFF
 _PIXELS = "PixelData", "FloatPixelData", "DoubleFloatPixelData"
-_OF_CODING = (
+_ENCAPSULATION_KEYWORDS = (
     "ExtendedOffsetTable",
     "ExtendedOffsetTableLengths",
     "EncapsulatedPixelDataValueTotalLength",
@@ -36,10 +36,8 @@ class Dicom(Document):
         if not self._keyword:
             raise ValueError(TRUNCATED if "Rows" in dataset else "it is DICOM, but holds no image")
         _require_supported(dataset)
-        bands, count = (
-            int(dataset.get("SamplesPerPixel", 1)),
-            int(dataset.get("NumberOfFrames") or 1),
-        )
+        bands = int(dataset.get("SamplesPerPixel", 1))
+        count = int(dataset.get("NumberOfFrames") or 1)
         size = Size(int(dataset.Rows), int(dataset.Columns), bands, dataset.BitsAllocated // 8)
         stack_limits.require_frames(count, count * int(np.prod(size)), self.length)
         self.sizes = [size] * count
@@ -67,10 +65,8 @@ class Dicom(Document):
         page = replace(page, inverted=dataset.PhotometricInterpretation == "MONOCHROME1")
         if (padding := dataset.get("PixelPaddingValue")) is None:
             return page
-        # Writers often give it the wrong signedness.
-        ends = np.array([padding, dataset.get("PixelPaddingRangeLimit", padding)]).astype(
-            samples.dtype
-        )
+        ends = np.array([padding, dataset.get("PixelPaddingRangeLimit", padding)])
+        ends = ends.astype(samples.dtype)  # Writers often give them the wrong signedness.
         page = replace(page, metadata=Metadata(nodata=float(ends[0])))
         if ends[0] == ends[1]:
             return page
@@ -85,9 +81,8 @@ class Dicom(Document):
         groups = self._dataset.get("PerFrameFunctionalGroupsSequence") or []
         places = [group.get("PlanePositionSequence") for group in groups]
         if places and all(places):
-            return len({str(place[0].get("ImagePositionPatient")) for place in places}) == len(
-                places
-            )
+            positions = {str(place[0].get("ImagePositionPatient")) for place in places}
+            return len(positions) == len(places)
         return "SpacingBetweenSlices" in self._dataset and "FrameTime" not in self._dataset
 
     def slice(self) -> Slice | None:
@@ -114,7 +109,7 @@ class Dicom(Document):
         if syntax.is_compressed:
             dataset.file_meta.TransferSyntaxUID = pydicom.uid.ExplicitVRLittleEndian
             remarks.append(Remark(f"Stored without compression, in place of {syntax.name}."))
-            for keyword in _OF_CODING:
+            for keyword in _ENCAPSULATION_KEYWORDS:
                 dataset.pop(keyword, None)
         if self.sizes[0].bands == 3:
             dataset.PhotometricInterpretation, dataset.PlanarConfiguration = "RGB", 0
@@ -147,10 +142,6 @@ def _require_supported(dataset: Any) -> None:  # noqa: ANN401
         is_known = False
     if not is_known:
         raise unsupported(f"DICOM in {syntax.name}")
-
-
-def open_document(stream: BinaryIO) -> Document:
-    return Dicom(stream)
 
 
 def fit(page: Page) -> Page | None:

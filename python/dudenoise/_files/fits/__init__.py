@@ -16,9 +16,9 @@ import numpy as np
 from dudenoise import __version__
 from dudenoise._base.types import Array
 from dudenoise._files import stack_limits, stacks
-from dudenoise._files.document import TRUNCATED, Document, Remark, Size
+from dudenoise._files.document import TRUNCATED, BytesAt, Document, Remark, Size
 from dudenoise._files.fits import checksums, extremes, hdus, scaling
-from dudenoise._files.fits.cards import BLOCK, BytesAt, FitsHeader, Value
+from dudenoise._files.fits.cards import BLOCK, FitsHeader, Value
 from dudenoise._files.fits.hdus import DTYPES, Hdu, hdus_of, to_clean
 from dudenoise._files.fits.scaling import Scaling
 from dudenoise._files.fits.tiles import TiledImage, is_lossy, is_quantised
@@ -122,7 +122,7 @@ class _Image:
 
 
 class Fits(Document):
-    def __init__(self, stream: BinaryIO, dataset: str | None) -> None:
+    def __init__(self, stream: BinaryIO, dataset: str | None = None) -> None:
         super().__init__(stream)
         self._hdus = list(hdus_of(self))
         chosen = to_clean(self._hdus, dataset)
@@ -200,19 +200,12 @@ def _pad(stream: BinaryIO) -> int:
     return stream.write(bytes(-stream.tell() % BLOCK))
 
 
-def open_document(stream: BinaryIO, dataset: str | None = None) -> Document:
-    return Fits(stream, dataset)
-
-
 def first_size(stream: BinaryIO) -> Size | None:
     """Returns the size of the first HDU with data, if that is a science image."""
     bytes_at = partial(_bytes_at, io.BytesIO(stream.read(_HEAD_BYTES)))
-    try:
-        hdu = hdus.hdu_at(bytes_at, 0, 0)
-        hdu = hdu if hdu.data_length else hdus.hdu_at(bytes_at, hdu.end, 1)
-        return _size_of(hdu) if to_clean([hdu], None) else None
-    except ValueError:  # Opening the file will name the cause.
-        return None
+    hdu = hdus.hdu_at(bytes_at, 0, 0)
+    hdu = hdu if hdu.data_length else hdus.hdu_at(bytes_at, hdu.end, 1)
+    return _size_of(hdu) if to_clean([hdu], None) else None
 
 
 def fit(page: Page) -> Page | None:

@@ -2,11 +2,12 @@
 
 import re
 import textwrap
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 from astropy.io import fits
+
+from dudenoise._files.document import BytesAt
 
 BLOCK = 2880
 _CARD, _KEYWORD = 80, 8  # The lengths of a card and of its keyword.
@@ -14,7 +15,6 @@ _END = b"END".ljust(_KEYWORD)
 _PRINTABLE = re.compile(rb"[ -~]*")
 
 Value = str | int | float | bool
-BytesAt = Callable[[int, int], bytes]  # Reads from a file, as `Document.bytes_at` does.
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dudenoise._files.document import TRUNCATED, Document
-from dudenoise._files.fits.cards import BytesAt, FitsHeader, padded
+from dudenoise._files.document import TRUNCATED, BytesAt, Document
+from dudenoise._files.fits.cards import FitsHeader, padded
 from dudenoise._files.listing import listed
 
 DTYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}  # By BITPIX.

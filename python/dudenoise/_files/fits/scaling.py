@@ -34,7 +34,8 @@ class Scaling:
     @classmethod
     def of(cls, header: FitsHeader, stored: np.dtype[Any]) -> Self:
         blank = header.get("BLANK" if "BLANK" in header else "ZBLANK")
-        if stored.kind == "f" or type(blank) is not int or not _holds(stored, blank):
+        limits = None if stored.kind == "f" else np.iinfo(stored)
+        if limits is None or type(blank) is not int or not limits.min <= blank <= limits.max:
             blank = None
         return cls(stored, header.number("BZERO", 0), header.number("BSCALE", 1) or 1, blank)
 
@@ -69,10 +70,7 @@ class Scaling:
         return Page(samples, model, metadata=Metadata(nodata=nodata))
 
     def stored_for(self, page: Page, old: Array) -> Array:
-        """Returns the numbers to store.
-
-        Unchanged samples keep their bits, and none becomes BLANK.
-        """
+        """The numbers to store. Unchanged samples keep their bits, and none becomes BLANK."""
         samples = page.samples
         if self._is_exact:
             new = with_other_sign(samples) if self._flips_sign else samples
@@ -85,7 +83,3 @@ class Scaling:
             new = np.where(is_same, old, new.astype(self.stored))
         new = new if self.blank is None else np.where(new == self.blank, old, new)
         return np.ascontiguousarray(new, self.stored)
-
-
-def _holds(dtype: np.dtype[Any], value: int) -> bool:
-    return np.iinfo(dtype).min <= value <= np.iinfo(dtype).max

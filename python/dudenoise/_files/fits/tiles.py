@@ -18,11 +18,15 @@ from astropy.io import fits
 
 from dudenoise._base.types import Array, Floats
 from dudenoise._files import limits, stack_limits
-from dudenoise._files.document import Size, unsupported
-from dudenoise._files.fits.cards import BytesAt, FitsHeader, Value, padded
+from dudenoise._files.document import BytesAt, Size, unsupported
+from dudenoise._files.fits.cards import FitsHeader, Value, padded
 from dudenoise._files.fits.hdus import Hdu
 
 _FORM = re.compile(r"1?([PQ]?)([BIJKED])(\(\d+\))?")
+_CODING_CARD = re.compile(
+    rb"(XTENSION|BITPIX|NAXIS\d?|[PG]COUNT|TFIELDS|T(TYPE|FORM)\d+|ZIMAGE|ZCMPTYPE|ZBITPIX"
+    rb"|ZNAXIS[12]?|Z(NAME|VAL)\d|ZQUANTIZ|ZBLANK) *="
+)
 _DTYPES = {"B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 _POINTERS = {"P": ">u4", "Q": ">u8"}  # A count of elements, and then their offset in the heap.
 _CODED, _GZIPPED, _PLAIN = "COMPRESSED_DATA", "GZIP_COMPRESSED_DATA", "UNCOMPRESSED_DATA"
@@ -190,12 +194,6 @@ class TiledImage:
             return [np.asarray(each, dtype).tobytes() for each in hdus[1].data[_CODED]]
 
 
-_CODING_CARD = re.compile(
-    rb"(XTENSION|BITPIX|NAXIS\d?|[PG]COUNT|TFIELDS|T(TYPE|FORM)\d+|ZIMAGE|ZCMPTYPE|ZBITPIX"
-    rb"|ZNAXIS[12]?|Z(NAME|VAL)\d|ZQUANTIZ|ZBLANK) *="
-)
-
-
 class _Heap:
     """Writes the arrays of a table from `start` on."""
 
@@ -241,10 +239,9 @@ def _forms_of(header: FitsHeader) -> dict[str, tuple[str, str]]:
     """For each column, the letter of its pointer, if it has one, and that of its elements."""
     forms = {}
     for number in range(1, header.count("TFIELDS") + 1):
-        if (match := _FORM.fullmatch(header.text(f"TFORM{number}"))) is None:
-            raise unsupported(
-                f"FITS with a column of form {header.text(f'TFORM{number}')} in its tiles"
-            )
+        form = header.text(f"TFORM{number}")
+        if (match := _FORM.fullmatch(form)) is None:
+            raise unsupported(f"FITS with a column of form {form} in its tiles")
         forms[header.text(f"TTYPE{number}")] = match[1], match[2]
     return forms
 

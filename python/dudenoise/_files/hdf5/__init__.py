@@ -47,7 +47,7 @@ Slab = tuple[int | slice, ...]
 
 
 class Hdf5(Document):
-    def __init__(self, stream: BinaryIO, path: str | None) -> None:
+    def __init__(self, stream: BinaryIO, path: str | None = None) -> None:
         super().__init__(stream)
         self._file = superblock.opened(self)
         try:
@@ -105,10 +105,8 @@ class Hdf5(Document):
         return frame.swapaxes(0, 1) if self._is_matlab else frame
 
     def is_exact(self, index: int) -> bool:
-        kind = self._dataset.id.get_type()
-        has_all_bits = self._dataset.dtype.kind == "b" or kind == h5py.h5t.py_create(
-            self._dataset.dtype, logical=True
-        )
+        stored, dtype = self._dataset.id.get_type(), self._dataset.dtype
+        has_all_bits = dtype.kind == "b" or stored == h5py.h5t.py_create(dtype, logical=True)
         return has_all_bits and not self._lossy and self._conventions.keeps_every_value
 
     def leading(self) -> tuple[int, ...]:
@@ -129,9 +127,8 @@ class Hdf5(Document):
             return series_in(pages)
         _require_chunks(keys, 1)
         kinds = keys[()]
-        return [
-            run.tolist() for run in np.split(pages, np.flatnonzero(kinds[1:] != kinds[:-1]) + 1)
-        ]
+        starts = np.flatnonzero(kinds[1:] != kinds[:-1]) + 1
+        return [run.tolist() for run in np.split(pages, starts)]
 
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
         self.copy_to(stream)
@@ -200,10 +197,6 @@ def _noting_extremes(pages: Iterable[Page], ends: list[float]) -> Iterator[Page]
             both = [*ends, data.min().item(), data.max().item()]
             ends[:] = min(both), max(both)
         yield page
-
-
-def open_document(stream: BinaryIO, dataset: str | None = None) -> Document:
-    return Hdf5(stream, dataset)
 
 
 fit = stacks.fit_array

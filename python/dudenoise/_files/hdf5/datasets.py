@@ -59,7 +59,7 @@ def _require_here(file: h5py.File, paths: list[str]) -> None:
         try:
             found(file, path)
         except ElsewhereError as error:
-            files.append(error.file_name)
+            files.append(str(error))
     if files and len(files) == len(paths):
         raise _elsewhere(paths, files)
 

@@ -17,11 +17,7 @@ MOST_LINKS = 32
 
 
 class ElsewhereError(Exception):
-    """A link leads into another file."""
-
-    def __init__(self, file_name: str) -> None:
-        super().__init__(file_name)
-        self.file_name = file_name
+    """A link leads into another file. The message is that file's name."""
 
 
 def found(file: h5py.File, path: str, links: int = 0) -> h5py.HLObject | None:

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import imagecodecs
 import numpy as np
 
 from dudenoise._base.types import Array
-from dudenoise._files.document import TRUNCATED, Size, unsupported
+from dudenoise._files.document import TRUNCATED, BytesAt, Size, unsupported
 
 SIGNATURE = b"\xff\x4f\xff\x51"
 MOST_BITS = 24  # OpenJPEG's 32-bit arithmetic overflows on deeper samples.
@@ -32,8 +32,6 @@ _CODERS_COMMENT = re.compile(
     rb"\0\x01(Created by OpenJPEG|Kakadu-v|Kdu-Layer-Info|Creator: JasPer)"
 )
 _DAMAGED = "its JPEG 2000 header is damaged"
-
-_Reader = Callable[[int, int], bytes]  # Takes an offset and a count of bytes.
 
 
 class CodingLayout(NamedTuple):
@@ -60,7 +58,7 @@ class CodingLayout(NamedTuple):
 
 
 class Codestream:
-    def __init__(self, read: _Reader, start: int, stop: int) -> None:
+    def __init__(self, read: BytesAt, start: int, stop: int) -> None:
         self._read, self.start, self._stop = read, start, stop
         if read(start, len(SIGNATURE)) != SIGNATURE:
             raise ValueError(_DAMAGED)
@@ -152,10 +150,7 @@ class Codestream:
                 return
 
     def decode(self) -> Array:
-        """Returns the raw components.
-
-        OpenJPEG sees no boxes, so it applies no palette or colours.
-        """
+        """Returns the raw components. OpenJPEG sees no boxes, so applies no palette or colours."""
         data = self._read(self.start, self.end() - self.start)
         if not data.endswith(_EOC):  # OpenJPEG would leave the tiles that are missing black.
             raise ValueError(TRUNCATED)
@@ -165,7 +160,7 @@ class Codestream:
         return samples.reshape(self.size[:3])
 
 
-def _header(read: _Reader, at: int, last: int) -> tuple[list[tuple[int, bytes]], int]:
+def _header(read: BytesAt, at: int, last: int) -> tuple[list[tuple[int, bytes]], int]:
     """Returns each marker before `last` with its data, and the offset of `last`."""
     segments: list[tuple[int, bytes]] = []
     while (marker := int.from_bytes(read(at, 2))) != last:

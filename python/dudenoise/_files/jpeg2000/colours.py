@@ -30,7 +30,6 @@ _OTHER_SPACES = {
     24: "e-sYCC",
 }
 _PROFILE_MODELS = {b"GRAY": ColourModel.GRAY, b"RGB ": ColourModel.RGB, b"CMYK": ColourModel.CMYK}
-_COLOUR_COUNTS = {ColourModel.GRAY: 1, ColourModel.RGB: 3, ColourModel.CMYK: 4}
 _COLOUR, _OPACITY, _PREMULTIPLIED, _UNSPECIFIED = 0, 1, 2, 0xFFFF  # The types of a channel.
 _TO_YCC = np.array(
     [[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32
@@ -57,7 +56,7 @@ class Jp2Colours:
         self._is_premultiplied = _PREMULTIPLIED in types
         colours = count - len(self._alpha)
         model = stated or (ColourModel.RGB if colours == 3 else ColourModel.GRAY)
-        if _COLOUR_COUNTS[model] != colours:
+        if model.bands != colours:
             model = ColourModel.GRAY if colours == 1 else ColourModel.BANDS
         self._model = model
         self.is_ycc = self._space == _SYCC and colours >= 3
@@ -73,7 +72,7 @@ class Jp2Colours:
     def page_of(self, components: Array) -> Page:
         if self._palette is not None:
             entries = self._palette[:, self._order]
-            colours = entries[:, : 3 if self._model == ColourModel.RGB else 1]
+            colours = entries[:, : self._model.bands]
             opacities = entries[:, self._alpha[0]] if self._alpha else None
             if components.max() >= len(entries):
                 raise ValueError("its palette is missing or damaged")
@@ -166,7 +165,7 @@ def boxes_for(page: Page) -> Iterator[bytes]:
         yield boxed(b"cmap", *(struct.pack(">HBB", 0, 1, column) for column in range(3)))
     if page.alpha:
         opacity = _PREMULTIPLIED if page.premultiplied else _OPACITY
-        colours = page.colour_bands[: _COLOUR_COUNTS.get(page.model, 1)]
+        colours = page.colour_bands[: page.model.bands]
         channels = dict.fromkeys(range(page.samples.shape[2]), (_UNSPECIFIED, _UNSPECIFIED))
         channels |= {band: (_COLOUR, number) for number, band in enumerate(colours, 1)}
         channels |= dict.fromkeys(page.alpha, (opacity, 0))

@@ -57,9 +57,8 @@ def segments_of(data: bytes) -> Iterator[Segment]:
 def bare(data: bytes) -> bytes:
     """The first picture alone, without metadata or stray bytes between its tables."""
     parts, segments = [_START], list(segments_of(data))
-    for segment, stop in zip(
-        segments, [*(each.start for each in segments[1:]), len(data)], strict=True
-    ):
+    stops = [*(each.start for each in segments[1:]), len(data)]
+    for segment, stop in zip(segments, stops, strict=True):
         if not segment.is_metadata:
             parts.append(data[segment.start : stop if segment.marker == _SCAN else segment.stop])
     return b"".join(parts)

@@ -98,10 +98,6 @@ class PdfFile(Document):
         self._pdf.close()
 
 
-def open_document(stream: BinaryIO) -> Document:
-    return PdfFile(stream)
-
-
 def fit(page: Page) -> Page | None:
     page = page.direct().upright()
     page = page if page.samples.dtype == bool and page.samples.shape[2] == 1 else page.widened()

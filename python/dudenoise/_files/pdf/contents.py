@@ -140,9 +140,8 @@ class _Parser(pikepdf.StreamParser):  # type: ignore[misc]
         self.operands: list[Any] = []
         self._data, self._previous = data, b""
         self._characters = self._paths = 0
-        self._saves: list[
-            int
-        ] = []  # Where each open `q` lies in `steps`, if it may yet be dropped.
+        # Where each open `q` lies in `steps`, if it may yet be dropped.
+        self._saves: list[int] = []
 
     def handle_object(self, value: object, offset: int, length: int) -> None:
         token = self._data[offset : offset + length]

@@ -11,10 +11,11 @@ from pikepdf import Name
 from dudenoise._base.types import Array, Mask
 from dudenoise._files import bits
 from dudenoise._files.document import Size
+from dudenoise._files.page import Page
 from dudenoise._files.pdf import streams
 from dudenoise._files.pdf.streams import CCITT, FLATE, Filter
 from dudenoise._files.png import chunks
-from dudenoise._files.tiff import group_4
+from dudenoise._files.tiff import encoding, tags
 
 TRUNCATED_IMAGE = "the data of an image is truncated"
 _PNG_PREDICTORS = 15  # The value of /Predictor by which each row names its own PNG filter.
@@ -53,8 +54,8 @@ def decode(stream: pikepdf.Object, size: Size, depth: int) -> Array:
 
 def as_group_4(samples: Mask) -> CodedImage:
     height, width, _ = samples.shape
-    # By default, a PDF decodes the black runs of CCITT data as zeros.
-    data = group_4.encode(~samples[..., 0])
+    # A bilevel TIFF is one strip of Group 4. It codes ones as black runs, which a PDF reads as 0.
+    data = encoding.encode(tags.directory_for(Page.of(samples)), ~samples)(0)
     return CodedImage(data, CCITT, {"K": -1, "Columns": width, "Rows": height})
 
 

@@ -62,7 +62,7 @@ def find(pdf: pikepdf.Pdf, file_length: int) -> FoundScans:
     by_page: dict[int, list[int]] = {}
     left: defaultdict[str, list[int]] = defaultdict(list)
     for number, (drawing, kind) in enumerate(zip(drawings, kinds, strict=True), 1):
-        placements, rest = _ground_of(drawing) if kind in scanned else ([], _FIGURES)
+        placements, rest = _bottom_layer(drawing) if kind in scanned else ([], _FIGURES)
         if drawing.is_too_long:
             left[_TOO_LONG].append(number)
         elif len(placements) < len(drawing.placements):
@@ -101,7 +101,7 @@ def _kind_of(drawing: Drawing) -> _PageKind:
     return _PageKind.TYPESET if drawing.characters else _PageKind.OTHER
 
 
-def _ground_of(drawing: Drawing) -> tuple[list[Placement], str]:
+def _bottom_layer(drawing: Drawing) -> tuple[list[Placement], str]:
     """Returns a scanned page's images that lie on no other, and the note's name for the rest."""
     overlaps = _overlaps(drawing)
     shares = overlaps.diagonal()
@@ -109,8 +109,8 @@ def _ground_of(drawing: Drawing) -> tuple[list[Placement], str]:
     is_on_another = ((2 * overlaps > shares) & (rank[:, None] < rank)).any(axis=0)
     if shares[is_on_another].sum() >= _LAYERS:
         return [], "images in layers, as in a mixed raster content (MRC) scan"
-    is_ground = ~is_on_another & (shares > 0)
-    return list(itertools.compress(drawing.placements, is_ground)), _FIGURES
+    is_bottom = ~is_on_another & (shares > 0)
+    return list(itertools.compress(drawing.placements, is_bottom)), _FIGURES
 
 
 def _overlaps(drawing: Drawing) -> Floats:

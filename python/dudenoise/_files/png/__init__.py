@@ -11,7 +11,7 @@ import imagecodecs
 import numpy as np
 
 from dudenoise._base.types import Array
-from dudenoise._files import bits
+from dudenoise._files import bits, stacks
 from dudenoise._files.decoder_log import decoder_warnings
 from dudenoise._files.document import Document, Format, Remark, Size, not_kept, unsupported
 from dudenoise._files.page import ColourModel, Page, with_palette
@@ -140,17 +140,12 @@ def _outlasts_samples(kind: bytes) -> bool:
     return kind[3:].islower() or kind in _STILL_TRUE
 
 
-def _header(samples: Array, depth: int, colour_type: int) -> Chunk:
-    return Chunk(b"IHDR", _HEADER.pack(samples.shape[1], len(samples), depth, colour_type, 0, 0, 0))
-
-
 def _encode(samples: Array, depth: int) -> list[Chunk]:
     """Returns the IDAT chunks for these samples.
 
     PNG filters packed samples byte by byte, so below 8 bits they are coded as an 8-bit image.
     """
-    samples = samples[..., 0] if samples.shape[2] == 1 else samples
-    native = np.array(samples, samples.dtype.newbyteorder("="), order="C")
+    native = stacks.in_native_order(samples[..., 0] if samples.shape[2] == 1 else samples)
     if depth < 8:
         coded = imagecodecs.png_encode(bits.pack(native, depth), filter=imagecodecs.PNG.FILTER.NONE)
     else:
@@ -191,17 +186,18 @@ def _create(stream: BinaryIO, pages: Iterable[Page], count: int) -> None:
 
 
 def write_png(stream: BinaryIO, page: Page) -> None:
+    height, width, bands = page.samples.shape
     chunks = metadata.chunks_for(page.metadata)
     if page.palette is None:
         depth = page.white.bit_length()
-        colour_type = next(kind for kind, bands in _BANDS.items() if bands == page.samples.shape[2])
+        colour_type = next(kind for kind, count in _BANDS.items() if count == bands)
     else:
         depth = next(depth for depth in (1, 2, 4, 8) if len(page.palette) <= 2**depth)
         colour_type = _PALETTE
         chunks.append(Chunk(b"PLTE", page.palette[:, :3].tobytes()))
         if page.palette[:, 3].min() < 255:
             chunks.append(Chunk(b"tRNS", page.palette[:, 3].tobytes()))
-    header = _header(page.samples, depth, colour_type)
+    header = Chunk(b"IHDR", _HEADER.pack(width, height, depth, colour_type, 0, 0, 0))
     stream.writelines(file_of([header, *chunks, *_encode(page.samples, depth)]))
 
 

@@ -5,41 +5,23 @@ from typing import BinaryIO
 
 from dudenoise._files.document import Document, Format, Remark
 from dudenoise._files.page import Page
-from dudenoise._files.series import Series
-from dudenoise._files.tiff import encoding, hyperstacks, rewriting, tags
-from dudenoise._files.tiff.directory import Code, TiffLayout
+from dudenoise._files.tiff import encoding, rewriting, tags
+from dudenoise._files.tiff.directory import TiffLayout
 from dudenoise._files.tiff.grid import Grid
 from dudenoise._files.tiff.reading import TiffPages
 from dudenoise._files.tiff.stack import Stack, frames_behind_one_page
 from dudenoise._files.tiff.writer import Writer
 
 
-class Tiff(Document):
-    def __init__(self, stream: BinaryIO) -> None:
-        super().__init__(stream)
-        self.file = TiffPages(self)
-        self.sizes = self.file.sizes
-
-    def read(self, index: int) -> Page:
-        return self.file.page(index)
-
+class Tiff(TiffPages):
     def rewrite(self, stream: BinaryIO, pages: Iterable[Page]) -> list[Remark]:
-        return rewriting.rewrite(self.file, stream, pages)
-
-    def extras(self, index: int) -> list[str]:
-        return self.file.extras(index)
-
-    def series(self) -> list[Series]:
-        def description(index: int) -> bytes:
-            return (self.file.family(index).page.data(Code.DESCRIPTION) or b"").rstrip(b"\0")
-
-        return hyperstacks.series_of(description, self.sizes)
+        return rewriting.rewrite(self, stream, pages)
 
 
 def _open(stream: BinaryIO) -> Document:
-    document = Tiff(stream)
-    frames = frames_behind_one_page(document.file)
-    return Stack(document.file, frames) if frames > 1 else document
+    file = Tiff(stream)
+    frames = frames_behind_one_page(file)
+    return Stack(file, frames) if frames > 1 else file
 
 
 def _fit(page: Page) -> Page | None:

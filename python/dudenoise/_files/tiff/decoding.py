@@ -30,7 +30,6 @@ _DEFAULTS = {
     Code.PREDICTOR: 1,
     Code.SAMPLE_FORMAT: 1,
 }
-_T6_OPTIONS, _JPEG_TABLES = 293, 347
 _UNCOMPRESSED_MODE = 2  # A bit of the options.
 _CACHED_DECODERS = 16  # More saves setting them up again in a mixed file, and holds more memory.
 
@@ -77,7 +76,8 @@ class Decoder:
         return extents
 
     def _by_tifffile(self, directory: Directory, grid: Grid, extents: list[Extent]) -> Decoded:
-        compression, tables = directory.number(Code.COMPRESSION, 1), directory.data(_JPEG_TABLES)
+        compression = directory.number(Code.COMPRESSION, 1)
+        tables = directory.data(Code.JPEG_TABLES)
         samples, faults = np.zeros(grid.image_shape, tags.dtype_of(directory)), list[str]()
         first = next((offset for offset, length in extents if length >= 10), None)
         is_jfif = first is not None and self._document.bytes_at(first + 6, 4) == b"JFIF"
@@ -157,9 +157,8 @@ def decode_fax(directory: Directory, grid: Grid, segments: list[bytes]) -> Decod
 
 
 def _unreadable_fax(directory: Directory, cause: str) -> ValueError:
-    if any(
-        directory.number(code, 0) & _UNCOMPRESSED_MODE for code in (Code.T4_OPTIONS, _T6_OPTIONS)
-    ):
+    options = directory.number(Code.T4_OPTIONS, 0) | directory.number(Code.T6_OPTIONS, 0)
+    if options & _UNCOMPRESSED_MODE:
         return unsupported("CCITT data in its uncompressed mode")
     return ValueError(f"its CCITT data is damaged ({cause})")
 

@@ -4,16 +4,15 @@ tifffile would leave out EXIF and GPS directories and add tags of its own, and P
 """
 
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from dudenoise._files.document import TRUNCATED
+from dudenoise._files.document import TRUNCATED, BytesAt
 
-ReadAt = Callable[[int, int], bytes]  # Takes an offset and a count of bytes.
 Extent = tuple[int, int]  # An offset and a length.
 
 
@@ -36,6 +35,7 @@ class Code(IntEnum):
     Y_RESOLUTION = 283
     PLANAR = 284
     T4_OPTIONS = 292
+    T6_OPTIONS = 293
     RESOLUTION_UNIT = 296
     PREDICTOR = 317
     PALETTE = 320
@@ -46,6 +46,7 @@ class Code(IntEnum):
     SUB_IMAGES = 330
     EXTRA_BANDS = 338
     SAMPLE_FORMAT = 339
+    JPEG_TABLES = 347
     XMP = 700
     DEPTH = 32997
     METAMORPH_PLANES = 33629
@@ -179,7 +180,7 @@ class Entry(NamedTuple):
 class Reader:
     """Reads directories. They may form loops and share values, so the bytes read are capped."""
 
-    def __init__(self, read_at: ReadAt, length: int) -> None:
+    def __init__(self, read_at: BytesAt, length: int) -> None:
         self._read_at, self._length = read_at, length
         mark = read_at(0, 4)
         self.layout = TiffLayout("<" if mark.startswith(b"II") else ">", b"+" in mark)

@@ -13,7 +13,7 @@ _LEAST_PICKED = 0.5
 # A small image that differs from the reduced page by more than this share of its own contrast shows
 # something else, such as a slide's label. Higher risks overwriting such an image, and lower risks
 # leaving a true overview stale.
-_MOST_STRAYING = 0.75
+_MOST_DIFFERENCE = 0.75
 
 
 def renewed(overview: Array, old: Page, new: Array) -> Array | None:
@@ -38,7 +38,7 @@ def renewed(overview: Array, old: Page, new: Array) -> Array | None:
         if matches(like_old) <= max(matches(averaged), _LEAST_PICKED):
             like_old, like_new = averaged, _averaged(new, old, overview)
     compared = has_data & old.is_data(like_old)
-    if matches(like_old) < _LEAST_PICKED and _strays(overview[compared], like_old[compared]):
+    if matches(like_old) < _LEAST_PICKED and _differs(overview[compared], like_old[compared]):
         return None
     has_data[..., list(old.alpha)] = False
     return np.where(has_data & old.is_data(like_new), like_new, overview)
@@ -88,7 +88,7 @@ def _sums(samples: Array, shape: tuple[int, ...]) -> Floats:
         return np.stack([np.add.reduceat(row, lefts) for row in rows])
 
 
-def _strays(overview: Array, reduced: Array) -> bool:
+def _differs(overview: Array, reduced: Array) -> bool:
     """Whether `overview` differs too much from the reduced page to be a copy of it."""
     if overview.size == 0:
         return True
@@ -96,4 +96,4 @@ def _strays(overview: Array, reduced: Array) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
         # Integers get a contrast of at least 1, since on a flat page they differ by rounding alone.
         contrast = max(abs(values - values.mean()).mean(), overview.dtype.kind in "iu")
-        return bool(abs(values - reduced).mean() > _MOST_STRAYING * contrast)
+        return bool(abs(values - reduced).mean() > _MOST_DIFFERENCE * contrast)

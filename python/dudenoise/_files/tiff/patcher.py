@@ -72,9 +72,8 @@ class Patcher:
             extents[number][index] = self._store(images[number].segments(index), offset)
         for image, placed in zip(images, extents, strict=True):
             if placed != image.extents:
-                for code, values in zip(
-                    Grid(image.old).codes, zip(*placed, strict=True), strict=True
-                ):
+                offsets_and_lengths = zip(*placed, strict=True)
+                for code, values in zip(Grid(image.old).codes, offsets_and_lengths, strict=True):
                     _put_leading(image.new, code, values)
         renewed = {image.old.offset: image.new for image in images}
         for old in family.tree():

@@ -4,14 +4,16 @@ import itertools
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import BinaryIO
 
 from tifffile import COMPRESSION
 
 from dudenoise._base.types import Array
 from dudenoise._files import limits
-from dudenoise._files.document import Document, Size, decoding, unsupported
+from dudenoise._files.document import Document, decoding, unsupported
 from dudenoise._files.page import Page
-from dudenoise._files.tiff import overviews, tags
+from dudenoise._files.series import Series
+from dudenoise._files.tiff import hyperstacks, overviews, tags
 from dudenoise._files.tiff.decoding import Decoder
 from dudenoise._files.tiff.directory import Code, Directory, Reader
 from dudenoise._files.tiff.family import Family, families
@@ -24,13 +26,13 @@ from dudenoise._files.tiff.survey import Survey, Usage
 _LONGEST_PADDING = 3
 
 
-class TiffPages:
+class TiffPages(Document):
     """The pages of a TIFF. It holds only one page's directories, as there may be very many."""
 
-    def __init__(self, document: Document) -> None:
-        self.document, self.decoder = document, Decoder(document)
-        self.reader = Reader(document.bytes_at, document.length)
-        self.sizes: list[Size] = []
+    def __init__(self, stream: BinaryIO) -> None:
+        super().__init__(stream)
+        self.reader, self.decoder = Reader(self.bytes_at, self.length), Decoder(self)
+        self.sizes = []
         self.description = b""  # The first page's, which describes the whole file.
         self._offsets: list[list[int]] = []
         self._held: dict[int, Family] = {}
@@ -48,7 +50,7 @@ class TiffPages:
             self._held = {index: Family(list(map(self.reader.directory, self._offsets[index])))}
         return self._held[index]
 
-    def page(self, index: int) -> Page:
+    def read(self, index: int) -> Page:
         family = self.family(index)
         decoded = self.decoder.decode(family.page)
         page = tags.page_of(family.page, decoded.samples, self.is_imagej)
@@ -64,6 +66,12 @@ class TiffPages:
                 raise unsupported(f"a mask of {mask.shape[2]} bands for an image of {bands}")
             page = page.without(overviews.picked(mask, height, width) == 0)
         return page
+
+    def series(self) -> list[Series]:
+        def description(index: int) -> bytes:
+            return (self.family(index).page.data(Code.DESCRIPTION) or b"").rstrip(b"\0")
+
+        return hyperstacks.series_of(description, self.sizes)
 
     def overview(self, directory: Directory) -> Array:
         with decoding("TIFF"):
@@ -99,14 +107,14 @@ class TiffPages:
     def survey(self) -> Survey:
         header = Usage([(0, 2 * self.reader.layout.offset.size)], [])
         usages = map(self._usage, map(self.family, range(len(self.sizes))))
-        return Survey(itertools.chain([header], usages), self.document.length)
+        return Survey(itertools.chain([header], usages), self.length)
 
     def _usage(self, family: Family) -> Usage:
         fixed = [span for directory in family.tree() for span in directory.spans]
-        samples, frame = [], frame_of(self.document)
+        samples, frame = [], frame_of(self)
         movable = {directory.offset for directory in self.movable(family)}
         for directory in (family.page, *family.companions()):
-            extents = [each for each in Grid(directory).extents(self.document.length) if each[1]]
+            extents = [each for each in Grid(directory).extents(self.length) if each[1]]
             if directory.offset in movable:
                 samples += [(offset - frame, length + 2 * frame) for offset, length in extents]
             else:
@@ -119,7 +127,7 @@ class TiffPages:
         return sum(
             stop - start
             for start, stop in self.survey.unknown()
-            if stop - start > _LONGEST_PADDING and self.document.has_content(start, stop)
+            if stop - start > _LONGEST_PADDING and self.has_content(start, stop)
         )
 
     def is_worth_packing(self) -> bool:
@@ -131,7 +139,7 @@ class TiffPages:
             if any(each.tag(Code.MAKER_NOTE) or not each.is_whole for each in family.tree()):
                 return False  # A maker note may hold offsets from the start of the file.
             is_compressed |= family.page.number(Code.COMPRESSION, 1) != COMPRESSION.NONE
-        has_holes = any(stop < self.document.length for _, stop in self.survey.free())
+        has_holes = any(stop < self.length for _, stop in self.survey.free())
         return is_compressed and has_holes and self.unknown_length == 0
 
     def extras(self, index: int, further_frames: int = 0) -> list[str]:

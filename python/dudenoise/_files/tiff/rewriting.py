@@ -33,7 +33,7 @@ def rewrite(file: TiffPages, stream: BinaryIO, pages: Iterable[Page]) -> list[Re
     If it is safe, the file is written afresh without gaps. Otherwise only the samples move.
     """
     writer = Writer(stream, file.reader.layout) if file.is_worth_packing() else None
-    patcher = None if writer else Patcher(stream, file.document, file.reader, file.survey)
+    patcher = None if writer else Patcher(stream, file, file.reader, file.survey)
     remarks = []
     for index, page in enumerate(pages):
         renewal = _Renewal(file, index, page)
@@ -58,10 +58,10 @@ class _Renewal:
         self._renewed: dict[int, Replacement] = {}  # By the offset of the directory.
         family = file.family(index)
         # The old page is built from the new, so that it has any sidecar's mask and no-data value.
-        old = replace(page, samples=file.page(index).samples) if _needs_old_page(family) else None
+        old = replace(page, samples=file.read(index).samples) if _needs_old_page(family) else None
         if old is None or not np.array_equal(old.samples, page.samples, equal_nan=True):
             directory = self._encode(family.page, page.samples)
-            self._tell_of_coding(family.page, page)
+            self._remark_on_coding(family.page, page)
             if old is not None:
                 self._renew_statistics(directory, old, page)
                 self._renew_overviews(family, old, page)
@@ -70,12 +70,12 @@ class _Renewal:
         kept = [each for each in file.movable(family) if each.offset not in self._renewed]
         self.images = [*self._renewed.values(), *map(self._copy, kept)]
 
-    def _say(self, text: str, is_loss: bool = False) -> None:
-        self.remarks.append(Remark(text, self._index, is_loss))
+    def _remark(self, text: str) -> None:
+        self.remarks.append(Remark(text, self._index))
 
     def _copy(self, old: Directory) -> Replacement:
-        extents, document = self._file.decoder.extents(old), self._file.document
-        return Replacement(old, old.copy(), extents, lambda at: document.bytes_at(*extents[at]))
+        extents = self._file.decoder.extents(old)
+        return Replacement(old, old.copy(), extents, lambda at: self._file.bytes_at(*extents[at]))
 
     def _encode(self, old: Directory, samples: Array) -> Directory:
         new, grid, extents = old.copy(), Grid(old), self._file.decoder.extents(old)
@@ -93,9 +93,9 @@ class _Renewal:
         self._renewed[old.offset] = Replacement(old, new, extents, segment)
         return new
 
-    def _tell_of_coding(self, directory: Directory, page: Page) -> None:
+    def _remark_on_coding(self, directory: Directory, page: Page) -> None:
         if not encoding.is_lossless(directory):
-            self._say("Stored with Deflate, since its own compression could lose detail.")
+            self._remark("Stored with Deflate, since its own compression could lose detail.")
         is_lerc = directory.number(Code.COMPRESSION, 1) == COMPRESSION.LERC
         has_marker = (
             page.alpha or page.samples.dtype.kind == "f" or page.metadata.nodata is not None
@@ -104,14 +104,14 @@ class _Renewal:
             self.remarks += not_kept(["LERC's mask, since no value marks no data"], self._index)
         for code, text in _OUTDATED.items():
             if directory.tag(code):
-                self._say(text)
+                self._remark(text)
 
     def _renew_statistics(self, directory: Directory, old: Page, new: Page) -> None:
         if (tag := directory.tag(Code.GDAL_METADATA)) and b"STATISTICS_" in tag.data:
             directory.put(tag.code, tag.kind, without_statistics(tag.data))
-            self._say("Its stored statistics were dropped, since they no longer hold.")
+            self._remark("Its stored statistics were dropped, since they no longer hold.")
         if extremes.renew(directory, old, new):
-            self._say("Its tags for the least and the greatest sample were updated.")
+            self._remark("Its tags for the least and the greatest sample were updated.")
 
     def _renew_overviews(self, family: Family, old: Page, new: Page) -> None:
         others = family.other_images()
@@ -126,19 +126,16 @@ class _Renewal:
                     directory.put(tag.code, tag.kind, without_statistics(tag.data))
         renewed = sum(each.offset in self._renewed for each in others)
         if renewed:
-            self._say("Its overviews were made anew.")
+            self._remark("Its overviews were made anew.")
         if left := len(others) - renewed:
-            self._say(
+            self._remark(
                 f"{left} further {'image is' if left == 1 else 'images are'} kept but not cleaned, "
                 "so a thumbnail or an overview may be stale."
             )
 
 
 def _needs_old_page(family: Family) -> bool:
-    """Whether rewriting needs the old samples.
-
-    Most pages do not, which saves decoding them again.
-    """
+    """Most pages can be rewritten without their old samples, which saves decoding them again."""
     page = family.page
     has_statistics = any(map(page.tag, (*extremes.CODES, *_OUTDATED, Code.GDAL_METADATA)))
     return has_statistics or not encoding.is_lossless(page) or bool(family.other_images())

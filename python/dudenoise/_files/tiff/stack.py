@@ -47,7 +47,7 @@ def _stated_frames(file: TiffPages) -> int:
 
 class Stack(Document):
     def __init__(self, file: TiffPages, frames: int) -> None:
-        super().__init__(file.document.stream)
+        super().__init__(file.stream)
         self._file, self._first = file, file.family(0).page
         self._dtype = tags.dtype_of(self._first).newbyteorder(self._first.order)  # type: ignore[arg-type]
         self._frame_length = math.prod(file.sizes[0])
@@ -78,9 +78,8 @@ class Stack(Document):
         return []
 
     def extras(self, index: int) -> list[str]:
-        return (
-            self._file.extras(0, (len(self.sizes) - 1) * self._frame_length) if index == 0 else []
-        )
+        further_frames = (len(self.sizes) - 1) * self._frame_length
+        return self._file.extras(0, further_frames) if index == 0 else []
 
     def series(self) -> list[Series]:
         return hyperstacks.series_of(lambda _: self._file.description.rstrip(b"\0"), self.sizes)

@@ -23,12 +23,6 @@ _MODELS = {
     PHOTOMETRIC.MASK: ColourModel.GRAY,
     PHOTOMETRIC.SEPARATED: ColourModel.CMYK,
 }
-_COLOUR_BANDS = {
-    ColourModel.GRAY: 1,
-    ColourModel.PALETTE: 1,
-    ColourModel.RGB: 3,
-    ColourModel.CMYK: 4,
-}
 _SAMPLE_FORMATS = {"b": 1, "u": 1, "i": 2, "f": 3}
 JPEG = COMPRESSION.OJPEG, COMPRESSION.JPEG
 _GEOTIFF = 33550, 33922, 34264, 34735
@@ -40,10 +34,11 @@ _RAW_COMPRESSIONS = 32767, 32769, 32770, 34713, 65535  # Sony, Epson, Samsung, N
 _ESSENTIAL = {
     *(Code.WIDTH, Code.HEIGHT, Code.BITS, Code.COMPRESSION, Code.PHOTOMETRIC, Code.FILL_ORDER),
     *(Code.BANDS, Code.PLANAR, Code.PREDICTOR, Code.PALETTE, Code.EXTRA_BANDS, Code.SAMPLE_FORMAT),
-    *(Code.STRIP_OFFSETS, Code.STRIP_ROWS, Code.STRIP_LENGTHS, Code.T4_OPTIONS, 293, 347),
+    *(Code.STRIP_OFFSETS, Code.STRIP_ROWS, Code.STRIP_LENGTHS),
+    *(Code.T4_OPTIONS, Code.T6_OPTIONS, Code.JPEG_TABLES),
     *range(Code.TILE_WIDTH, Code.TILE_LENGTHS + 1),
 }
-CODEC_TAGS = 347, *range(512, 522), *range(529, 533), 50674  # Those of JPEG, YCbCr and LERC.
+CODEC_TAGS = Code.JPEG_TABLES, *range(512, 522), *range(529, 533), 50674  # JPEG, YCbCr and LERC.
 FREE_SPACE_TAGS = 288, 289
 _RESOLUTION_TAGS = Code.X_RESOLUTION, Code.Y_RESOLUTION, Code.RESOLUTION_UNIT
 _IN_METADATA = Code.ORIENTATION, Code.PROFILE, Code.XMP, Code.NODATA, *_RESOLUTION_TAGS
@@ -138,7 +133,7 @@ def page_of(directory: Directory, samples: Array, is_imagej: bool) -> Page:
         inverted = space == PHOTOMETRIC.MINISWHITE
         page = Page(
             swap_polarity(directory, samples),
-            model if bands - len(alpha) in (0, _COLOUR_BANDS[model]) else ColourModel.BANDS,
+            model if bands - len(alpha) in (0, model.bands) else ColourModel.BANDS,
             alpha,
             levels=None if depth in (1, 8 * samples.itemsize) else 2**depth,
             inverted=inverted and depth > 1,
@@ -172,10 +167,11 @@ def extras(directory: Directory) -> list[str]:
     if has_no_unit and _densities(directory) not in (None, (1, 1)):  # ImageJ's scale, for one.
         accounted -= {Code.X_RESOLUTION, Code.Y_RESOLUTION}
     description = directory.data(Code.DESCRIPTION) or b""
-    names = {}
-    if description.startswith(b"ImageJ=") or b"<OME" in description:
-        program = "ImageJ" if description.startswith(b"ImageJ=") else "OME"
-        names[int(Code.DESCRIPTION)] = f"{program} description"
+    names: dict[int, str] = {}
+    if description.startswith(b"ImageJ="):
+        names[Code.DESCRIPTION] = "ImageJ description"
+    elif b"<OME" in description:
+        names[Code.DESCRIPTION] = "OME description"
     codes = [*(tag.code for tag in directory.tags), *directory.children]
     return [names.get(code) or _name(code) for code in codes if code not in accounted]
 
@@ -250,6 +246,7 @@ def directory_for(page: Page) -> Directory:
     is_bilevel = depth == 1 and bands == 1
     spaces = {ColourModel.RGB: PHOTOMETRIC.RGB, ColourModel.CMYK: PHOTOMETRIC.SEPARATED}
     space = spaces.get(page.model, PHOTOMETRIC.MINISWHITE if is_bilevel else PHOTOMETRIC.MINISBLACK)
+    alpha = EXTRASAMPLE.ASSOCALPHA if page.premultiplied else EXTRASAMPLE.UNASSALPHA
     shorts: dict[Code, list[int]] = {
         Code.BITS: [depth] * bands,
         Code.COMPRESSION: [COMPRESSION.CCITTFAX4 if is_bilevel else COMPRESSION.ADOBE_DEFLATE],
@@ -257,8 +254,8 @@ def directory_for(page: Page) -> Directory:
         Code.BANDS: [bands],
         Code.SAMPLE_FORMAT: [_SAMPLE_FORMATS[dtype.kind]] * bands,
         Code.EXTRA_BANDS: [
-            EXTRASAMPLE.UNASSALPHA if band in page.alpha else EXTRASAMPLE.UNSPECIFIED
-            for band in range(_COLOUR_BANDS.get(page.model, 1), bands)
+            alpha if band in page.alpha else EXTRASAMPLE.UNSPECIFIED
+            for band in range(page.model.bands, bands)
         ],
     }
     if page.palette is not None:

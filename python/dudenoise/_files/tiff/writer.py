@@ -38,13 +38,13 @@ class Writer:
             self._layout = self._layout._replace(is_big=True)
         order, is_big = self._layout
         self._stream.write(bytes(self._stream.tell() % 2))
-        first = link = self._layout.offset.size
+        link = self._layout.offset.size
         for page in self._pages:
             offset, next_link = self._write(page)
             self._patch(link, self._layout.offset.pack(offset))
             link = next_link
         version = struct.pack(f"{order}HHH", 43, 8, 0) if is_big else struct.pack(f"{order}H", 42)
-        self._patch(0, ((b"II" if order == "<" else b"MM") + version)[:first])
+        self._patch(0, (b"II" if order == "<" else b"MM") + version)
 
     def _write(self, directory: Directory) -> tuple[int, int]:
         """Returns the directory's offset, and that of its link to the next."""
