@@ -39,6 +39,22 @@ def report(run, noisy, spotted):
     return Path("report.html").absolute()
 
 
+@pytest.fixture
+def tab(monkeypatch):
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    monkeypatch.delenv("LD_PRELOAD", raising=False)  # A sanitizer's runtime.
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium).new_page()
+
+
+def screenshot(element):
+    with Image.open(io.BytesIO(element.screenshot())) as image:
+        return np.asarray(image.convert("RGB"))
+
+
 def test_it_holds_each_page_before_and_after_with_the_most_changed_first(report, noisy, spotted):
     _, after, changes, before, _, _, _, second = pictures(report.read_text("utf-8"))
     assert np.array_equal(before, spotted)
@@ -106,33 +122,43 @@ def test_a_close_up_follows_the_page_when_it_is_turned_upright():
     assert (close_up.x, close_up.y, close_up.chance) == (189, 250, 0.5)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_it_works_in_a_browser(report, monkeypatch):
-    from playwright.sync_api import sync_playwright
+def test_it_works_in_a_browser(report, tab):
+    events = []
+    for event in ("request", "pageerror", "dialog"):
+        tab.on(event, events.append)
+    tab.goto(report.as_uri())
+    titles = tab.locator("article h2").all_text_contents()
+    assert titles == [f"in/{ODD_NAME}".replace("\udcff", r"\udcff"), "in/a.png"]
+    assert "<b>.png: not an image" in tab.inner_text(".failures")
 
-    monkeypatch.delenv("LD_PRELOAD", raising=False)  # A sanitizer's runtime.
-    with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        events = []
-        for event in ("request", "pageerror", "dialog"):
-            tab.on(event, events.append)
-        tab.goto(report.as_uri())
-        titles = tab.locator("article h2").all_text_contents()
-        assert titles == [f"in/{ODD_NAME}".replace("\udcff", r"\udcff"), "in/a.png"]
-        assert "<b>.png: not an image" in tab.inner_text(".failures")
+    def seen(slider):
+        tab.locator("input[type=range]").first.fill(slider)
+        return screenshot(tab.locator(".layers").first)[2:-2, 2:-2]
 
-        def seen(slider):
-            tab.locator("input[type=range]").first.fill(slider)
-            with Image.open(io.BytesIO(tab.locator(".layers").first.screenshot())) as image:
-                return np.asarray(image.convert("RGB"))[2:-2, 2:-2]
+    coloured = seen("0")
+    tab.uncheck("#colour")
+    before, after = seen("1000"), seen("0")
+    assert (before == 255).mean() > 0.03 > 10 * (after == 255).mean()
+    assert np.ptp(coloured, axis=2).any()
+    assert not np.ptp(after, axis=2).any()
+    assert [event.url for event in events] == [report.as_uri()]
 
-        coloured = seen("0")
-        tab.uncheck("#colour")
-        before, after = seen("1000"), seen("0")
-        assert (before == 255).mean() > 0.03 > 10 * (after == 255).mean()
-        assert np.ptp(coloured, axis=2).any()
-        assert not np.ptp(after, axis=2).any()
-        assert [event.url for event in events] == [report.as_uri()]
+
+def test_a_browser_shows_the_grain_that_was_removed_from_the_place_in_sight(run, photograph, tab):
+    grainy = dn.Gaussian(10).corrupt(photograph[:256, :256], rng=0)
+    Image.fromarray(grainy).save("in.png")
+    run("clean in.png -o out.png --noise gaussian:10 --effort fast --report report.html")
+    expected = (128 + 4 * (grainy - np.array(Image.open("out.png"), int))).clip(0, 255)
+    tab.goto(Path("report.html").absolute().as_uri())
+    pane = tab.locator(".removed")
+    pane.locator("img").evaluate("picture => picture.decode()")
+    assert abs(screenshot(pane)[:256, :256, 0] - expected).mean() < 0.2 * expected.std()
+
+    tab.select_option("#zoom", "4")
+    tab.locator(".window").evaluate("pane => pane.scrollTo(200, 320)")
+    tab.wait_for_function("() => document.querySelector('.removed').scrollTop == 320")
+    shown = screenshot(pane)[2:400:4, 2:400:4, 0]
+    assert abs(shown - expected[80:180, 50:150]).mean() < 0.2 * expected.std()
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2", "f8"])
@@ -145,3 +171,12 @@ def test_a_result_shows_itself_in_a_notebook(spotted, dtype):
     assert np.array_equal(before[changes == 0], after[changes == 0])
     assert (before[spotted == 255] == 255).all()
     assert "SaltPepper(delta=0.1" in result._repr_html_()
+
+
+@pytest.mark.parametrize("axes", ["YXT", "YXTC"])
+def test_a_notebook_shows_a_frame_along_the_named_axes(spotted, axes):
+    image = np.stack([np.full_like(spotted, 9), spotted], axis=-1)
+    image = image[..., None] if "C" in axes else image
+    result = dn.restore(image, dn.SaltPepper(0.1), effort="fast", axes=axes)
+    before, *_ = pictures(result._repr_html_())
+    assert np.array_equal(before, spotted)

@@ -6,7 +6,10 @@ import tifffile
 from PIL import Image
 
 import dudenoise as dn
+from drawing import graphics
 from drawing.microscope import cells, counted, gain_in_db
+from dudenoise._plan import lookup
+from dudenoise._plan.recipe import Verdict
 
 FLAGS = "--noise gaussian:4 --effort fast"
 
@@ -79,3 +82,22 @@ def test_a_burst_of_two_sizes_is_refused_before_any_work(run, save, spotted, lis
     save("c.png", image=spotted[:-1])
     assert "c.png is 80 x 63" in run("clean a.png b.png c.png -o out --burst", 1)
     assert listed(".") == ["a.png", "b.png", "c.png"]
+
+
+def test_a_burst_is_named_in_the_refusal_of_a_method(run):
+    assert "omit --burst" in run("clean a.png b.png -o out --burst --method msm", 2)
+
+
+def test_a_warning_about_any_series_is_given():
+    text = graphics.text(0)
+    series = [dn.Gaussian(30).corrupt(np.full((4, *text.shape), 128, "u1"), rng=0), [text] * 4]
+    for image in (series, series[::-1]):
+        assert dn.restore(np.array(image), dn.Gaussian(30), effort="fast", neighbours="all").warning
+
+
+def test_the_note_on_a_chain_is_kept_when_frames_help_each_other(clean, spotted, monkeypatch):
+    verdict = Verdict(dn.Chain(dn.SaltPepper(0.1), dn.Gaussian(5)), "Cleaned only in part.")
+    monkeypatch.setattr(lookup, "find", lambda *_: verdict)
+    np.save("in.npy", np.stack([spotted] * 2))
+    records = clean("in.npy -o out.npy --neighbours 1 --effort fast")
+    assert [record["note"] for record in records] == [verdict.note] * 2

@@ -1,6 +1,7 @@
 """The main calls. They find the noise, ask its recipe for a method, and run that."""
 
 import warnings
+from dataclasses import replace
 from typing import Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
@@ -204,16 +205,14 @@ def restore(
     samples, method, note, _, warning = outcome
     note = advice.in_calls(note)
     changed = (samples != source.array) & (samples == samples)  # NaN stays NaN.
-    cleaned, before, axis = source.wrap(samples), source.array, source.layout.channel_axis
+    before, order = source.array, None
     if (named := source.digest.axes) is not None:
-        changed, before = named.restored(changed), named.restored(before)
-        axis = None if axis is None else named.order[axis]
+        changed, before, order = named.restored(changed), named.restored(before), named.order
+    result = Result(source.wrap(samples), noise, method, changed, note, warning)
     if not isinstance(source, Source):
-        return Result(cleaned, noise, method, changed, note, warning)
-    replaced = np.asarray(before)[changed]
-    return Result(
-        cleaned, noise, method, changed, note, warning, _replaced=replaced, _channel_axis=axis
-    )
+        return result
+    replaced, axis = np.asarray(before)[changed], source.layout.channel_axis
+    return replace(result, _replaced=replaced, _order=order, _channel_axis=axis)
 
 
 def estimate_noise(
@@ -277,9 +276,8 @@ def _protected(protect: ArrayLike | None, image: ArrayLike, source: AnySource) -
     if protect is None:
         return None
     flags = selections.plain("protect", selections.aligned(protect, image), if_masked=True)
-    if (named := source.digest.axes) is None:
-        return source.layout.broadcast_mask("protect", flags)
-    if np.ndim(flags) == len(named.order):  # Otherwise it is for the frames: rows × columns.
+    named = source.digest.axes
+    if named is not None and np.ndim(flags) == len(named.order):  # Or else it is rows × columns.
         flags = checks.mask("protect", flags).transpose(named.order)
     return source.layout.broadcast_mask("protect", flags)
 

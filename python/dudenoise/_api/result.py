@@ -54,10 +54,12 @@ class Result:
     warning: str = ""
     # The input's values at the changed samples. The input is not kept: the caller may reuse it.
     _replaced: Array | None = field(default=None, repr=False, kw_only=True)
+    # How to turn the arrays so that their frames come last, and the axis of channels after that.
+    _order: tuple[int, ...] | None = field(default=None, repr=False, kw_only=True)
     _channel_axis: int | None = field(default=None, repr=False, kw_only=True)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"warning": ""} | state)  # Earlier formats have none.
+        vars(self).update({"warning": "", "_order": None} | state)  # Earlier formats lack these.
 
     def _repr_html_(self) -> str | None:
         image = unwrap(self.image, lazy=True)
@@ -85,12 +87,13 @@ class Result:
 
     def _most_changed_frame(self, cleaned: Array) -> tuple[Array, Array]:
         """Returns the most changed frame, before and after, as height × width × channels."""
-        layout = Layout(cleaned.shape, self._channel_axis)
         original = cleaned.copy()
         if self._replaced is not None:
             original[self.changed] = self._replaced
+        order = self._order or range(cleaned.ndim)
+        layout = Layout(cleaned.transpose(order).shape, self._channel_axis)
         before, after, changed = (
-            np.moveaxis(layout.by_channel(layout.stack(array)), 0, -1)
+            np.moveaxis(layout.by_channel(layout.stack(array.transpose(order))), 0, -1)
             for array in (original, cleaned, self.changed)
         )
         frame = np.argmax(np.count_nonzero(changed, axis=(1, 2, 3)))

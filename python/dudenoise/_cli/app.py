@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -135,24 +136,19 @@ def clean(
     inputs: tuple[str, ...],
     output: str | None,
     noise: str | None,
-    effort: Effort,
     strength: str,
     method: str | None,
     neighbours: Neighbours,
     burst: bool,
     axes: str | None,
     mosaic: bool | None,
-    nodata: float | None,
-    dataset: str | None,
-    keep_format: bool,
     report: Path | None,
     changes: Path | None,
     as_json: bool,
-    overwrite: bool,
     skip_existing: bool,
-    max_pixels: int,
     threads: int | None,
     scheduler: str | None,
+    **settings: Any,  # noqa: ANN401
 ) -> None:
     """Remove the noise from images.
 
@@ -163,35 +159,30 @@ def clean(
 
     if not output and inputs != (PIPE,):
         raise click.BadParameter("name the file or folder to write", param_hint="--output")
+    helping_flag = "--neighbours"
     if burst and neighbours is None:
-        neighbours = _BURST_NEIGHBOURS
+        neighbours, helping_flag = _BURST_NEIGHBOURS, "--burst"
     if axes is not None and method is not None:
         raise click.UsageError("--method cleans each page as it is stored: omit it, or omit --axes")
     if neighbours and method is not None:
-        raise click.UsageError("--method cleans each page alone: omit it, or omit --neighbours")
+        raise click.UsageError(f"--method cleans each page alone: omit it, or omit {helping_flag}")
     if mosaic and method is not None:
         raise click.UsageError("--method cannot clean colour mosaics: omit it, or omit --mosaic")
     if (factors := noise_spec.parse_strength(strength)) != FULL_STRENGTH and method is not None:
         raise click.UsageError("--method has no strength: omit it, or omit --strength")
-    given = papers.noise_for(method, None if noise is None else noise_spec.parse(noise))
     options = BatchOptions(
-        given,
-        effort,
-        method,
-        nodata,
-        max_pixels,
-        overwrite,
-        report is not None,
-        keep_format,
-        neighbours,
-        mosaic,
-        dataset,
-        factors,
-        None if axes is None else axes_named(axes),
-        burst,
+        noise=papers.noise_for(method, None if noise is None else noise_spec.parse(noise)),
+        method=method,
+        wants_previews=report is not None,
+        neighbours=neighbours,
+        mosaic=mosaic,
+        strength=factors,
+        axes=None if axes is None else axes_named(axes),
+        is_burst=burst,
+        **settings,
     )
     destination = Destination(
-        output or PIPE, changes, report, overwrite, skip_existing, keep_format
+        output or PIPE, changes, report, options.overwrite, skip_existing, options.keep_format
     )
     if not Batch(options, threads, as_json, scheduler).clean(list(inputs), destination):
         sys.exit(1)
@@ -210,21 +201,14 @@ def clean(
 def inspect(
     inputs: tuple[str, ...],
     noise: str | None,
-    effort: Effort,
-    mosaic: bool | None,
-    nodata: float | None,
-    dataset: str | None,
     as_json: bool,
-    max_pixels: int,
     threads: int | None,
+    **settings: Any,  # noqa: ANN401
 ) -> None:
     """Print the noise on each page, and the method that clean would use."""
     from dudenoise._cli.batch import Batch
 
-    given = None if noise is None else noise_spec.parse(noise)
-    options = BatchOptions(
-        given, effort, nodata=nodata, max_pixels=max_pixels, mosaic=mosaic, dataset=dataset
-    )
+    options = BatchOptions(None if noise is None else noise_spec.parse(noise), **settings)
     if not Batch(options, threads, as_json).inspect(list(inputs)):
         sys.exit(1)
 

@@ -35,14 +35,14 @@ class Batch:
             arguments, piped = _with_piped_input(arguments, Path(scratch))
             steps, passed_over, _ = plan.to_inspect(inputs.find(arguments))
             steps = [replace(step, name=PIPE) for step in _jobs(steps)] if piped else steps
-            return self._tell(Plan(steps, passed_over))
+            return self._run(Plan(steps, passed_over))
 
     def clean(self, arguments: list[str], destination: Destination) -> bool:
         if destination.report is not None:
             atomic.require_writable(destination.report, overwrite=destination.overwrite)
         if destination.output != PIPE and PIPE not in arguments:
             work = plan.to_clean(arguments, destination, self.options.is_burst)
-            return self._tell(companions.joined(work, self.options), destination.report)
+            return self._run(companions.joined(work, self.options), destination.report)
         if self.options.is_burst:
             raise ValueError(f"--burst needs files to read and to write, not the pipe {PIPE}")
         if self.scheduler is not None:
@@ -71,7 +71,7 @@ class Batch:
             step = (
                 replace(step, name=PIPE) if isinstance(step, FileJob) else replace(step, input=PIPE)
             )
-        succeeded = self._tell(
+        succeeded = self._run(
             Plan([step], []), destination.report, sys.stderr if writes_pipe else None
         )
         if succeeded and writes_pipe:
@@ -80,7 +80,7 @@ class Batch:
             sys.stdout.buffer.flush()
         return succeeded
 
-    def _tell(
+    def _run(
         self, work: Plan, report_path: Path | None = None, stream: TextIO | None = None
     ) -> bool:
         """Runs the plan, prints each outcome and writes the report.

@@ -78,24 +78,24 @@ def run(
         return replace(outcome, error=shortened(f"unexpected {type(error).__name__}: {error}"))
 
 
-class _Lessons(NamedTuple):
+class _SeriesCache(NamedTuple):
     """What was learnt from whole series."""
 
     verdicts: dict[int, Verdict]  # By page.
     methods: dict[int, Method]  # By the first page of each series.
 
 
-# Those of the last series of files, whose other jobs this process may run next.
-_shared: dict[tuple[object, ...], _Lessons] = {}
+# That of the last series of files, whose other jobs this process may run next.
+_shared: dict[tuple[object, ...], _SeriesCache] = {}
 
 
-def _lessons(stack: PageStack, job: FileJob, threads: int | None) -> _Lessons:
+def _series_cache(stack: PageStack, job: FileJob, threads: int | None) -> _SeriesCache:
     if job.companions is None:
-        return _Lessons(series_verdicts.verdicts_of(stack, threads), {})
+        return _SeriesCache(series_verdicts.verdicts_of(stack, threads), {})
     key = job.companions, repr(stack.options), *map(Stamp.of, job.companions.paths)
     if (found := _shared.get(key)) is None:
         _shared.clear()
-        found = _shared[key] = _Lessons(series_verdicts.verdicts_of(stack, threads), {})
+        found = _shared[key] = _SeriesCache(series_verdicts.verdicts_of(stack, threads), {})
     return found
 
 
@@ -114,7 +114,9 @@ class _FileRun:
         alone = replace(options, neighbours=0, axes=None)
         self._stack = PageStack.of(source, alone if self._whole else options, job.companions)
         self._window = PageWindow(self._stack, threads)
-        self._lessons = _Lessons({}, {}) if self._whole else _lessons(self._stack, job, threads)
+        self._cache = (
+            _SeriesCache({}, {}) if self._whole else _series_cache(self._stack, job, threads)
+        )
         cores, self._workers = runtime.thread_count(threads), 1
         are_apart = len(source) > 1 and not self._whole and self._window.are_pages_apart()
         if job.output is not None and are_apart:
@@ -172,16 +174,10 @@ class _FileRun:
         If `progress` is None, it only chooses the method and leaves the page unchanged.
         """
         start, (height, width, _) = time.perf_counter(), page.samples.shape
-        if self._whole is None:
-            cleaned_page, noise, cleaned = self._of_frame(index + self._stack.first, page, progress)
-        elif progress is None:
-            cleaned_page, noise = page, self._whole.verdict.noise
-            cleaned = Cleaned(page.samples, self._whole.method_name(), self._whole.verdict.note)
+        if self._whole is not None and progress is not None:
+            cleaned_page, noise, cleaned = self._whole.clean(index, page, progress)
         else:
-            (cleaned_page, cleaned), noise = (
-                self._whole.clean(index, page, progress),
-                self._whole.verdict.noise,
-            )
+            cleaned_page, noise, cleaned = self._of_frame(index + self._stack.first, page, progress)
         seconds = round(time.perf_counter() - start, 4)
         found = page.describe(), lookup.spell(noise), cleaned.method
         number, part = self._source.document.place(index)
@@ -203,7 +199,7 @@ class _FileRun:
         source.is_recoded = self._source.format is PDF or (
             options.keep_format and self._source.format is JPEG
         )
-        verdict = self._lessons.verdicts.get(index) or content.verdict(source)
+        verdict = self._cache.verdicts.get(index) or content.verdict(source)
         choose = partial(
             lookup.method_for, verdict, source, options.effort, strength=options.strength
         )
@@ -211,7 +207,7 @@ class _FileRun:
         has_help = method.takes_neighbours and method.halo.frames > 0
         learns = any(stage.learns_each_series for stage in method.stages)
         if learns and progress is not None and window.has_neighbours(index):
-            series, methods = window.series_of(index), self._lessons.methods
+            series, methods = window.series_of(index), self._cache.methods
             if series[0] not in methods:
                 methods[series[0]] = _engine.learnt(method, self._stack.frames(series, source))
             has_help, method = False, methods[series[0]]

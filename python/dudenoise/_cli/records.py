@@ -36,7 +36,7 @@ class Record:
         )
 
     @property
-    def told(self) -> str:
+    def remarks(self) -> str:
         """The warning and the note, for a person to read."""
         return f"{self.warning and 'Warning: '}{self.warning} {self.note}".strip()
 
@@ -74,9 +74,8 @@ class Outcome:
                     f" -> {printable(self.output or '')}: {found}, "
                     f"{percentage(record.changed)} changed in {record.seconds:.2f} s"
                 )
-            yield (
-                self.title(record) + story + (f". {printable(record.told)}" if record.told else "")
-            )
+            ending = f". {printable(record.remarks)}" if record.remarks else ""
+            yield self.title(record) + story + ending
 
     def json_lines(self) -> Iterator[str]:
         """Yields a line for each page, or one for a file without records. All have every key."""

@@ -53,9 +53,9 @@ def _shared(stack: PageStack, series: Series, threads: int | None) -> Verdict | 
     sample = stacked([*contents.values()], threads, np.atleast_3d(first.array).shape[2], mosaic)
     frames = stack.frames(series, sample)
     doubt = wrong_axes.note_on(frames) if options.axes is None else ""
-    is_said = options.is_burst or options.neighbours == "all"  # To show one scene.
+    is_one_scene = options.is_burst or options.neighbours == "all"  # On the caller's word.
     pairs = ((contents[at].masked(), contents[at + 1].masked()) for at in starts)
-    if not (is_said or doubt or all(itertools.starmap(_are_alike, pairs))):
+    if not (is_one_scene or doubt or all(itertools.starmap(_are_alike, pairs))):
         return None
     verdict = lookup.find(options.noise, sample, first.iso)
     if sample.pair is not None or lookup.is_for_pages(verdict.noise):

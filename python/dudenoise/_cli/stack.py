@@ -60,9 +60,8 @@ class PageStack:
 
         def cut(some: slice, rows: Part, columns: Part) -> Source:
             contents = [self.content(index) for index in series[some]]
-            return stacked(contents, like.threads, like.layout.channels).cut(
-                slice(None), rows, columns
-            )
+            source = stacked(contents, like.threads, like.layout.channels)
+            return source.cut(slice(None), rows, columns)
 
         return replace(Frames.of(like), count=len(series), cut=cut)
 
@@ -76,9 +75,8 @@ def stacked(
         arrays = [
             each if each.ndim == 3 else each[..., None].repeat(channels, 2) for each in arrays
         ]
-    if len({(each.shape, each.dtype) for each in arrays}) > 1 or (arrays[0].ndim == 3) != (
-        channels > 1
-    ):
+    kinds = {(each.shape, each.dtype) for each in arrays}
+    if len(kinds) > 1 or (arrays[0].ndim == 3) != (channels > 1):
         raise ValueError("its frames differ in size or in type, so they cannot help each other")
     return Source(
         (np.stack if all(type(each) is np.ndarray for each in arrays) else np.ma.stack)(arrays),

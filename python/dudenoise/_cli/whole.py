@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dudenoise import _engine
-from dudenoise._base.types import Effort, Mask, Neighbours, Progress, Strength
+from dudenoise._base.types import Mask, Progress
 from dudenoise._cli.options import BatchOptions
 from dudenoise._engine.method import Cleaned
 from dudenoise._files import limits
@@ -14,6 +14,7 @@ from dudenoise._files.input import Input
 from dudenoise._files.page import Page
 from dudenoise._image.any_source import AnySource, open_image
 from dudenoise._image.axes import Axes
+from dudenoise._noise import Noise
 from dudenoise._plan import lookup
 from dudenoise._plan.recipe import Verdict
 
@@ -37,32 +38,25 @@ class WholeFile:
         Axes.of(options.axes, shape := _shape(source))
         count = len(source.document.leading())
         are_frames = options.axes[count:] == "YXC"[: len(shape) - count]
-        return (
-            None
-            if are_frames and "C" not in options.axes[:count]
-            else cls(source, options, threads)
-        )
+        are_frames &= "C" not in options.axes[:count]
+        return None if are_frames else cls(source, options, threads)
 
     @cached_property
-    def verdict(self) -> Verdict:
+    def _verdict(self) -> Verdict:
         return lookup.find(self._options.noise, self._source)
 
-    def method_name(self) -> str:
-        return lookup.method_for(self.verdict, self._source, *self._choices).name
-
-    def clean(self, index: int, page: Page, progress: Progress) -> tuple[Page, Cleaned]:
+    def clean(self, index: int, page: Page, progress: Progress) -> tuple[Page, Noise, Cleaned]:
+        """The first call cleans the whole file."""
         if self._cleaned is None:
-            method = lookup.method_for(self.verdict, self._source, *self._choices)
-            cleaned = _engine.run(method, self._source, progress=progress)
-            samples = np.asarray(self._source.wrap(cleaned.samples)).reshape(
-                -1, *page.samples.shape
+            options, source = self._options, self._source
+            method = lookup.method_for(
+                self._verdict, source, options.effort, options.neighbours, options.strength
             )
+            cleaned = _engine.run(method, source, progress=progress)
+            samples = np.asarray(source.wrap(cleaned.samples)).reshape(-1, *page.samples.shape)
             self._cleaned = cleaned._replace(samples=samples, doubts=None)
-        return replace(page, samples=self._cleaned.samples[index]), self._cleaned
-
-    @property
-    def _choices(self) -> tuple[Effort, Neighbours, Strength]:
-        return self._options.effort, self._options.neighbours, self._options.strength
+        samples = self._cleaned.samples[index]
+        return replace(page, samples=samples), self._verdict.noise, self._cleaned
 
     @cached_property
     def _source(self) -> AnySource:

@@ -30,25 +30,25 @@ class PageWindow:
     Where series are interleaved, pages are read again rather than kept in memory.
     """
 
-    def __init__(self, source: PageStack, threads: int | None) -> None:
-        self._source, self._options, self._threads = source, source.options, threads
+    def __init__(self, stack: PageStack, threads: int | None) -> None:
+        self._stack, self._options, self._threads = stack, stack.options, threads
         self._held: dict[int, Page] = {}
         self._extremes: dict[int, Source] = {}  # By the index of each series' first page.
         # A file without neighbouring frames is an error only if --neighbours was given.
-        self._is_asked = bool(source.options.neighbours)
-        self._found = _places(source) if self._is_asked else None
+        self._is_asked = bool(stack.options.neighbours)
+        self._found = _places(stack) if self._is_asked else None
 
     @property
     def _places(self) -> dict[int, tuple[Series, int]]:
         if self._found is None:
             try:
-                self._found = _places(self._source)
+                self._found = _places(self._stack)
             except ValueError:
                 self._found = {}
         return self._found
 
     def page(self, index: int) -> Page:
-        return self._held[index] if index in self._held else self._source.page(index)
+        return self._held[index] if index in self._held else self._stack.page(index)
 
     def are_pages_apart(self) -> bool:
         """Whether no page has neighbours. The window is then never used, and holds no page."""
@@ -159,22 +159,21 @@ class PageWindow:
         return self._extremes[series[0]]
 
 
-def _places(source: PageStack) -> dict[int, tuple[Series, int]]:
+def _places(stack: PageStack) -> dict[int, tuple[Series, int]]:
     """Maps each page that has neighbours to its series and its position in that series."""
-    if len(source) == 1:
+    if len(stack) == 1:
         raise ValueError("--neighbours needs a stack of frames, but it has a single page")
     try:
-        several = [series for series in source.series() if len(series) > 1]
+        several = [series for series in stack.series() if len(series) > 1]
     except ValueError as error:
         raise ValueError(f"{error}: omit --neighbours") from error
     if not several:
         raise ValueError(
-            f"--neighbours needs a stack of frames, but each of its {len(source)} pages is a "
+            f"--neighbours needs a stack of frames, but each of its {len(stack)} pages is a "
             "channel or a series of its own"
         )
-    sizes = source.sizes
     for before, after in (pair for series in several for pair in itertools.pairwise(series)):
-        if sizes[before] != sizes[after]:
+        if stack.sizes[before] != stack.sizes[after]:
             raise _mismatch(before, after)
     return {index: (series, place) for series in several for place, index in enumerate(series)}
 

@@ -5,6 +5,7 @@ This is the one place that handles protected samples, no-data, checks and notes.
 
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,12 +14,11 @@ from dudenoise._base.progress import no_progress, with_progress
 from dudenoise._base.types import Array, Mask, Progress
 from dudenoise._engine import in_memory
 from dudenoise._engine.method import Cleaned, Method, Stages, Unchanged, joined_notes
+from dudenoise._image import crops
 from dudenoise._image.any_source import AnySource
-from dudenoise._image.crops import Crop
 from dudenoise._image.frames import Frames, Part
 from dudenoise._image.montage import Montage
 from dudenoise._image.source import Source
-from dudenoise._image.wrappers import Unwrapped
 
 if TYPE_CHECKING:
     from dudenoise._image.chunked.source import ChunkedSource
@@ -57,24 +57,17 @@ def run(
     )
 
 
-def run_on_crop(method: Method, source: Source, crop: Crop) -> Array:
+def run_on_crop(method: Method, source: Source, crop: crops.Crop) -> Array:
     """The result in a crop of a picture whose rows and columns come first, from a margin alone."""
     margin = min(max(method.halo.rows, method.halo.columns), _WIDEST_MARGIN)
-    box = tuple(
-        slice(max(part.start - margin, 0) // _ALIGNMENT * _ALIGNMENT, part.stop + margin)
-        for part in crop
-    )
-    given = Unwrapped(source.array[box], None if source.masked is None else source.masked[box])
+    box, inner = crops.with_margins(crop, (margin, margin), _ALIGNMENT)
+    given = source.picked(itemgetter(box))
     part = source.facts().part(given, source.layout.channel_axis, source.threads)
     for stage in method.stages:
         stage.check(source)
         stage = stage if stage.mask is None else stage.with_mask(stage.mask[box])
         part = part.after(in_memory.run(stage, part, is_tile=True).samples)
-    inner = (
-        slice(own.start - wide.start, own.stop - wide.start)
-        for own, wide in zip(crop, box, strict=True)
-    )
-    return part.array[*inner]
+    return part.array[inner]
 
 
 def learnt(method: Method, frames: Frames) -> Method:
@@ -83,19 +76,14 @@ def learnt(method: Method, frames: Frames) -> Method:
     for stage in method.stages:
         stages.append(stage.learnt(frames))
         frames = replace(frames, cut=partial(_cut_after, stages[-1], frames))
-    if len(stages) == 1:
-        return stages[0]
-    chain = Stages(stages)
-    chain.foreword = method.foreword
-    return chain
+    return stages[0] if len(stages) == 1 else Stages(stages, method.foreword)
 
 
 def _cut_after(stage: Method, frames: Frames, some: slice, rows: Part, columns: Part) -> Source:
     part = frames.cut(some, slice(None), slice(None))
     part.period = frames.period
-    return part.after(in_memory.run(stage, part, is_tile=True).samples).cut(
-        slice(None), rows, columns
-    )
+    cleaned = in_memory.run(stage, part, is_tile=True)
+    return part.after(cleaned.samples).cut(slice(None), rows, columns)
 
 
 def _run_stage(
@@ -108,8 +96,11 @@ def _run_stage(
             _run_stage(stage, source.at(axis, index), _at(protected, axis, index), report)
             for index, report in with_progress(range(layout.shape[axis]), progress)
         ]
-        notes = joined_notes(each.note for each in parts)
-        return parts[0]._replace(samples=np.stack([p.samples for p in parts], axis), note=notes)
+        return parts[0]._replace(
+            samples=np.stack([each.samples for each in parts], axis),
+            note=joined_notes(each.note for each in parts),
+            warning=joined_notes(each.warning for each in parts),
+        )
     stage = stage.learnt(Frames.of(source))
     if isinstance(source, Source):
         return in_memory.run(stage, source, protected, progress)
@@ -122,10 +113,7 @@ def _at(mask: Mask | None, axis: int, index: int) -> Mask | None:
 
 def trial_part(sample: Source) -> Source:
     """A part of a sample that is small enough for a quick trial."""
-    if (montage := Montage(sample.layout, _TRIAL_SAMPLES)).is_whole:
-        return sample
-    masked = None if sample.masked is None else montage.of(sample.masked)
-    return sample.sample_of(Unwrapped(montage.of(sample.array), masked), sample.layout.channel_axis)
+    return sample.sampled_by(Montage(sample.layout, _TRIAL_SAMPLES))
 
 
 def trial(method: Method, sample: Source) -> str:
@@ -143,8 +131,9 @@ def _run_lazily(
     """The result is not there to be checked, so a trial on the sample stands in for it."""
     from dudenoise._engine import chunked
 
-    is_tried = stage.review and not stage.learns_each_series  # Which needs whole frames.
-    failure = is_tried and trial(stage, trial_part(source.sample()))
-    is_dropped = failure and stage.review and not (stage.review.is_local or stage.obeys_caller)
+    failure, is_dropped = "", False
+    if stage.review and not stage.learns_each_series:  # A trial has no whole series.
+        failure = trial(stage, trial_part(source.sample()))
+        is_dropped = bool(failure) and not (stage.review.is_local or stage.obeys_caller)
     cleaned = chunked.run(Unchanged() if is_dropped else stage, source, protected, progress)
-    return in_memory.with_failure(cleaned, stage, failure or "")
+    return in_memory.with_failure(cleaned, stage, failure)

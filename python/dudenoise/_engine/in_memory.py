@@ -6,7 +6,6 @@ from dudenoise._base.progress import no_progress
 from dudenoise._base.types import Array, Mask, Progress
 from dudenoise._engine.method import Cleaned, Method, Unchanged, joined_notes
 from dudenoise._image.source import Source
-from dudenoise._image.wrappers import Unwrapped
 
 
 def run(
@@ -54,8 +53,7 @@ def _without_masked_nan(source: Source, mask: Mask | None) -> Source:
         holes &= ~source.masked
     array = source.array.copy()
     array[holes] = next(end for end in (*source.extent, 1) if end != source.nodata)
-    filled = Unwrapped(array, source.masked)
-    return source.facts().part(filled, source.layout.channel_axis, source.threads)
+    return source.after(array)
 
 
 def respect_nodata(source: Source, cleaned: Array) -> None:

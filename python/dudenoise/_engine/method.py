@@ -202,7 +202,8 @@ class Unchanged(Method):
 class Stages(Method):
     """Several methods in turn. Only the engine runs it, since each may need tiles of its own."""
 
-    def __init__(self, methods: Sequence[Method]) -> None:
+    def __init__(self, methods: Sequence[Method], foreword: str = "") -> None:
+        self.foreword = foreword
         self._methods = [stage for method in methods for stage in method.stages]
         self.name = "+".join(each.name for each in methods)
         self.halo = Halo(*map(sum, zip(*(each.halo for each in methods), strict=True)))
@@ -227,7 +228,7 @@ class Stages(Method):
             else each.for_frames(wanted)
             for at, each in enumerate(self._methods, 1)
         ]
-        return type(self)(methods)
+        return type(self)(methods, self.foreword)
 
 
 def joined_notes(notes: Iterable[str]) -> str:

@@ -1,10 +1,12 @@
-"""Chooses the few crops of a picture that tell most about a denoiser."""
+"""Crops for a preview: the few that tell most about a denoiser, and their margins."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from dudenoise._base.types import Array
+from dudenoise._image.tile_position import Slices, relative
 
 Crop: TypeAlias = tuple[slice, slice]  # Rows and columns.
 
@@ -30,3 +32,12 @@ def telling(picture: Array) -> dict[str, Crop]:
     order = [at for at in np.argsort(details) if details[at] > 0] or [0]
     chosen = {order[int(rank * len(order))]: title for title, rank in _RANKS.items()}
     return {title: boxes[at] for at, title in chosen.items()}
+
+
+def with_margins(crop: Slices, margins: Sequence[int], alignment: int = 1) -> tuple[Slices, Slices]:
+    """The crop with a margin along each axis, and where the crop lies within that."""
+    outer = tuple(
+        slice(max(part.start - margin, 0) // alignment * alignment, part.stop + margin)
+        for part, margin in zip(crop, margins, strict=True)
+    )
+    return outer, relative(crop, outer)

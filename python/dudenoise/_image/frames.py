@@ -1,5 +1,6 @@
 """The frames of a stack, read a few at a time, wherever they are stored."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -33,14 +34,8 @@ class Frames:
         """All the frames, in the order of the leading axes."""
         layout = source.layout
         *leading, height, width = (1, 1, *layout.spatial_shape)
-        count = int(np.prod(leading))
-        return cls(
-            count,
-            (layout.channels, height, width),
-            source.digest.period,
-            source.executor,
-            source.cut,
-        )
+        shape = layout.channels, height, width
+        return cls(math.prod(leading), shape, source.digest.period, source.executor, source.cut)
 
     def read(self, frames: slice, rows: Part = slice(None), columns: Part = slice(None)) -> Floats:
         """Channels × frames × rows × columns, with NaN for no data.
@@ -56,12 +51,12 @@ class Frames:
         return part.layout.by_channel(values)
 
     def batches(self, start: int, stop: int) -> Iterator[Floats]:
-        step = max(_MOST_AT_ONCE // int(np.prod(self.shape)), 1)
+        step = max(_MOST_AT_ONCE // math.prod(self.shape), 1)
         return (self.read(slice(at, min(at + step, stop))) for at in range(start, stop, step))
 
     def parts(self) -> Iterator[Floats]:
         """All the samples, in batches of frames or, of a large frame, in bands of rows."""
-        rows = _MOST_AT_ONCE * self.shape[1] // int(np.prod(self.shape))
+        rows = _MOST_AT_ONCE * self.shape[1] // math.prod(self.shape)
         if rows >= self.shape[1]:
             return self.batches(0, self.count)
         tops = range(0, self.shape[1], rows or 1)

@@ -87,16 +87,21 @@ def _wide_period(frame: Array, nodata: float | None) -> int | None:
         return None
     sizes = np.zeros(max(_WIDE_PERIODS) + 1)
     for view in (frame, frame.T):
-        some = view[:: len(view) // (2 * _GLANCED_ROWS) // 6 * 6 + 1]
-        with np.errstate(over="ignore"):
-            rows = some.astype(np.float64) / 8
-            rows[~np.isfinite(rows) | (nodata is not None and some == nodata)] = 0
+        rows = _as_floats(view[:: len(view) // (2 * _GLANCED_ROWS) // 6 * 6 + 1], nodata)
         before, common, after = (_difference(rows, _COMMON_LAG + step) for step in (-1, 0, 1))
         if min(before, after) <= _LEAST_DIP * common:
             return None
         sizes[1:] += [_difference(rows, lag) for lag in range(1, len(sizes))]
     period = 1 + int(sizes[1:].argmin())
     return period if period in _WIDE_PERIODS else None
+
+
+def _as_floats(samples: Array, nodata: float | None) -> Array:
+    """The samples with 0 for no data, scaled down so that no difference overflows."""
+    with np.errstate(over="ignore"):
+        values = samples.astype(np.float64) / 8
+        values[~np.isfinite(values) | (nodata is not None and samples == nodata)] = 0
+    return values
 
 
 def _difference(rows: Array, lag: int) -> float:
@@ -118,10 +123,7 @@ def _is_smooth(frame: Array) -> bool:
 def _alternates(frame: Array, nodata: float | None) -> bool:
     """Whether samples alternate down the columns as in a mosaic. It tests two columns in eight."""
     some = frame[:, : frame.shape[1] // 8 * 8].reshape(len(frame), -1, 8)[..., :2]
-    with np.errstate(over="ignore"):
-        strips = some.astype(np.float64) / 8  # No difference overflows.
-        strips[~np.isfinite(strips) | (nodata is not None and some == nodata)] = 0
-    steps = np.diff(strips, axis=0)
+    steps = np.diff(_as_floats(some, nodata), axis=0)
     # Averaging square roots keeps a few hot pixels from dominating.
     near, far = (np.sqrt(abs(each)).mean() ** 2 for each in (steps, steps[1:] + steps[:-1]))
     bends = np.sign(np.diff(steps, axis=0))

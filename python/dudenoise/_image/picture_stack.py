@@ -93,9 +93,9 @@ class PictureStack:
         known, marked = (None if each is None else each[at] for each in (self._known, self._mask))
         if known is not None and not known.any():
             return None
-        where = 0 if self._source.is_mosaic else channels.start, frame
-        picture = Picture(self._source, samples[at], known, marked, self._effort, progress, *where)
-        return replace(picture, first_plane=channels.start)
+        picture = Picture(self._source, samples[at], known, marked, self._effort, progress)
+        first = 0 if self._source.is_mosaic else channels.start
+        return replace(picture, first_channel=first, first_plane=channels.start, frame=frame)
 
 
 def has_equal_channels(channels: Array) -> bool:

@@ -184,6 +184,10 @@ class Source:
         cleaned = Unwrapped(samples, self.masked)
         return self.facts().part(cleaned, self.layout.channel_axis, self.threads)
 
+    def picked(self, pick: Callable[[Array], Array]) -> Unwrapped:
+        """The same part of the samples and of their mask."""
+        return Unwrapped(pick(self.array), None if self.masked is None else pick(self.masked))
+
     @property
     def most_sampled(self) -> int:
         return MOST_SAMPLES if self.pair is None else MOST_ON_PAGES
@@ -195,10 +199,12 @@ class Source:
 
     def sample(self, volume: bool = False) -> "Source":
         """A montage of the image, or all of a small one. In a `volume`, planes stay together."""
-        if (montage := self.montage(volume)).is_whole:
+        return self.sampled_by(self.montage(volume))
+
+    def sampled_by(self, montage: Montage) -> "Source":
+        if montage.is_whole:
             return self
-        masked = None if self.masked is None else montage.of(self.masked)
-        return self.sample_of(Unwrapped(montage.of(self.array), masked), self.layout.channel_axis)
+        return self.sample_of(self.picked(montage.of), self.layout.channel_axis)
 
     def sample_of(self, montage: Unwrapped, channel_axis: int | None) -> "Source":
         """The source for a montage of the image, in which a mosaic's colours lie apart."""
@@ -206,8 +212,7 @@ class Source:
 
     def at(self, axis: int, index: int) -> "Source":
         """The part at one index of a leading axis."""
-        part: tuple[slice | int, ...] = (*[slice(None)] * axis, index)
-        image = Unwrapped(self.array[part], None if self.masked is None else self.masked[part])
+        image = self.picked(lambda array: np.moveaxis(array, axis, 0)[index])
         return self.facts().part(image, self.layout.without(axis).channel_axis, self.threads)
 
     def cut(self, frames: slice, rows: Array | slice, columns: Array | slice) -> "Source":
@@ -228,9 +233,8 @@ class Source:
     def narrowed(self) -> "Source":
         """An image of whole numbers in the narrowest integer dtype that holds them.
 
-        Results then don't depend on the dtype in which the numbers were stored.
-
-        Other images, bilevel ones and those with `levels` are returned as they are.
+        Results then don't depend on the dtype in which the numbers were stored. Other images,
+        bilevel ones and those with `levels` are returned as they are.
         """
         if self.array.dtype == np.uint8 or self.levels or self.pair is not None:
             return self
@@ -358,7 +362,7 @@ class Source:
 
     @cached_property
     def _two_values(self) -> Pair | None:
-        return (0, 1) if self.array.dtype == bool else two_values(self._values)
+        return two_values(self._values)
 
     @cached_property
     def _byte_histograms(self) -> Tallies:

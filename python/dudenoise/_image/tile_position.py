@@ -1,5 +1,6 @@
 """Where a tile lies in its frame."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from dudenoise._base.types import Bounds
@@ -17,3 +18,9 @@ class TilePosition(NamedTuple):
     @property
     def bounds(self) -> Bounds:
         return [(part.start, part.stop) for part in self.interior]
+
+
+def relative(parts: Sequence[slice], window: Slices) -> Slices:
+    """The same slices, counted from the start of `window`."""
+    pairs = zip(parts, window, strict=True)
+    return tuple(slice(part.start - outer.start, part.stop - outer.start) for part, outer in pairs)

@@ -7,6 +7,7 @@ import numpy as np
 import dudenoise as dn
 from dudenoise._base import advice
 from dudenoise._base.types import Effort, Neighbours, Progress
+from dudenoise._image import crops
 from dudenoise._image.any_source import open_image
 from dudenoise._plan import lookup
 
@@ -46,20 +47,11 @@ class Choices(NamedTuple):
         options = self._options()
         source = open_image(data, channel_axis=options.get("channel_axis"))
         verdict = lookup.find(self._noise(), source)
-        is_local = all(
-            stage.is_local for stage in lookup.method_for(verdict, source, "fast").stages
-        )
-        margin = _MARGIN if is_local else max(data.shape)
+        stages = lookup.method_for(verdict, source, "fast").stages
+        margin = _MARGIN if all(stage.is_local for stage in stages) else max(data.shape)
         frames = _FRAMES_FOR_ALL if self.neighbours == "all" else self.neighbours
         reaches = [*[0] * len(region), 1 if frames is None else frames, margin, margin]
-        wider = tuple(
-            slice(max(part.start - reach, 0), part.stop + reach)
-            for part, reach in zip(region, reaches[-len(region) :], strict=True)
-        )
-        inner = tuple(
-            slice(part.start - wide.start, part.stop - wide.start)
-            for part, wide in zip(region, wider, strict=True)
-        )
+        wider, inner = crops.with_margins(region, reaches[-len(region) :])
         found = dn.restore(np.asarray(data[wider]), verdict.noise, progress=progress, **options)
         note = advice.in_calls(verdict.note) or found.note
         return dn.Result(

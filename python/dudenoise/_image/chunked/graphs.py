@@ -50,15 +50,15 @@ class TaskLayer:
 
     def total(self, tasks: Sequence[Task], add: Callable[..., T] | None = None) -> T:
         """Runs the tasks now, and adds up their results in a tree."""
-        keys = [self.add("gather", (functools.partial(_stowed, f), *rest)) for f, *rest in tasks]
+        keys = [self.add("gather", (functools.partial(_spilled, f), *rest)) for f, *rest in tasks]
         while len(keys) > 1:
             groups = (keys[first : first + _FAN_IN] for first in range(0, len(keys), _FAN_IN))
             keys = [
-                self.add("add", (functools.partial(_stowed, add or _sum), *group))
+                self.add("add", (functools.partial(_spilled, add or _sum), *group))
                 for group in groups
             ]
         result = Delayed(keys[0], self._graph(), layer=self.name).compute()
-        return cast(T, _at_hand(result))
+        return cast(T, _loaded(result))
 
     def _graph(self) -> HighLevelGraph:
         return HighLevelGraph.from_collections(self.name, self.tasks, dependencies=[self._source])
@@ -72,14 +72,14 @@ def _same(value: T) -> T:
     return value
 
 
-def _stowed(function: Callable[..., object], *arguments: object) -> object:
+def _spilled(function: Callable[..., object], *arguments: object) -> object:
     """Calls `function`, and moves a large result to disk, since many may wait to be added."""
     result = function(*arguments)
     is_large = isinstance(result, np.ndarray) and result.nbytes > _LARGE_TABLE
     return Stash(np.asarray(result)) if is_large else result
 
 
-def _at_hand(term: object) -> Any:  # noqa: ANN401
+def _loaded(term: object) -> Any:  # noqa: ANN401
     """The term in memory, loaded from disk if it was stashed."""
     return term.load() if isinstance(term, Stash) else term
 
@@ -90,7 +90,7 @@ def _sum(*terms: Any) -> Any:  # noqa: ANN401
     if isinstance(first, tuple):
         return tuple(_sum(*parts) for parts in zip(*terms, strict=True))
     if first is None or not others:
-        return _at_hand(first)
+        return _loaded(first)
     if not isinstance(first, Stash):
         return sum(others, first)
     total = first.load()

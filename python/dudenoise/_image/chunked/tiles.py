@@ -17,7 +17,7 @@ import numpy as np
 from dudenoise._base.types import Array
 from dudenoise._image.chunked.graphs import Key, Task, TaskLayer, keys_of
 from dudenoise._image.chunked.stash import Stash
-from dudenoise._image.tile_position import Slices, TilePosition
+from dudenoise._image.tile_position import Slices, TilePosition, relative
 
 T = TypeVar("T")
 Step: TypeAlias = Callable[[Array, TilePosition], T]
@@ -120,9 +120,9 @@ class Tiles:
             for other, common in self._meeting(place.window):
                 if other != own:  # Only the strips travel between workers, never a whole tile.
                     rims.append((f"rim-{layer.name}", other, own if max(margin) > _NARROW else -1))
-                    targets.append(_relative(common, place.window))
+                    targets.append(relative(common, place.window))
                     there = self._places[other]
-                    strip = _relative(_relative(common, there.window), there.interior)
+                    strip = relative(relative(common, there.window), there.interior)
                     wanted.setdefault(rims[-1], {})[own] = strip
             tasks.append((partial(_surround, own, targets), keys[own], *rims))
         for rim, strips in wanted.items():
@@ -179,7 +179,7 @@ class Tiles:
                 for (start, stop), margin, length in zip(spans, self.margin, shape, strict=True)
             )
             places.append(
-                TilePosition(shape, window, _relative([slice(*span) for span in spans], window))
+                TilePosition(shape, window, relative([slice(*span) for span in spans], window))
             )
         return places
 
@@ -205,11 +205,6 @@ def _stashes(layer: TaskLayer, tasks: list[Task]) -> da.Array:
     return layer.array(tasks, [[1] * len(tasks)], np.dtype(object))
 
 
-def _relative(parts: Sequence[slice], window: Slices) -> Slices:
-    pairs = zip(parts, window, strict=True)
-    return tuple(slice(part.start - outer.start, part.stop - outer.start) for part, outer in pairs)
-
-
 def _begin(place: TilePosition, remark: Step[object] | None, chunk: Array) -> _Tile:
     return _Tile(Stash(chunk), place.interior, remark=remark and remark(chunk, place))
 
@@ -217,7 +212,7 @@ def _begin(place: TilePosition, remark: Step[object] | None, chunk: Array) -> _T
 def _rim(wanted: dict[int, Slices], tile: _Tile) -> dict[int, Stash]:
     """Cuts a strip for each neighbour. The `wanted` slices are relative to the tile's interior."""
     back = tuple(slice(-part.start, None) for part in tile.interior)
-    return {other: tile.core.part(_relative(strip, back)) for other, strip in wanted.items()}
+    return {other: tile.core.part(relative(strip, back)) for other, strip in wanted.items()}
 
 
 def _surround(own: int, targets: list[Slices], tile: _Tile, *rims: dict[int, Stash]) -> _Tile:
