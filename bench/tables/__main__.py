@@ -23,6 +23,7 @@ import photons
 import quality
 import scale
 import science
+import showcase
 import speck_constants
 import speed
 import stains
@@ -53,6 +54,7 @@ MODULES = (
     containers,
     fuzzing,
     curves,
+    showcase,
     speed,
     commands,
     scale,

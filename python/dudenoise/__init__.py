@@ -26,7 +26,7 @@ from dudenoise._noise import (
     Stripes,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BadPixels",

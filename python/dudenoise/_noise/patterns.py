@@ -70,9 +70,9 @@ class Periodic(Noise):
 
     Notes
     -----
-    Peaks in each frame's spectrum are lowered to the level around them, with the skirts that they
-    have where the pattern varies. So the pattern may drift from frame to frame. It must repeat at
-    least every 50 samples. Any real lattice, weave or brickwork goes with it.
+    Peaks in each frame's spectrum are removed, with the skirts that they have where the pattern
+    varies. So the pattern may drift from frame to frame. It must repeat at least every 50 samples.
+    Any real lattice, weave or brickwork goes with it.
 
     Examples
     --------

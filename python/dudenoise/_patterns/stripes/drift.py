@@ -11,9 +11,9 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
-from dudenoise._image.subsets import middle_of
+from dudenoise._image.subsets import MAD_PER_SIGMA, middle_of
 from dudenoise._patterns.stripes.profiles import logarithm
-from dudenoise._patterns.stripes.steps import MAD_TO_SIGMA, WIDTH, activity, typical
+from dudenoise._patterns.stripes.steps import WIDTH, activity, typical
 
 SIDE, OVERLAP = 640, 64  # Of the windows. Larger ones part stripes from picture more finely.
 LEAST_SIDE = 32
@@ -47,7 +47,7 @@ class _StepSpectrum:
     def __init__(self, executor: _core.Executor, samples: Singles) -> None:
         self._executor, self._samples = executor, np.ascontiguousarray(samples)
         self.angles, self._calm = _angles(*samples.shape), activity(samples)
-        self._width = WIDTH * MAD_TO_SIGMA * _calm_step(samples) or 1
+        self._width = WIDTH / MAD_PER_SIGMA * _calm_step(samples) or 1
 
     def spectrum(self, steps: Singles) -> Array:
         """That of the stripes' `steps`, once they have been pulled towards the window's own."""

@@ -5,7 +5,8 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Mask, Singles
 from dudenoise._image.blobs import Blobs
-from dudenoise._patterns.stripes.steps import MAD_TO_SIGMA, typical
+from dudenoise._image.subsets import MAD_PER_SIGMA
+from dudenoise._patterns.stripes.steps import typical
 
 WIDEST = 3  # Of a bad column, in samples.
 ROWS = 8  # They are averaged in blocks of this many.
@@ -34,7 +35,9 @@ def find_columns(
     )
     steps = abs(np.diff(means, axis=1, append=means[:, -1:]))
     deviations = np.maximum(_core.row_medians(executor, steps, _AROUND), typical(steps))
-    scores = narrow * (narrow > _SHARP * wide) / (MAD_TO_SIGMA * deviations + 1e-20) * strength**0.5
+    scores = (
+        narrow * (narrow > _SHARP * wide) / (deviations / MAD_PER_SIGMA + 1e-20) * strength**0.5
+    )
     likely = scores > _LIKELY
     # A dead column is right wherever the picture crosses its value, so gaps are bridged.
     likely[1:-1] |= likely[:-2] & likely[2:]
@@ -53,7 +56,7 @@ def in_samples(blocks: Mask, length: int) -> Mask:
 
 def find_streaks(plane: Singles, strength: float = 1) -> Mask:
     """Bright runs, one sample wide, that are sharper than any optics would draw them."""
-    deviation = MAD_TO_SIGMA * typical(np.diff(plane[:: len(plane) // 64 + 1], axis=1))
+    deviation = typical(np.diff(plane[:: len(plane) // 64 + 1], axis=1)) / MAD_PER_SIGMA
     height = _STREAK_HEIGHT * deviation / strength**0.5
     return _core.find_streaks(plane, height, _STREAK_LENGTH).view(bool)
 

@@ -7,8 +7,8 @@ import numpy as np
 from dudenoise import _core
 from dudenoise._base.types import Singles
 from dudenoise._image.pictures import Scale
-from dudenoise._image.subsets import bands, quantile, spread_sample
-from dudenoise._patterns.stripes.steps import BLOCKS, MAD_TO_SIGMA, Steps, typical
+from dudenoise._image.subsets import MAD_PER_SIGMA, bands, quantile, spread_sample
+from dudenoise._patterns.stripes.steps import BLOCKS, Steps, typical
 
 # These were set on infrared scenes and sinograms.
 _PRIOR = 3  # The prior variance of a stripe, over the one that its steps suggest.
@@ -79,7 +79,7 @@ def solve(executor: _core.Executor, samples: Singles, black: float | None) -> Si
     """The likeliest stripes of each lane, if they are independent from column to column."""
     steps = Steps.of(executor, samples if black is None else logarithm(samples, black))
     means, variances = steps.means, steps.variances
-    total = (MAD_TO_SIGMA * typical(means)) ** 2
+    total = (typical(means) / MAD_PER_SIGMA) ** 2
     if not total:
         return np.zeros((len(means), means.shape[1] + 1), np.float32)
     variance = max(total - typical(variances), _LEAST_SHARE * total) / 2
@@ -95,7 +95,7 @@ def solve(executor: _core.Executor, samples: Singles, black: float | None) -> Si
     shifted = np.pad(broad, ((0, 0), (_NARROW, _NARROW)), "edge")
     jumps = shifted[:, 2 * _NARROW + 1 :] - shifted[:, : -2 * _NARROW - 1]
     jumps = np.square(jumps - _core.row_medians(executor, jumps, 6 * _NARROW))
-    usual = max(variance, MAD_TO_SIGMA**2 * quantile(spread_sample(jumps), 0.5))
+    usual = max(variance, quantile(spread_sample(jumps), 0.5) / MAD_PER_SIGMA**2)
     variances += np.where(jumps > _OUTLIER**2 * usual, np.minimum(means**2, jumps), 0)
 
     weights, priors = (np.reciprocal(each, dtype=np.float32) for each in (variances, spreads))

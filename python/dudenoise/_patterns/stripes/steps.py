@@ -8,9 +8,8 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Mask, Singles
-from dudenoise._image.subsets import quantile, spread_sample
+from dudenoise._image.subsets import MAD_PER_SIGMA, quantile, spread_sample
 
-MAD_TO_SIGMA = 1.48
 BLOCKS = 6  # Along the stripes. Their disagreement is the error of the mean.
 # The next four were set on infrared scenes and sinograms, and matter little.
 WIDTH = 2.5  # In deviations: a step this far from the mean counts a quarter.
@@ -34,7 +33,7 @@ class Steps:
         picked = np.linspace(0, len(samples) - 1, min(len(samples), _FIRST_ROWS)).round()
         some = np.diff(samples[picked.astype(int)], axis=2)
         centres = _medians(some)
-        widths = WIDTH * MAD_TO_SIGMA * _medians(abs(some - centres))
+        widths = WIDTH / MAD_PER_SIGMA * _medians(abs(some - centres))
         widths = np.maximum(widths, np.float32(max(typical(widths) / 2, _TINY)))
         calm, blocks = activity(samples), min(BLOCKS, len(samples))
         for _ in range(rounds):
