@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import dudenoise as dn
+from drawing import graphics
 from drawing.microscope import cells, counted
 
 napari = pytest.importorskip("napari")
@@ -81,3 +82,10 @@ def test_a_lazy_layer_stays_lazy(viewer, press, stack):
 def test_cancelling_adds_no_layer(viewer, press, stack):
     assert press("run", stack, "cancel", effort="best").note.value == "Cancelled."
     assert len(viewer.layers) == 1
+
+
+def test_a_preview_warns_of_lost_content_without_advice_on_numbers(press):
+    page = graphics.text(0, dpi=100)
+    widget = press("preview", np.stack([page] * 3), noise="Gaussian", effort="balanced")
+    assert "Content was probably removed" in widget.note.value
+    assert "numbers" not in widget.note.value

@@ -230,6 +230,12 @@ def test_the_input_is_not_overwritten_if_anything_would_be_lost(
     assert path.read_bytes() == data
 
 
+def test_a_polarity_that_another_format_cannot_state_is_named(through, spotted):
+    options = {"photometric": "miniswhite", "metadata": None, "software": False}
+    tifffile.imwrite(stream := io.BytesIO(), spotted.astype("i2"), **options)
+    assert "that low values are white" in through(stream.getvalue(), to="npy")[1]
+
+
 def test_each_tag_that_another_format_has_no_place_for_is_named(through, spotted):
     stream = io.BytesIO()
     extras = [(315, "s", 0, "A name"), (65001, "H", 1, 3), (700, "B", 4, b"<x/>")]

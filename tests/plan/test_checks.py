@@ -166,3 +166,9 @@ def test_flickering_columns_among_hot_pixels_are_no_grid(rng):
     is_hot[::5, 20::50] = True
     result = dn.restore(clean + 600 * is_hot.astype(np.float32), dn.HotPixels())
     assert result.changed[is_hot].mean() > 0.95
+
+
+def test_a_lattice_of_hot_pixels_is_no_grid(rng):
+    frame = rng.normal(1000, 10, (200, 200)).astype(np.float32)
+    frame[6::12, 6::12] += 600
+    assert dn.restore(frame, dn.HotPixels()).changed[6::12, 6::12].mean() > 0.95

@@ -81,8 +81,9 @@ def _lie_on_grid(executor: _core.Executor, changed: Mask) -> bool:
         is_dotted = counts >= max(_FEWEST_DOTS, _OVER_USUAL * counts.mean())
         if np.count_nonzero(is_dotted) < 2:
             return False
-        # A dot's centre may fall on either side of a line that is two samples wide.
-        is_on_grid |= np.convolve(is_dotted, np.ones(3, bool))[places + 1]
+        # A dot's centre may fall on either side of a line that is two samples wide. A lattice, such
+        # as a tint or a sensor's focusing pixels, has every dot on two lines, and does not count.
+        is_on_grid ^= np.convolve(is_dotted, np.ones(3, bool))[places + 1]
     return bool(is_on_grid.mean() > _ON_GRID)
 
 

@@ -7,6 +7,8 @@ from dudenoise._base.types import Array, Mask, Progress
 from dudenoise._engine.method import Cleaned, Method, Unchanged, joined_notes
 from dudenoise._image.source import Source
 
+NUMBERS_ADVICE = "Leave out the noise's numbers to have them measured."
+
 
 def run(
     method: Method,
@@ -31,8 +33,9 @@ def with_failure(cleaned: Cleaned, method: Method, failure: str) -> Cleaned:
     if not failure:
         return cleaned
     if method.obeys_caller:
-        advice = "Leave out the noise's numbers to have them measured."
-        return cleaned._replace(warning=f"Content was probably removed: {failure}. {advice}")
+        return cleaned._replace(
+            warning=f"Content was probably removed: {failure}. {NUMBERS_ADVICE}"
+        )
     if method.review is not None and method.review.is_local:
         note = f"Not cleaned in full: {failure}, so it was put back."
         return cleaned._replace(note=joined_notes([cleaned.note, note]))

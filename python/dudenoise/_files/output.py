@@ -127,6 +127,7 @@ class Output:
         kept = set(fitted.metadata.names()).intersection(self.format.keeps)
         lost = [name for name in page.metadata.names() if name not in kept]
         lost += ["palette"] * (page.palette is not None and fitted.palette is None)
+        lost += ["that low values are white"] * fitted.inverted
         lost += ["the mask of no data"] * (page.missing is not None and not page.alpha)
         if lost := list(dict.fromkeys([*lost, *self._source.document.extras(index)])):
             text = f"Not carried into {self.format.name}: {', '.join(lost)}."

@@ -7,6 +7,7 @@ import numpy as np
 import dudenoise as dn
 from dudenoise._base import advice
 from dudenoise._base.types import Effort, Neighbours, Progress
+from dudenoise._engine.in_memory import NUMBERS_ADVICE
 from dudenoise._image import crops
 from dudenoise._image.any_source import open_image
 from dudenoise._plan import lookup
@@ -54,8 +55,10 @@ class Choices(NamedTuple):
         wider, inner = crops.with_margins(region, reaches[-len(region) :])
         found = dn.restore(np.asarray(data[wider]), verdict.noise, progress=progress, **options)
         note = advice.in_calls(verdict.note) or found.note
+        # The warning's advice is for a caller who gave the numbers, and the user gave none.
+        warning = found.warning.replace(f" {NUMBERS_ADVICE}", "")
         return dn.Result(
-            found.image[inner], found.noise, found.method, found.changed[inner], note, found.warning
+            found.image[inner], found.noise, found.method, found.changed[inner], note, warning
         )
 
     def _noise(self) -> dn.Noise | None:
