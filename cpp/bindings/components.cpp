@@ -29,12 +29,6 @@ Integers measures(const Components& found) {
     return table;
 }
 
-Array<double> moments(const Components& found) {
-    Array<double> table({count_of(found), components::moment_count});
-    found.moments(writable_plane_of(table));
-    return table;
-}
-
 Integers positions_of(const Components& found, const ByteArray& chosen) {
     Integers positions(found.area(vector_of(chosen, count_of(found))));
     found.list(chosen.data(), positions.mutable_data(), nullptr);
@@ -87,7 +81,6 @@ void register_components(py::module_& module) {
         .def("measures", &measures)
         .def("positions", &positions_of, "chosen"_a)
         .def("positions_and_owners", &positions_and_owners, "chosen"_a)
-        .def("moments", &moments)
         .def("paint", &paint, "chosen"_a)
         .def("points", &points, "chosen"_a);
     module.def("nearest_points", &nearest_points, "executor"_a, "points"_a, "count"_a, "asked"_a);

@@ -31,9 +31,6 @@ def test_blobs_equal_a_flood_fill(page):
         assert listed.tolist() == (np.flatnonzero(painted).tolist() if len(blob) <= 5 else [])
         assert [blobs.tops[index], blobs.lefts[index]] == blob.min(axis=0).tolist()
         assert [blobs.heights[index], blobs.widths[index]] == (np.ptp(blob, axis=0) + 1).tolist()
-        y, x = (blob - (blob.min(axis=0) + blob.max(axis=0)) / 2).T
-        moments = np.mean([y, x, y * y, x * x, y * x], axis=1)
-        np.testing.assert_allclose(blobs.moments()[:, index], moments, atol=1e-9)
         touching = (abs(blob[:, None] - blob).sum(axis=2) == 1).sum()
         assert blobs.outlines[index] == 4 * len(blob) - touching
 

@@ -54,25 +54,6 @@ Components::Components(const Executor& executor, Bytes page)
     }
 }
 
-void Components::moments(Plane<double> means) const noexcept {
-    std::fill_n(means.data, means.size(), 0.0);
-    const auto from_middle = [](Index at, Index length, Index box_start, Index box_length) {
-        return static_cast<double>((2 * (at - box_start)) + length - box_length) / 2;
-    };
-    for (const Run& run : runs_) {
-        const Component& own = components_[run.owner];
-        const auto length = static_cast<double>(run.samples.size());
-        const double y = from_middle(run.samples.begin / width_, 1, own.top, own.height);
-        const double x =
-            from_middle(run.samples.begin % width_, run.samples.size(), own.left, own.width);
-        const double spread = ((length * length) - 1) / 12;  // The variance of x along the run.
-        double* sum = means.row(run.owner);
-        for (const double term : {y, x, y * y, (x * x) + spread, x * y}) {
-            *sum++ += term * length / static_cast<double>(own.area);
-        }
-    }
-}
-
 Index Components::area(const std::uint8_t* chosen) const noexcept {
     Index sum = 0;
     for (const Component& component : components_) {

@@ -17,8 +17,6 @@ struct Component final {
     std::int64_t outline;  // The number of its samples' sides that face paper or the page's edge.
 };
 
-inline constexpr Index moment_count = 5;
-
 class Components final {
 public:
     // Any byte but 0 is ink.
@@ -29,9 +27,6 @@ public:
 
     [[nodiscard]] Index height() const noexcept { return height_; }
     [[nodiscard]] Index width() const noexcept { return width_; }
-
-    // For each component, the means of y, x, y², x² and xy, measured from the middle of its box.
-    void moments(Plane<double> means) const noexcept;
 
     // In these, `chosen` has a byte for each component.
     [[nodiscard]] Index area(const std::uint8_t* chosen) const noexcept;

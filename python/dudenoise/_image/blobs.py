@@ -69,10 +69,6 @@ class Blobs:
         steps = np.rint(measures).astype(np.int64) % 64
         return np.unique(np.ravel_multi_index(tuple(steps), (64,) * 3), return_inverse=True)[1]
 
-    def moments(self) -> Floats:
-        """Five rows: the means of y, x, y², x² and xy, measured from the middle of each box."""
-        return self.components.moments().T
-
     def box(self, blob: int) -> tuple[slice, slice]:
         top, left = self.tops[blob], self.lefts[blob]
         return slice(top, top + self.heights[blob]), slice(left, left + self.widths[blob])

@@ -7,7 +7,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.progress import with_progress
-from dudenoise._base.types import Bytes, Floats, Mask, Progress, Tallies
+from dudenoise._base.types import Array, Bytes, Floats, Mask, Progress, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._pages.specks.batches import (
     FEWEST_EXAMPLES,
@@ -108,18 +108,19 @@ def _describe(seen: PageSurvey, page: ShownPage, chosen: Tallies) -> Bytes:
         Window(letters, seen.cells.side, radius=_LETTER_RADII[1]),
     ]
     rows, columns = (centre[chosen] for centre in blobs.centres)
+    samples, areas = blobs.points(chosen), blobs.areas[chosen]
     extras = [
-        _shapes(blobs, chosen),
+        _shapes(blobs, chosen, *samples),
         page.dirtiness.inputs(seen.cells.at(rows, columns)),
         _profiles(seen, letters, rows, columns),
     ]
     if page.twins is not None:
-        extras += [blobs.within(plane)[chosen, None].astype(np.uint8) for plane in page.twins]
+        extras += [_means(plane[samples], areas)[:, None].astype(np.uint8) for plane in page.twins]
     points = rows * blobs.shape[1] + columns
     return PageView(seen.cells.executor, windows).table(points, np.hstack(extras))
 
 
-def _shapes(blobs: Blobs, chosen: Tallies) -> Bytes:
+def _shapes(blobs: Blobs, chosen: Tallies, rows: Tallies, columns: Tallies) -> Bytes:
     """Measures of each blob's size, outline and moments, as bytes.
 
     The factors only spread each measure over a byte. Training standardises the inputs again.
@@ -127,18 +128,25 @@ def _shapes(blobs: Blobs, chosen: Tallies) -> Bytes:
     areas, heights, widths, outlines = (
         measure[chosen] for measure in (blobs.areas, blobs.heights, blobs.widths, blobs.outlines)
     )
-    moments = blobs.moments()[:, chosen]
+    radii = np.sqrt(areas).repeat(areas)
+    down = (rows - (blobs.tops[chosen] + (heights - 1) / 2).repeat(areas)) / radii
+    across = (columns - (blobs.lefts[chosen] + (widths - 1) / 2).repeat(areas)) / radii
     measures = [
         *(24 * np.log2(size) for size in (areas, heights, widths, outlines)),
         3200 * areas / outlines**2,
         200 * areas / (heights * widths),
         300 * (outlines / (2 * (heights + widths)) - 1),
         128 + 80 * np.log2(heights / widths),
-        *128 + 400 * moments[:2] / np.sqrt(areas),
-        *500 * moments[2:4] / areas,
-        128 + 600 * moments[4] / areas,
+        *(128 + 400 * _means(offsets, areas) for offsets in (down, across)),
+        *(500 * _means(offsets**2, areas) for offsets in (down, across)),
+        128 + 600 * _means(down * across, areas),
     ]
     return np.column_stack(measures).clip(0, 255).astype(np.uint8)
+
+
+def _means(values: Array, areas: Tallies) -> Floats:
+    """The mean for each blob, from `values` that are listed one blob after another."""
+    return np.asarray(np.add.reduceat(values, np.cumsum(areas) - areas, dtype=float) / areas)
 
 
 def _profiles(seen: PageSurvey, letters: Mask, rows: Tallies, columns: Tallies) -> Bytes:
