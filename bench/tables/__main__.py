@@ -74,7 +74,7 @@ def main() -> None:
 
     for name in arguments.tables or TABLES:
         print(f"\n## {name}\n")
-        for number, row in enumerate(TABLES[name](Data(arguments.data))):
+        for number, row in enumerate(TABLES[name](Data(arguments.data.resolve()))):
             print(f"| {' | '.join(row)} |", flush=True)
             if number == 0:
                 print("| --- " * len(row) + "|")

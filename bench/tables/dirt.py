@@ -60,7 +60,14 @@ def dirt(data: Data) -> Rows:
 
 def other_dirt(data: Data) -> Rows:
     """Needs the program pdfimages."""
-    yield ["page", "dirt", "errors left", "small marks lost", "large marks lost"]
+    yield [
+        "page",
+        "dirt",
+        "errors left",
+        "by a size filter",
+        "small marks lost",
+        "large marks lost",
+    ]
     for path, name in OTHER_PAGES:
         book, soiled = data.page_pair(f"dirt/{name}", "tif")
         layer, page = (book & ~soiled).T, page_of(data.folder / path)
@@ -70,7 +77,8 @@ def other_dirt(data: Data) -> Rows:
         noisy = clean & ~layer[:height, :width]
         result = dn.denoise(noisy)
         lost = ("{} of {}".format(*_marks_lost(clean, result, sizes)) for sizes in (SMALL, LARGE))
-        yield [Path(path).name, name, f"{_errors_left(clean, noisy, result):.3f}", *lost]
+        left = (_errors_left(clean, noisy, each) for each in (result, peers.size_filter(noisy, 20)))
+        yield [Path(path).name, name, *(f"{each:.3f}" for each in left), *lost]
 
 
 def scan_cases(data: Data) -> Rows:

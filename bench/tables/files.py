@@ -141,7 +141,8 @@ def formats(data: Data) -> Rows:
     others: dict[str, list[str]] = defaultdict(list)
     logging.getLogger("rasterio").setLevel(logging.CRITICAL)
     paths = [*data.folder.glob("formats/*/*"), *data.folder.glob("cases/files/**/*.*")]
-    paths = [path for path in paths if path.suffix != ".pdf"]  # They have a table of their own.
+    # PDFs have a table of their own, and these readers know no medical format.
+    paths = [path for path in paths if path.suffix != ".pdf" and path.parent.name != "medical"]
     with (
         TemporaryDirectory() as scratch,
         closing(ExifTool()) as exiftool,

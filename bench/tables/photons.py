@@ -49,12 +49,16 @@ def fluorescence(data: Data) -> Rows:
     yield ["dB", *pairs, "all (tuned on / held out)"]
     methods: dict[str, Callable[[Array], Array]] = {
         "noisy": lambda noisy: noisy,
-        "blur, sigma 1.5": lambda noisy: gaussian_filter(noisy.astype(float), 1.5),
         **{f"blind, {effort}": partial(_clean, effort=effort) for effort in EFFORTS},
         "Grain()": partial(_clean, noise=dn.Grain()),
     }
     for name, method in methods.items():
         yield _row(name, [*pairs], [_decibels(x, method(noisy)) for x, noisy in pairs.values()])
+    blurs = [
+        max(_decibels(x, gaussian_filter(noisy.astype(float), s)) for s in np.geomspace(0.4, 8, 24))
+        for x, noisy in pairs.values()
+    ]
+    yield _row("best blur", [*pairs], blurs)
     totals = (_clean(noisy).sum() / noisy.sum() for _, noisy in pairs.values())
     yield ["total over the input's, blind", *(f"{total:.4f}" for total in totals), ""]
 
