@@ -49,6 +49,20 @@ ByteArray paint(const Components& found, const ByteArray& chosen) {
     return page;
 }
 
+Integers counts(const Components& found, const ByteArray& page) {
+    Integers result(count_of(found));
+    found.count(plane_of(page), result.mutable_data());
+    return result;
+}
+
+Integers owners_at(const Components& found, const Integers& positions) {
+    const std::int64_t* first = vector_of(positions, positions.size());
+    Integers owners(positions.size());
+    std::transform(first, first + positions.size(), owners.mutable_data(),
+                   [&](Index position) { return found.owner_at(position); });
+    return owners;
+}
+
 std::pair<Integers, Integers> points(const Components& found, const Integers& chosen) {
     const std::int64_t* first = vector_of(chosen, chosen.size());
     const std::vector<Index> order(first, first + chosen.size());
@@ -82,6 +96,8 @@ void register_components(py::module_& module) {
         .def("positions", &positions_of, "chosen"_a)
         .def("positions_and_owners", &positions_and_owners, "chosen"_a)
         .def("paint", &paint, "chosen"_a)
+        .def("counts", &counts, "page"_a)
+        .def("owners_at", &owners_at, "positions"_a)
         .def("points", &points, "chosen"_a);
     module.def("nearest_points", &nearest_points, "executor"_a, "points"_a, "count"_a, "asked"_a);
 }

@@ -22,6 +22,17 @@ FloatArray map_volume(const FloatArray& array, Index divisor, const Kernel& kern
     return result;
 }
 
+FloatArray cut_blocks(const Executor& executor, const FloatArray& frames, Index side, Index step) {
+    require(side >= 1 && step >= 1, "a block is empty");
+    const Volume<const float> input = volume_of(frames);
+    FloatArray blocks({input.depth * sensor::blocks_along(input.height, side, step) *
+                           sensor::blocks_along(input.width, side, step),
+                       side, side});
+    const Volume<float> output = writable_volume_of(blocks);
+    without_gil([&] { sensor::cut_blocks(executor, input, step, output); });
+    return blocks;
+}
+
 FloatArray block_powers(const Executor& executor, const FloatArray& blocks) {
     return map_volume(blocks, 1, [&](Volume<const float> input, Volume<float> output) {
         sensor::block_powers(executor, input, output);
@@ -124,6 +135,7 @@ void add_doubled(const Executor& executor, const std::vector<float>& taps, const
 
 void register_sensor(py::module_& module) {
     module.attr("BLOCK_SIDE") = sensor::block_side;
+    module.def("cut_blocks", &cut_blocks, "executor"_a, "frames"_a, "side"_a, "step"_a);
     module.def("block_powers", &block_powers, "executor"_a, "blocks"_a);
     module.def("block_moments", &block_moments, "executor"_a, "blocks"_a, "low"_a, "high"_a);
     module.def("block_cosines", &block_cosines, "executor"_a, "samples"_a);

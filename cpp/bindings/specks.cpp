@@ -1,5 +1,7 @@
 #include "bindings/arrays.hpp"
+#include "pages/specks/features.hpp"
 #include "pages/specks/glyphs.hpp"
+#include "pages/specks/mixture.hpp"
 #include "pages/specks/stamps.hpp"
 #include "pages/specks/twins.hpp"
 
@@ -33,10 +35,48 @@ void stamp(const Array<std::int64_t>& offsets, const Array<std::int64_t>& pieces
     specks::stamp(plane_of(offsets), plane_of(pieces), writable_plane_of(page));
 }
 
+ByteArray neighbour_patterns(const ByteArray& ink, const Array<std::int64_t>& positions) {
+    const Index count = positions.size();
+    ByteArray patterns(count);
+    specks::neighbour_patterns(plane_of(ink), vector_of(positions, count), count,
+                               patterns.mutable_data());
+    return patterns;
+}
+
+ByteArray line_profiles(const Executor& executor, const ByteArray& ink,
+                        const Array<std::int64_t>& points, Index lines, Index step, Index side,
+                        Index reach, Index gain) {
+    const Bytes page = plane_of(ink);
+    const Plane<const std::int64_t> places = plane_of(points);
+    ByteArray profiles({places.width, lines});
+    const Plane<std::uint8_t> output = writable_plane_of(profiles);
+    without_gil(
+        [&] { specks::line_profiles(executor, page, places, {step, side, reach, gain}, output); });
+    return profiles;
+}
+
+std::pair<double, std::vector<double>> fit_mixture(
+    const Array<double>& shares, const Array<double>& crowds, const Array<std::int64_t>& zones,
+    const Array<double>& chances, const Array<double>& weights, const Array<double>& rare,
+    double most_dirt, Index iterations) {
+    const Index count = shares.size();
+    const Plane<const double> matrix = plane_of(weights);
+    const specks::MixtureFit fit =
+        specks::fit_mixture({count, vector_of(shares, count), vector_of(crowds, count),
+                             vector_of(zones, count), vector_of(chances, count)},
+                            {matrix, vector_of(rare, matrix.height), most_dirt, iterations});
+    return {fit.dirt, fit.marks};
+}
+
 }  // namespace
 
 void register_specks(py::module_& module) {
     module.def("stamp", &stamp, "offsets"_a, "pieces"_a, "page"_a.noconvert());
+    module.def("neighbour_patterns", &neighbour_patterns, "ink"_a, "positions"_a);
+    module.def("line_profiles", &line_profiles, "executor"_a, "ink"_a, "points"_a, "lines"_a,
+               "step"_a, "side"_a, "reach"_a, "gain"_a);
+    module.def("fit_mixture", &fit_mixture, "shares"_a, "crowds"_a, "zones"_a, "chances"_a,
+               "weights"_a, "rare"_a, "most_dirt"_a, "iterations"_a);
     module.def("group_twins", &twin_groups, "executor"_a, "samples"_a, "areas"_a);
     module.def("match_glyphs", &render_glyphs, "executor"_a, "pictures"_a, "page"_a);
 }

@@ -106,6 +106,23 @@ void register_rescale(py::module_& module) {
     }
 }
 
+template <class T, auto Kernel>
+Array<T> transposed(const Executor& executor, const Array<T>& matrix) {
+    const Plane<const T> input = plane_of(matrix);
+    Array<T> result({input.width, input.height});
+    const Plane<T> output = writable_plane_of(result);
+    without_gil([&] { Kernel(executor, input, output); });
+    return result;
+}
+
+template <class T>
+void register_colours(py::module_& module) {
+    module.def("split_colours", &transposed<T, windows::split_colours<T>>, "executor"_a,
+               "pixels"_a.noconvert());
+    module.def("join_colours", &transposed<T, windows::join_colours<T>>, "executor"_a,
+               "planes"_a.noconvert());
+}
+
 ByteArray grow(const ByteArray& mask, const ByteArray& within, Index steps) {
     const Bytes open = plane_of(within);
     require(open.same_shape(plane_of(mask)), "the images differ in shape");
@@ -144,6 +161,8 @@ void register_windows(py::module_& module) {
     register_rescale<std::uint8_t>(module);
     register_rescale<std::uint16_t>(module);
     register_rescale<float>(module);
+    register_colours<std::uint8_t>(module);
+    register_colours<std::uint16_t>(module);
     module.def("grow", &grow, "mask"_a, "within"_a, "steps"_a);
     module.def("fill_smoothly", &fill, "executor"_a, "image"_a.noconvert(), "missing"_a);
 }

@@ -82,6 +82,23 @@ void any_powers(Volume<const float> blocks, Volume<float> powers) {
 
 }  // namespace
 
+void cut_blocks(const Executor& executor, Volume<const float> frames, Index step,
+                Volume<float> blocks) {
+    const Index rows = blocks_along(frames.height, blocks.height, step);
+    const Index columns = blocks_along(frames.width, blocks.width, step);
+    require(blocks.depth == frames.depth * rows * columns, "the blocks don't fit");
+    executor.run(split_rows(blocks.depth, blocks.height * blocks.width), [&](Range range, Index) {
+        for (Index block = range.begin; block < range.end; ++block) {
+            const Index line = block / columns;
+            const float* corner =
+                frames.row(line / rows, line % rows * step) + (block % columns * step);
+            for (Index y = 0; y < blocks.height; ++y) {
+                std::copy_n(corner + (y * frames.width), blocks.width, blocks.row(block, y));
+            }
+        }
+    });
+}
+
 void block_powers(const Executor& executor, Volume<const float> blocks, Volume<float> powers) {
     require(blocks.height > 0 && blocks.width > 0 && blocks.same_shape(powers),
             "the blocks have the wrong shape");

@@ -5,6 +5,13 @@
 
 namespace dudenoise::sensor {
 
+// Copies the squares whose corners lie `step` apart, frame by frame and in raster order.
+[[nodiscard]] constexpr Index blocks_along(Index length, Index side, Index step) noexcept {
+    return length < side ? 0 : ((length - side) / step) + 1;
+}
+void cut_blocks(const Executor& executor, Volume<const float> frames, Index step,
+                Volume<float> blocks);
+
 // Squares the DCT coefficients of each block. Both volumes are blocks × rows × columns. The block's
 // mean is taken out first, so its coefficient is 0. Squares of side 8 and 16 are quickest.
 void block_powers(const Executor& executor, Volume<const float> blocks, Volume<float> powers);

@@ -144,3 +144,17 @@ def test_the_kernels_refuse_what_would_overrun():
         _core.group_twins(executor, np.zeros((3, 2), np.int64), [4])
     with pytest.raises(ValueError, match="too large"):
         _core.group_twins(executor, np.full((1, 2), 2**40), [1])
+
+
+@given(shape=st.tuples(st.integers(1, 20), st.integers(1, 20)))
+def test_blobs_are_looked_up_and_counted_as_their_lists_say(rng, shape):
+    page, region = rng.random((2, *shape)) < 0.4
+    blobs, owners = Blobs.of(runtime.executor(), page), np.full(shape, -1)
+    for index, blob in enumerate(literal.blobs(page)):
+        owners[tuple(blob.T)] = index
+    assert np.array_equal(blobs.at(np.arange(page.size).reshape(shape)), owners)
+    assert np.array_equal(
+        blobs.counts(region), np.bincount(owners[page & region], None, len(blobs))
+    )
+    with pytest.raises(ValueError, match="off the page"):
+        blobs.at(np.array([page.size]))

@@ -6,6 +6,7 @@ import pytest
 from dudenoise import _core
 from dudenoise._base import runtime
 from dudenoise._image.filters import binomial, look_up, mix_channels
+from dudenoise._image.layout import Layout
 from dudenoise._noise.model import GRID
 from dudenoise._sensor import tone
 from dudenoise._sensor.filters import pyramid
@@ -38,6 +39,25 @@ def test_detail_far_above_the_grain_is_kept_whole(isa, rng):
     noisy, tiny = singles(rng.normal(0, 1e6, (1, 20, 20))), singles(np.full((1, 8, 8), 1e-9))
     result = _core.shrink_blocks(runtime.executor(), noisy, tiny, np.ones((20, 20), "f"), 0.1, 0.1)
     np.testing.assert_allclose(result, noisy, atol=10)
+
+
+@pytest.mark.parametrize("step", [1, 3, 50])
+def test_cutting_blocks(isa, rng, step):
+    frames = singles(rng.random((2, 37, 22)))
+    windows = np.lib.stride_tricks.sliding_window_view(frames, (5, 5), axis=(1, 2))
+    blocks = _core.cut_blocks(runtime.executor(2), frames, 5, step)
+    assert np.array_equal(blocks, windows[:, ::step, ::step].reshape(-1, 5, 5))
+    assert not len(_core.cut_blocks(runtime.executor(2), frames, 23, step))
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", ">u2", "f4"])
+@pytest.mark.parametrize("shape", [(1, 1, 3), (7, 3), (131, 129, 3), (2, 5, 9, 3), (4, 5, 4)])
+def test_colours_are_split_and_joined(isa, rng, shape, dtype):
+    image, layout = rng.integers(256, size=shape).astype(dtype), Layout.of(shape, -1, False)
+    frames = layout.stack(image)
+    assert np.array_equal(frames.ravel(), np.moveaxis(image, -1, 0).ravel())
+    assert np.array_equal(layout.unstack(frames), image)
+    assert frames.dtype == layout.unstack(frames).dtype == image.dtype
 
 
 @pytest.mark.parametrize("shape", [(16, 16), (8, 8), (1, 32), (3, 5)])

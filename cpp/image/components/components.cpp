@@ -1,5 +1,6 @@
 #include "image/components/components.hpp"
 
+#include <algorithm>
 #include <cstring>
 #include <numeric>
 
@@ -24,16 +25,15 @@ Index next_ink(const std::uint8_t* page, Index at, Index end) noexcept {
 
 Components::Components(const Executor& executor, Bytes page)
     : height_(page.height), width_(page.width) {
-    std::vector<Range> rows;
     for (Index y = 0; y < page.height; ++y) {
         executor.checkpoint();
-        const Range above = rows.empty() ? Range{} : rows.back();
+        const Range above = rows_.empty() ? Range{} : rows_.back();
         add_row(page, y, above);
-        rows.push_back({above.end, static_cast<Index>(runs_.size())});
+        rows_.push_back({above.end, static_cast<Index>(runs_.size())});
     }
     // A run's owner comes before it, and so has been given its component already.
     for (Index y = 0; y < page.height; ++y) {
-        for (Index index = rows[y].begin; index < rows[y].end; ++index) {
+        for (Index index = rows_[y].begin; index < rows_[y].end; ++index) {
             Run& run = runs_[index];
             const Index left = run.samples.begin - (y * page.width);
             if (run.owner == index) {
@@ -82,6 +82,25 @@ void Components::paint(const std::uint8_t* chosen, std::uint8_t* page) const noe
             std::fill_n(page + run.samples.begin, run.samples.size(), 1);
         }
     }
+}
+
+void Components::count(Bytes page, std::int64_t* counts) const {
+    require(page.height == height_ && page.width == width_, "the images differ in shape");
+    std::fill_n(counts, components_.size(), 0);
+    for (const Run& run : runs_) {
+        counts[run.owner] += run.samples.size() - std::count(page.data + run.samples.begin,
+                                                             page.data + run.samples.end, 0);
+    }
+}
+
+Index Components::owner_at(Index position) const {
+    require(position >= 0 && position < height_ * width_, "a point is off the page");
+    const Range row = rows_[position / width_];
+    const auto end = runs_.begin() + row.end;
+    const auto run = std::partition_point(runs_.begin() + row.begin, end, [=](const Run& each) {
+        return each.samples.end <= position;
+    });
+    return run != end && run->samples.begin <= position ? run->owner : none;
 }
 
 void Components::list_points(const std::vector<Index>& order, std::int64_t* rows,

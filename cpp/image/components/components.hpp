@@ -36,6 +36,12 @@ public:
     // Writes 1 at their samples, and 0 elsewhere.
     void paint(const std::uint8_t* chosen, std::uint8_t* page) const noexcept;
 
+    // For each component, counts its samples at which `page` is not 0.
+    void count(Bytes page, std::int64_t* counts) const;
+    // The component that holds the sample with this flat index, or `none`.
+    static constexpr Index none = -1;
+    [[nodiscard]] Index owner_at(Index position) const;
+
     // Writes the row and the column of each sample, one component after another. A component may be
     // in `order` many times.
     void list_points(const std::vector<Index>& order, std::int64_t* rows,
@@ -56,6 +62,7 @@ private:
     Index height_;
     Index width_;
     std::vector<Run> runs_;
+    std::vector<Range> rows_;  // The runs of each row.
     std::vector<Component> components_;
 };
 

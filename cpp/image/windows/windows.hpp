@@ -56,6 +56,13 @@ template <class T>
 void add_steps(const Executor& executor, Plane<const float> steps, double unit,
                std::pair<T, T> ends, Plane<T> image);
 
+// Between pixels × `colours` and `colours` × pixels. For 8-bit and 16-bit unsigned integers.
+inline constexpr Index colours = 3;
+template <class T>
+void split_colours(const Executor& executor, Plane<const T> pixels, Plane<T> planes);
+template <class T>
+void join_colours(const Executor& executor, Plane<const T> planes, Plane<T> pixels);
+
 // Interpolates across holes of any size, from coarse to fine. The missing samples must be finite,
 // but what they hold doesn't matter. If all are missing they become 0.
 void fill(const Executor& executor, Plane<float> image, Bytes missing);

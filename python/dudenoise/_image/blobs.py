@@ -47,7 +47,15 @@ class Blobs:
 
     @cached_property
     def _listed(self) -> tuple[Tallies, Tallies]:
-        return self.components.positions_and_owners((self.areas <= self.largest).view(np.uint8))
+        return self.listed(self.areas <= self.largest)
+
+    def listed(self, chosen: Mask) -> tuple[Tallies, Tallies]:
+        """The `positions` and the `owners` of the `chosen` blobs alone."""
+        return self.components.positions_and_owners(chosen.view(np.uint8))
+
+    def at(self, positions: Tallies) -> Tallies:
+        """The blob at each of these flat indices, or −1 for paper."""
+        return self.components.owners_at(positions.ravel()).reshape(positions.shape)
 
     @cached_property
     def centres(self) -> tuple[Tallies, Tallies]:
@@ -78,6 +86,10 @@ class Blobs:
 
     def paint(self, chosen: Mask) -> Mask:
         return self.components.paint(chosen.view(np.uint8)).view(bool)
+
+    def counts(self, region: Mask) -> Tallies:
+        """How many samples of each blob lie in `region`."""
+        return self.components.counts(region.view(np.uint8))
 
     def within(self, region: Array) -> Floats:
         """The share of each blob that lies in `region`, or more generally its mean of a plane."""

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dudenoise._base import checks
+from dudenoise import _core
+from dudenoise._base import checks, runtime
 from dudenoise._base.types import Array, Mask
 
 
@@ -56,7 +57,9 @@ class Layout:
 
     def stack(self, array: Array) -> Array:
         """`array` as contiguous frames × height × width, copied only if it must be."""
-        if self.channel_axis is not None:
+        if self._is_plain_colour(array):
+            array = _core.split_colours(runtime.executor(1), array.reshape(-1, 3))
+        elif self.channel_axis is not None:
             array = np.moveaxis(array, self.channel_axis, 0)
         height, width = (1, *self.spatial_shape)[-2:]
         return np.ascontiguousarray(array).reshape(-1, height, width)
@@ -68,6 +71,9 @@ class Layout:
     def unstack(self, frames: Array) -> Array:
         if self.channel_axis is None:
             return frames.reshape(self.shape)
+        if self._is_plain_colour(frames):
+            pixels = _core.join_colours(runtime.executor(1), frames.reshape(3, -1))
+            return pixels.reshape(self.shape)
         channels = frames.reshape(self.shape[self.channel_axis], *self.spatial_shape)
         if self.channel_axis == 0:
             return np.ascontiguousarray(channels)
@@ -76,6 +82,16 @@ class Layout:
         for place, channel in zip(np.moveaxis(result, self.channel_axis, 0), channels, strict=True):
             place[...] = channel
         return result
+
+    def _is_plain_colour(self, array: Array) -> bool:
+        """Whether the pixels are stored as in most photographs, for which there are kernels."""
+        return (
+            (self.channel_axis, self.channels) == (len(self.shape) - 1, 3)
+            and type(array) is np.ndarray
+            and array.dtype in (np.uint8, np.uint16)
+            and array.flags.c_contiguous
+            and array.flags.aligned
+        )
 
     def broadcast_mask(self, name: str, value: ArrayLike) -> Mask:
         """A caller's mask at the image's shape. It may lack the channel axis or leading axes."""

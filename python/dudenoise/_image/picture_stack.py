@@ -15,6 +15,7 @@ from dudenoise._image.source import Source
 # More channels than this are modelled in several sets. A larger set would share more between
 # channels, but its patches would have to cover too few pixels.
 _MOST_CHANNELS = 4
+_GLANCE_STEP = 64
 
 
 class PictureStack:
@@ -99,4 +100,8 @@ class PictureStack:
 
 
 def has_equal_channels(channels: Array) -> bool:
-    return all(np.array_equal(channels[0], other, equal_nan=True) for other in channels[1:])
+    # A few rows settle it for nearly any picture in colour.
+    parts = channels[..., ::_GLANCE_STEP, :], channels
+    return all(
+        np.array_equal(each[0], other, equal_nan=True) for each in parts for other in each[1:]
+    )

@@ -56,8 +56,10 @@ class CellGrid:
 
     def around(self, values: Array, radius: int) -> Singles:
         """Sums over the cells within `radius`. At the borders they are scaled to a whole square."""
-        means = _core.box_mean(self.executor, values.astype(np.float32), radius)
-        return np.maximum(means, 0) * np.float32((2 * radius + 1) ** 2)
+        means = _core.box_mean(self.executor, values.astype(np.float32, copy=False), radius)
+        np.maximum(means, 0, out=means)
+        means *= (2 * radius + 1) ** 2
+        return means
 
     def density(self, counts: Singles, room: Singles) -> Singles:
         """Blobs per sample of paper, smoothed more widely where blobs are few.

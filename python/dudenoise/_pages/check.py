@@ -96,7 +96,7 @@ class _Removals:
         # Dirt hides some letters before, and a bad cut some after.
         before = Blobs.of(self._executor, self._ink)
         letters = before.paint(find_letters(self._executor, before).letters)
-        text = fine.sums(letters | self._kept.paint(lettering.letters)) > 0
+        text = fine.sums(letters) + fine.sums(self._kept.paint(lettering.letters)) > 0
         along = text if lettering.runs_down else text.T
         reach = round(_LINE_GAP * lettering.height / fine.side)
         counts = np.pad(along, ((reach + 1, reach), (0, 0))).cumsum(axis=0, dtype=np.int32)
@@ -105,15 +105,13 @@ class _Removals:
 
     def _are_bridges(self) -> Mask:
         """Which pieces touch two of the blobs that were kept."""
-        kept, (height, width) = self._kept, self.pieces.shape
-        numbers = np.zeros(height * width, np.min_scalar_type(len(kept)))
-        numbers[kept.positions] = kept.owners + 1
+        height, width = self.pieces.shape
         rows, columns = np.divmod(self.pieces.positions[self._is_joined], width)
         steps = np.arange(-1, 2)
-        touched = numbers[
+        touched = 1 + self._kept.at(
             (rows[:, None, None] + steps[:, None]).clip(0, height - 1) * width
             + (columns[:, None, None] + steps).clip(0, width - 1)
-        ].reshape(-1, 9)
+        ).reshape(-1, 9)
         owners, one = self.pieces.owners[self._is_joined], np.zeros(len(self.pieces), np.int64)
         one[owners] = touched.max(axis=1, initial=0)
         has_other = ((touched > 0) & (touched != one[owners, None])).any(axis=1)

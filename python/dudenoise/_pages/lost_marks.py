@@ -81,6 +81,9 @@ def _are_in_leaders(executor: _core.Executor, gone: _Boxes, dots: _Boxes) -> Mas
     own, near, is_kept = _neighbours(executor, gone, dots, stretch=_OFF_ROW)
     down, across = (theirs - ours for theirs, ours in zip(near.middles, own.middles, strict=True))
     in_row = is_kept & (abs(down) <= own.heights / 2) & (2 * own.areas > near.areas)
+    found = in_row.sum(axis=1) >= 2  # Only these have a pair at all.
+    own, near = own.at(found), near.at(found)
+    down, across, in_row = down[found], across[found], in_row[found]
     first, second = np.s_[:, :, None], np.s_[:, None, :]
     is_pair = in_row[first] & in_row[second] & (abs(down[first] - down[second]) <= 1)
     is_pair &= across[first] != across[second]
@@ -88,7 +91,8 @@ def _are_in_leaders(executor: _core.Executor, gone: _Boxes, dots: _Boxes) -> Mas
     slack = np.maximum(own.widths[..., None] - near.widths[first], 0) / 2 + 1
     votes = is_pair * ((abs(between) <= slack) / 2 + (abs(beyond) <= slack))
     is_alike = (abs(near.areas - own.areas) <= _AREA_TOLERANCE * own.areas)[first]
-    return np.asarray((votes * (1 + (is_alike & is_alike.swapaxes(1, 2)))).sum(axis=(1, 2)) >= 2)
+    found[found] = (votes * (1 + (is_alike & is_alike.swapaxes(1, 2)))).sum(axis=(1, 2)) >= 2
+    return np.asarray(found)
 
 
 def _neighbours(

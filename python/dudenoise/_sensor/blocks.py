@@ -89,16 +89,16 @@ class Blocks:
         corners = channels.shape[1] * (height - LARGE_SIDE + 1) * (width - LARGE_SIDE + 1)
         step = step or max(math.ceil(math.sqrt(corners / _MOST_LARGE)), GRID_STEP)
 
-        def cut(frames: Array) -> Array:
-            windows = _windows(frames.reshape(-1, height, width), (LARGE_SIDE, LARGE_SIDE))
-            return windows[:, ::step, ::step].reshape(count, -1, LARGE_SIDE, LARGE_SIDE)
+        def cut(frames: Array) -> Singles:
+            blocks = _core.cut_blocks(executor, frames.reshape(-1, height, width), LARGE_SIDE, step)
+            return blocks.reshape(count, -1, LARGE_SIDE, LARGE_SIDE)
 
         scale = Scale.of(channels, known, count=_SCALE_SAMPLES)
         working = scale.working(channels, executor).reshape(-1, height, width)
         if known is not None:
             filters.fill(executor, working, ~known.reshape(working.shape))
         blocks = cls._of(
-            executor, scale, cut(working), None if known is None else cut(~known), ends
+            executor, scale, cut(working), None if known is None else cut(~known) > 0, ends
         )
         return replace(blocks, columns=(width - LARGE_SIDE) // step + 1)
 

@@ -57,40 +57,42 @@ class AttachedJudge:
         stays = ~page.is_added | (blobs.areas > seen.lettering.largest_mark)
         stays |= seen.pictures.ravel()[seen.cells.of_blobs(blobs)]
         view = _InkView(seen, page.shown, stays, self.settings)
-        points, added = blobs.positions[view.is_open], page.added[view.is_open]
-        own_dirt = page.own_dirt.ravel()[seen.cells.of_samples(points)]
-        usable = is_clean_enough(own_dirt, ~added)
-        new, old = (np.count_nonzero(usable & kind) + 1 for kind in (added, ~added))
+        points = view.open_points
+        is_old, places = page.printed.take(points), seen.cells.of_samples(points)
+        usable = is_clean_enough(page.own_dirt.take(places), is_old)
+        old = np.count_nonzero(usable & is_old) + 1
+        new = np.count_nonzero(usable & ~is_old) + 1
         self._old_share = self._old_share or min(_OLD_SAMPLES * new / old, 1)
-        shares = min(self.settings.dirt_per_page / new, 1) * np.where(added, 1, self._old_share)
-        chosen = np.flatnonzero(usable & (self.layers.rng.random(len(points)) < shares))
-        own_dirt = own_dirt[chosen] * self._old_share
-        self._batches.append(TrainingBatch(view.table(points[chosen]), added[chosen], own_dirt))
+        share, draws = (
+            min(self.settings.dirt_per_page / new, 1),
+            self.layers.rng.random(len(points)),
+        )
+        is_drawn = (draws < share * self._old_share) | ~is_old & (draws < share)
+        chosen = np.flatnonzero(usable & is_drawn)
+        own_dirt = page.own_dirt.take(places[chosen]) * self._old_share
+        self._batches.append(TrainingBatch(view.table(points[chosen]), ~is_old[chosen], own_dirt))
 
-    def log_odds(self, stays: Mask, progress: Progress) -> Singles:
-        """Returns the log odds of dirt for each ink sample of the real page.
+    def log_odds(self, stays: Mask, progress: Progress) -> tuple[Tallies, Singles]:
+        """The flat indices of the real page's samples that may be dirt, and their log odds of it.
 
-        The network sees only the blobs in `stays`. A sample that it does not judge gets −∞.
+        The network sees only the blobs in `stays`.
         """
         seen, executor = self.layers.seen, self.layers.seen.cells.executor
-        log_odds = np.full(len(seen.blobs.positions), -np.inf, np.float32)
         if sum(np.count_nonzero(batch.added) for batch in self._batches) < FEWEST_EXAMPLES:
-            return log_odds
+            return np.zeros(0, np.int64), np.zeros(0, np.float32)
         examples = as_examples(self._batches)
         self._batches.clear()
         network, _ = train(executor, examples, self.settings.training, progress)
 
         view = _InkView(seen, self.layers.real_page, stays, self.settings)
-        judged = np.flatnonzero(view.is_open)
-        places = seen.cells.of_samples(seen.blobs.positions[judged])
-        discounts = self.layers.discounts.ravel()[places]
-        log_odds[judged] = discounts + np.log(self._old_share or 1)
-        log_odds[judged[discounts <= _NEGLIGIBLE]] = -np.inf
-        judged = judged[discounts > _NEGLIGIBLE]
-        for start in range(0, len(judged), _SAMPLES_AT_ONCE):
-            some = judged[start : start + _SAMPLES_AT_ONCE]
-            log_odds[some] += predict(executor, network, view.table(seen.blobs.positions[some]))
-        return log_odds
+        discounts = self.layers.discounts.take(seen.cells.of_samples(view.open_points))
+        is_judged = discounts > _NEGLIGIBLE
+        points = view.open_points[is_judged]
+        log_odds = (discounts[is_judged] + np.log(self._old_share or 1)).astype(np.float32)
+        for start in range(0, len(points), _SAMPLES_AT_ONCE):
+            some = slice(start, start + _SAMPLES_AT_ONCE)
+            log_odds[some] += predict(executor, network, view.table(points[some]))
+        return points, log_odds
 
 
 class _InkView:
@@ -112,8 +114,8 @@ class _InkView:
             windows.append(Window(page.twins[0], 1, radius=_TWIN_RADIUS))
             windows.append(Window(page.twins[0] > MOST_TWINS, 4 * zoom, radius=_TWIN_RADIUS))
             is_open &= page.twins[0] < _SURE_TWINS
-        # For each sample of the blobs, whether it needs judging: it is not surely print.
-        self.is_open: Mask = is_open.ravel()[blobs.positions]
+        # These samples need judging, since they are not surely print.
+        self.open_points = np.flatnonzero(is_open)
         self._view = PageView(executor, windows)
 
     def table(self, points: Tallies) -> Bytes:

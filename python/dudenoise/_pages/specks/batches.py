@@ -41,7 +41,7 @@ class TrainingBatch:
 
 def is_clean_enough(own_dirt: Array, was_there: Mask) -> Mask:
     """Which examples are clean enough to learn from. At least the cleaner half of the print is."""
-    some = own_dirt[was_there][:: len(own_dirt) // _MEDIAN_SAMPLES + 1]
+    some = own_dirt[np.flatnonzero(was_there)[:: len(own_dirt) // _MEDIAN_SAMPLES + 1]]
     return own_dirt <= max(_MOST_OWN_DIRT, float(np.median(some)) if len(some) else 0)
 
 

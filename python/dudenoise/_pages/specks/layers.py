@@ -74,7 +74,7 @@ class ShownPage:
 @dataclass(frozen=True)
 class SoiledPage:
     shown: ShownPage
-    added: Mask  # For each sample of the blobs, whether it is from the layer of dirt alone.
+    printed: Mask  # The page without the layer of dirt.
     is_added: Mask  # For each blob, whether all of its samples were added.
     own_dirt: Singles  # For each cell, the ratio of the page's own dirt to the added dirt.
 
@@ -129,15 +129,14 @@ class Layers:
         page = printed.copy()
         self._add_dirt(page)
         blobs = Blobs.of(seen.cells.executor, page)
-        added = ~printed.ravel()[blobs.positions]
-        is_added = np.bincount(blobs.owners[added], minlength=len(blobs)) == blobs.areas
+        is_added = blobs.counts(printed) == 0
         loose = is_added & (blobs.areas <= seen.lettering.largest_mark)
         dirtiness = self._measure(seen.cells.of_blobs(blobs), blobs.areas, loose.astype(float))
         if glyphs is not None:
             some = [picture for picture in glyphs.pictures if self.rng.random() > _HIDDEN_GLYPHS]
             glyphs = replace(glyphs, pictures=some)
         shown = self._shown(blobs, dirtiness, glyphs)
-        return SoiledPage(shown, added, is_added, self._dirtiness.cover / dirtiness.cover)
+        return SoiledPage(shown, printed, is_added, self._dirtiness.cover / dirtiness.cover)
 
     def _print(self) -> Mask:
         blobs, rng = self.seen.blobs, self.rng

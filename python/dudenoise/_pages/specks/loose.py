@@ -152,13 +152,13 @@ def _means(values: Array, areas: Tallies) -> Floats:
 def _profiles(seen: PageSurvey, letters: Mask, rows: Tallies, columns: Tallies) -> Bytes:
     """The ink of the text line at each height around a point, which shows its place in the line."""
     side, step = 2 * seen.cells.side, max(round(seen.lettering.height / _PROFILE_ROWS), 1)
-    counts = _core.count_in_cells(seen.cells.executor, letters.view(np.uint8), 1, side)
-    sums = np.pad(counts, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
-    rows = rows[:, None] + step * np.arange(-_PROFILE_ROWS, _PROFILE_ROWS + 1)
-    rows = rows.clip(0, len(sums) - 1)
-    left, right = (
-        (columns[:, None] // side + reach).clip(0, counts.shape[1])
-        for reach in (-(_PROFILE_LENGTH // 2), _PROFILE_LENGTH // 2 + 1)
+    return _core.line_profiles(
+        seen.cells.executor,
+        letters.view(np.uint8),
+        np.array([rows, columns]),
+        lines=2 * _PROFILE_ROWS + 1,
+        step=step,
+        side=side,
+        reach=_PROFILE_LENGTH // 2,
+        gain=400,  # This spreads a line's usual shares of ink over a byte.
     )
-    shares = (sums[rows, right] - sums[rows, left]) * 400 // (_PROFILE_LENGTH * side)
-    return np.asarray(shares.clip(0, 255), np.uint8)

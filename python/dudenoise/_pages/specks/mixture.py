@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from dudenoise import _core
 from dudenoise._base.types import Array, Floats, Mask, Singles, Tallies
 from dudenoise._image.blobs import Blobs
 from dudenoise._pages.cells import CellGrid
@@ -181,15 +182,13 @@ def _fit(
     has one blob of it.
     """
     chances = np.where(zones >= AROUND, _START_FAR, _START_NEAR)
-    unexplained = 1 - chances
-    near_areas = areas[:AROUND] + _LEAST_AREA * areas.sum() + 1
-    for _ in range(_ITERATIONS):
-        count = min(float(chances.sum()), most)
-        near = np.bincount(zones, unexplained, AROUND)[:AROUND] / near_areas
-        marks = np.append(near, _FAR_PRINT * near.mean()) + rare
-        total = count * shares + marks[zones] + crowds
-        chances, unexplained = count * shares / total, marks[zones] / total
-    return count, marks
+    # The rate of print is measured in the near zones, and is a share of their mean in the far ones.
+    near = np.eye(AROUND, len(areas)) / (areas + _LEAST_AREA * areas.sum() + 1)
+    weights = np.vstack([near, np.outer(_FAR_PRINT, near.mean(axis=0))])
+    count, marks = _core.fit_mixture(
+        shares, crowds, zones, chances, weights, rare, most, _ITERATIONS
+    )
+    return count, np.array(marks)
 
 
 def _by_shape(priors: Floats, shapes: Tallies) -> Floats:

@@ -6,7 +6,8 @@ so its small-scale shape is theirs. The evidence is the patterns of 3 × 3 sampl
 
 import numpy as np
 
-from dudenoise._base.types import Floats, Mask, Tallies
+from dudenoise import _core
+from dudenoise._base.types import Floats, Mask
 from dudenoise._image.blobs import Blobs
 
 _PATTERNS = 2**8
@@ -29,9 +30,11 @@ def outline_log_odds(blobs: Blobs, letters: Mask, chances: Floats, wanted: Mask)
     """
     is_example = np.zeros(len(blobs), bool)
     is_example[np.flatnonzero(letters)[:: np.count_nonzero(letters) // _MOST_LETTERS + 1]] = True
-    listed = (wanted | is_example).take(blobs.owners)
-    patterns, owners = _patterns(blobs, blobs.positions[listed]), blobs.owners[listed]
-    patterns, owners = patterns[patterns != _SOLID], owners[patterns != _SOLID]
+    is_listed = wanted | is_example
+    positions, owners = blobs.listed(is_listed)
+    patterns = _core.neighbour_patterns(blobs.paint(is_listed).view(np.uint8), positions)
+    on_outline = np.flatnonzero(patterns != _SOLID)
+    patterns, owners = patterns[on_outline], owners[on_outline]
     of_dirt, of_print = (
         np.bincount(patterns, weights[owners], _PATTERNS) for weights in (chances, is_example)
     )
@@ -39,14 +42,3 @@ def outline_log_odds(blobs: Blobs, letters: Mask, chances: Floats, wanted: Mask)
     dirt, printed = ((each + _PRIOR * mean) / (each.sum() + _PRIOR) for each in (of_dirt, of_print))
     sums = np.bincount(owners, np.log(dirt / printed)[patterns], len(blobs))
     return np.where(wanted, sums / _OVERLAP - _SLACK, 0).clip(0, _MOST_EVIDENCE)
-
-
-def _patterns(blobs: Blobs, positions: Tallies) -> Tallies:
-    """For each position, a bit for each of its eight neighbours that is ink."""
-    height, width = blobs.shape
-    ink = np.zeros((height + 2, width + 2), np.uint8)
-    ink[1:-1, 1:-1] = blobs.paint(np.ones(len(blobs), bool))
-    corners = positions + 2 * (positions // width)
-    offsets = [y * (width + 2) + x for y in range(3) for x in range(3) if (y, x) != (1, 1)]
-    bits = sum(ink.ravel().take(corners + offset) << bit for bit, offset in enumerate(offsets))
-    return np.asarray(bits, np.int64)

@@ -100,7 +100,9 @@ def find_repeats(executor: _core.Executor, blobs: Blobs, candidates: Mask, aroun
         is_thin = thicknesses <= _THIN_RULE
         pieces = in_line & is_thin[others]
         is_rule = is_thin & (pieces.sum(axis=1) >= _IN_LINE - 2)
-        is_rule &= (pieces * lengths[others]).sum(axis=1) > _RULE_FILL * np.ptp(along[others], 1)
+        members = others[is_rule]
+        filled = (pieces[is_rule] * lengths[members]).sum(axis=1)
+        is_rule[is_rule] = filled > _RULE_FILL * np.ptp(along[members], axis=1)
         found |= _with_company(is_rule, others, pieces)
 
     reach = np.hypot(*(place[around[:, -1]] - place for place in (dots.rows, dots.columns)))

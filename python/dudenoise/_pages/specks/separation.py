@@ -157,7 +157,7 @@ def _learn(
     twins = None if layers.real_page.twins is None else layers.real_page.twins[0]
     verdicts = Verdicts(seen, log_odds, strength, settings.mark_cost, twins)
     on_print = attached.log_odds(~verdicts.is_loose_dirt, lambda done: progress((1 + done) / 2))
-    return [verdicts.loose(), verdicts.attached(on_print)]
+    return [verdicts.loose(), verdicts.attached(*on_print)]
 
 
 def _chances(log_odds: Floats, ceilings: Floats) -> Floats:

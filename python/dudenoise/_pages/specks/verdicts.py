@@ -86,13 +86,14 @@ class Verdicts:
             positions = blobs.positions[is_dirt[blobs.owners] & ~is_spared]
         return Removal(positions, doubts)
 
-    def attached(self, log_odds: Singles) -> Removal:
-        """Picks the attached dirt, in connected pieces, from each ink sample's `log_odds`."""
+    def attached(self, points: Tallies, log_odds: Singles) -> Removal:
+        """Picks the attached dirt, in connected pieces, from the `log_odds` of samples of ink."""
         seen, blobs = self._seen, self._seen.blobs
-        is_suspect = (log_odds + self._boost > 0) & ~seen.repeats[blobs.owners]
-        log_odds, hosts = log_odds[is_suspect], blobs.owners[is_suspect]
+        is_suspect = log_odds + self._boost > 0
+        is_suspect[is_suspect] = ~seen.repeats[blobs.at(points[is_suspect])]
+        points, log_odds = points[is_suspect], log_odds[is_suspect]
         suspects = np.zeros(blobs.shape, bool)
-        suspects.ravel()[blobs.positions[is_suspect]] = True
+        suspects.ravel()[points] = True
         pieces = Blobs.of(seen.cells.executor, suspects)
         sureness = pieces.means(log_odds)
 
@@ -106,8 +107,8 @@ class Verdicts:
         removed = pieces.samples(is_dirt)
         positions = np.concatenate([removed, self._shreds(removed)])
 
-        owners = blobs.owners[np.searchsorted(blobs.positions, positions)]
-        is_spared = np.bincount(hosts, log_odds + self._boost - _PARING, len(blobs)) < 0
+        owners = blobs.at(positions)
+        is_spared = np.bincount(blobs.at(points), log_odds + self._boost - _PARING, len(blobs)) < 0
         is_spared |= blobs.areas <= seen.lettering.largest_mark  # It has been judged whole already.
         is_spared &= 2 * np.bincount(owners, minlength=len(blobs)) > blobs.areas
         is_spared &= (self._stakes > 0) & ~seen.in_picture
@@ -118,7 +119,7 @@ class Verdicts:
         """The samples of the fragments that `removed` cuts off, if too small to be marks."""
         seen, blobs = self._seen, self._seen.blobs
         is_pared = np.zeros(len(blobs), bool)
-        is_pared[blobs.owners[np.searchsorted(blobs.positions, removed)]] = True
+        is_pared[blobs.at(removed)] = True
         ink = blobs.paint(is_pared & ~seen.in_picture)
         ink.ravel()[removed] = False
         return Blobs.of(seen.cells.executor, ink, int(_SHRED * self._mark)).positions
