@@ -55,6 +55,12 @@ Integers counts(const Components& found, const ByteArray& page) {
     return result;
 }
 
+Array<double> moments(const Components& found) {
+    Array<double> table({count_of(found), Components::moment_count});
+    found.sum_moments(writable_plane_of(table));
+    return table;
+}
+
 Integers owners_at(const Components& found, const Integers& positions) {
     const std::int64_t* first = vector_of(positions, positions.size());
     Integers owners(positions.size());
@@ -98,6 +104,7 @@ void register_components(py::module_& module) {
         .def("paint", &paint, "chosen"_a)
         .def("counts", &counts, "page"_a)
         .def("owners_at", &owners_at, "positions"_a)
+        .def("moments", &moments)
         .def("points", &points, "chosen"_a);
     module.def("nearest_points", &nearest_points, "executor"_a, "points"_a, "count"_a, "asked"_a);
 }

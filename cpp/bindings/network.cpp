@@ -21,10 +21,12 @@ struct OwnedInputs final {
     Inputs view;
 };
 
-ByteArray tabulate(const OwnedInputs& inputs, const Executor& executor) {
-    ByteArray table({inputs.view.samples(), inputs.view.width()});
+ByteArray tabulate(const OwnedInputs& inputs, const Executor& executor,
+                   const std::optional<ByteArray>& extras) {
+    const Bytes more = extras ? plane_of(*extras) : Bytes{nullptr, inputs.view.samples(), 0};
+    ByteArray table({inputs.view.samples(), inputs.view.width() + more.width});
     const Plane<std::uint8_t> rows = writable_plane_of(table);
-    without_gil([&] { inputs.view.tabulate(executor, rows); });
+    without_gil([&] { inputs.view.tabulate(executor, more, rows); });
     return table;
 }
 
@@ -101,7 +103,7 @@ void register_network(py::module_& module) {
     py::class_<OwnedInputs>(module, "Inputs")
         .def(py::init<ByteArray, const std::vector<Index>&, Positions>(), "bytes"_a, "offsets"_a,
              "positions"_a)
-        .def("tabulate", &tabulate, "executor"_a);
+        .def("tabulate", &tabulate, "executor"_a, "extras"_a = py::none());
     py::class_<Network>(module, "Network")
         .def(py::init(&make_network), "means"_a, "scales"_a, "hidden"_a, "seed"_a)
         .def(py::pickle(&save_network, &load_network))

@@ -55,6 +55,16 @@ ByteArray line_profiles(const Executor& executor, const ByteArray& ink,
     return profiles;
 }
 
+ByteArray compare_sizes(const Array<double>& sizes, const Array<std::int64_t>& own,
+                        const Array<std::int64_t>& others, double area_share,
+                        double raggedness_factor) {
+    const Plane<const std::int64_t> rows = plane_of(others);
+    ByteArray alike({rows.height, rows.width});
+    specks::compare_sizes(plane_of(sizes), vector_of(own, rows.height), rows,
+                          {area_share, raggedness_factor}, alike.mutable_data());
+    return alike;
+}
+
 std::pair<double, std::vector<double>> fit_mixture(
     const Array<double>& shares, const Array<double>& crowds, const Array<std::int64_t>& zones,
     const Array<double>& chances, const Array<double>& weights, const Array<double>& rare,
@@ -68,6 +78,16 @@ std::pair<double, std::vector<double>> fit_mixture(
     return {fit.dirt, fit.marks};
 }
 
+Array<double> weigh_shapes(const Array<double>& priors, const Array<std::int64_t>& shapes,
+                           double prior_blobs, Index iterations) {
+    const Index count = priors.size();
+    const double* first = vector_of(priors, count);
+    return Array<double>(
+        count, specks::weigh_shapes({first, first + count}, vector_of(shapes, count), prior_blobs,
+                                    iterations)
+                   .data());
+}
+
 }  // namespace
 
 void register_specks(py::module_& module) {
@@ -75,8 +95,12 @@ void register_specks(py::module_& module) {
     module.def("neighbour_patterns", &neighbour_patterns, "ink"_a, "positions"_a);
     module.def("line_profiles", &line_profiles, "executor"_a, "ink"_a, "points"_a, "lines"_a,
                "step"_a, "side"_a, "reach"_a, "gain"_a);
+    module.def("compare_sizes", &compare_sizes, "sizes"_a, "own"_a, "others"_a, "area_share"_a,
+               "raggedness_factor"_a);
     module.def("fit_mixture", &fit_mixture, "shares"_a, "crowds"_a, "zones"_a, "chances"_a,
                "weights"_a, "rare"_a, "most_dirt"_a, "iterations"_a);
+    module.def("weigh_shapes", &weigh_shapes, "priors"_a, "shapes"_a, "prior_blobs"_a,
+               "iterations"_a);
     module.def("group_twins", &twin_groups, "executor"_a, "samples"_a, "areas"_a);
     module.def("match_glyphs", &render_glyphs, "executor"_a, "pictures"_a, "page"_a);
 }

@@ -42,6 +42,11 @@ Array<std::int64_t> cells_of_samples(const Executor& executor, Index width, Inde
     return cells;
 }
 
+Array<std::int64_t> draw_samples(const ByteArray& mask, Index side, const Array<double>& chances) {
+    const auto drawn = windows::draw_samples(plane_of(mask), side, plane_of(chances));
+    return Array<std::int64_t>(static_cast<Index>(drawn.size()), drawn.data());
+}
+
 // Of one plane, or of several together.
 FloatArray box_mean(const Executor& executor, const FloatArray& image, Index radius) {
     const Volume<const float> input =
@@ -148,6 +153,7 @@ void register_windows(py::module_& module) {
     module.def("count_in_cells", &count_in_cells, "executor"_a, "image"_a, "height"_a, "width"_a);
     module.def("cells_of_samples", &cells_of_samples, "executor"_a, "width"_a, "side"_a,
                "positions"_a);
+    module.def("draw_samples", &draw_samples, "mask"_a, "side"_a, "chances"_a);
     module.def("box_sums", &box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a = 1,
                "most"_a = UINT8_MAX);
     module.def("padded_box_sums", &padded_box_sums, "executor"_a, "image"_a, "side"_a, "divisor"_a,

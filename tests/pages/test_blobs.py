@@ -158,3 +158,20 @@ def test_blobs_are_looked_up_and_counted_as_their_lists_say(rng, shape):
     )
     with pytest.raises(ValueError, match="off the page"):
         blobs.at(np.array([page.size]))
+
+
+@given(shape=st.tuples(st.integers(1, 20), st.integers(1, 20)))
+def test_moments_are_taken_from_the_middle_of_each_box(rng, shape):
+    page = rng.random(shape) < 0.5
+    moments = Blobs.of(runtime.executor(), page).moments()
+    for blob, found in zip(literal.blobs(page), moments, strict=True):
+        y, x = (blob - (blob.min(axis=0) + blob.max(axis=0)) / 2).T
+        assert found.tolist() == np.sum([y, x, y * y, x * x, y * x], axis=1).tolist()
+
+
+@given(shape=st.tuples(st.integers(1, 30), st.integers(1, 150)), side=st.integers(1, 9))
+def test_a_sample_is_drawn_when_the_chances_pass_a_whole_number(isa, rng, shape, side):
+    cells, page = CellGrid(runtime.executor(), shape, side), rng.random(shape) < 0.5
+    chances, positions = rng.integers(9, size=cells.shape) / 8, np.flatnonzero(page)
+    totals = np.floor(np.cumsum(cells.spread(chances)[page]))
+    assert np.array_equal(cells.draw(page, chances), positions[np.diff(totals, prepend=0) > 0])

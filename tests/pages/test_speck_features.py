@@ -46,3 +46,28 @@ def test_the_mixture_is_fitted_by_expectation_maximisation(rng, count, most):
     assert np.allclose([found[0], *found[1]], [dirt, *marks])
     with pytest.raises(ValueError, match="no such zone"):
         _core.fit_mixture([1.0], [1.0], [4], [1.0], weights, rare, most, 5)
+
+
+@given(count=st.integers(0, 50))
+def test_shapes_are_weighed_by_the_other_blobs(rng, count):
+    priors, shapes = rng.random(count), rng.integers(6, size=count)
+    chances, pooled = priors, np.bincount(shapes)[shapes] / max(count, 1)
+    for _ in range(4):
+        as_dirt, as_print = (
+            (np.bincount(shapes, own)[shapes] - own + 30 * pooled) / (own.sum() - own + 30)
+            for own in (chances, 1 - chances)
+        )
+        chances = priors * as_dirt / (priors * as_dirt + (1 - priors) * as_print)
+    assert np.allclose(_core.weigh_shapes(priors, shapes, 30, 4), chances)
+
+
+@given(count=st.integers(1, 40))
+def test_blobs_are_alike_if_all_their_sizes_are_close(rng, count):
+    sizes = rng.integers(6, 10, (count, 4)).astype(float)
+    own, others = rng.integers(count, size=9), rng.integers(-1, count, (9, 30))
+    first, second = np.broadcast_arrays(sizes[own, None], sizes[others])
+    gaps, larger = abs(first - second), np.maximum(first, second)
+    expected = (others >= 0) & (others != own[:, None]) & (gaps <= larger / 4)[..., 0]
+    expected &= (gaps <= np.sqrt(larger) / 2)[..., 1:3].all(axis=2)
+    expected &= (larger < 1.25 * np.minimum(first, second))[..., 3]
+    assert np.array_equal(_core.compare_sizes(sizes, own, others, 0.25, 1.25), expected)

@@ -93,6 +93,31 @@ void Components::count(Bytes page, std::int64_t* counts) const {
     }
 }
 
+void Components::sum_moments(Plane<double> table) const {
+    require(table.height == static_cast<Index>(components_.size()) && table.width == moment_count,
+            "the table doesn't fit");
+    std::fill_n(table.data, table.size(), 0);
+    const auto middle = [](Index first, Index length) {
+        return static_cast<double>((2 * first) + length - 1) / 2;
+    };
+    for (Index row = 0; row < height_; ++row) {
+        for (Index index = rows_[row].begin; index < rows_[row].end; ++index) {
+            const Run& run = runs_[index];
+            const Component& box = components_[run.owner];
+            const auto length = static_cast<double>(run.samples.size());
+            const double y = static_cast<double>(row) - middle(box.top, box.height);
+            const double x = middle(run.samples.begin - (row * width_), run.samples.size()) -
+                             middle(box.left, box.width);
+            double* sums = table.row(run.owner);
+            sums[0] += length * y;
+            sums[1] += length * x;
+            sums[2] += length * y * y;
+            sums[3] += (length * x * x) + (length * ((length * length) - 1) / 12);
+            sums[4] += length * y * x;
+        }
+    }
+}
+
 Index Components::owner_at(Index position) const {
     require(position >= 0 && position < height_ * width_, "a point is off the page");
     const Range row = rows_[position / width_];

@@ -38,6 +38,9 @@ public:
 
     // For each component, counts its samples at which `page` is not 0.
     void count(Bytes page, std::int64_t* counts) const;
+    // For each component, sums y, x, y², x² and yx over its samples, from the middle of its box.
+    static constexpr Index moment_count = 5;
+    void sum_moments(Plane<double> table) const;
     // The component that holds the sample with this flat index, or `none`.
     static constexpr Index none = -1;
     [[nodiscard]] Index owner_at(Index position) const;

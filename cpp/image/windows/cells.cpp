@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "common/per_worker.hpp"
+#include "image/windows/masks.hpp"
 
 namespace dudenoise::windows {
 
@@ -48,6 +49,29 @@ void cells_of_samples(const Executor& executor, Index width, Index side,
                                                   std::floor(column / length));
         }
     });
+}
+
+std::vector<std::int64_t> draw_samples(Bytes mask, Index side, Plane<const double> chances) {
+    require(side >= 1 && chances.height == divide_up(mask.height, side) &&
+                chances.width == divide_up(mask.width, side),
+            "the cells don't fit");
+    std::vector<Index> columns(mask.width);
+    for (Index x = 0; x < mask.width; ++x) {
+        columns[x] = x / side;
+    }
+    std::vector<std::int64_t> drawn;
+    double sum = 0;
+    for (Index y = 0; y < mask.height; ++y) {
+        const double* own = chances.row(y / side);
+        for_each_set(mask.row(y), mask.width, 1, [&](Index x) {
+            sum += own[columns[x]];
+            if (sum >= 1) {
+                sum -= 1;
+                drawn.push_back((y * mask.width) + x);
+            }
+        });
+    }
+    return drawn;
 }
 
 }  // namespace dudenoise::windows

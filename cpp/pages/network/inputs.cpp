@@ -20,13 +20,16 @@ Inputs::Inputs(const std::uint8_t* bytes, Index size, const std::vector<Index>& 
     }
 }
 
-void Inputs::tabulate(const Executor& executor, Plane<std::uint8_t> table) const {
-    require(table.height == samples() && table.width == width_, "the table doesn't fit");
+void Inputs::tabulate(const Executor& executor, Bytes extras, Plane<std::uint8_t> table) const {
+    require(table.height == samples() && extras.height == samples() &&
+                table.width == width_ + extras.width,
+            "the table doesn't fit");
     executor.run(split_samples(samples()), [&](Range range, Index) {
         std::vector<std::uint8_t> row(width_ + run_length);
         for (Index sample = range.begin; sample < range.end; ++sample) {
             read(place(sample), row.data());
             std::copy_n(row.data(), width_, table.row(sample));
+            std::copy_n(extras.row(sample), extras.width, table.row(sample) + width_);
         }
     });
 }

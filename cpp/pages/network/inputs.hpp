@@ -43,8 +43,8 @@ public:
         }
     }
 
-    // Writes each sample's inputs to its row of `table`.
-    void tabulate(const Executor& executor, Plane<std::uint8_t> table) const;
+    // Writes each sample's inputs to its row of `table`, and then its row of `extras`.
+    void tabulate(const Executor& executor, Bytes extras, Plane<std::uint8_t> table) const;
 
 private:
     struct Run final {

@@ -1,6 +1,7 @@
 #include "pages/specks/features.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "common/buffer.hpp"
@@ -50,6 +51,31 @@ void line_profiles(const Executor& executor, Bytes ink, Plane<const std::int64_t
             const Index sum = row[last] - (own > reach ? row[own - reach - 1] : 0);
             profiles.row(point)[line] =
                 static_cast<std::uint8_t>(std::min<Index>(sum * gain / length, UINT8_MAX));
+        }
+    }
+}
+
+void compare_sizes(Plane<const double> sizes, const std::int64_t* own,
+                   Plane<const std::int64_t> others, Tolerances tolerances, std::uint8_t* alike) {
+    require(sizes.width == 4, "the sizes don't fit");
+    // A side varies by up to half its square root.
+    const auto are_close = [](double first, double second) {
+        return 4 * (first - second) * (first - second) <= std::max(first, second);
+    };
+    for (Index row = 0; row < others.height; ++row) {
+        for (Index column = 0; column < others.width; ++column) {
+            const Index other = others.row(row)[column];
+            require(own[row] >= 0 && std::max<Index>(own[row], other) < sizes.height,
+                    "there is no such blob");
+            const double* ours = sizes.row(own[row]);
+            const double* theirs = sizes.row(std::max<Index>(other, 0));
+            const double ratio = ours[3] / theirs[3];
+            const bool is_alike =
+                other >= 0 && other != own[row] &&
+                std::abs(ours[0] - theirs[0]) <= tolerances.area * std::max(ours[0], theirs[0]) &&
+                are_close(ours[1], theirs[1]) && are_close(ours[2], theirs[2]) &&
+                ratio < tolerances.raggedness && ratio > 1 / tolerances.raggedness;
+            *alike++ = is_alike ? 1 : 0;
         }
     }
 }

@@ -1,4 +1,4 @@
-// Measures of the ink around points of a page, by which blobs are judged.
+// Measures by which blobs are judged: the ink around them, and their likeness to each other.
 #pragma once
 
 #include <cstdint>
@@ -22,5 +22,16 @@ struct ProfileShape final {
 // first row, and their columns in its second. A row beyond the page is read as the outermost.
 void line_profiles(const Executor& executor, Bytes ink, Plane<const std::int64_t> points,
                    ProfileShape shape, Plane<std::uint8_t> profiles);
+
+struct Tolerances final {
+    double area;        // As a share of the larger.
+    double raggedness;  // As a factor.
+};
+
+// Whether each blob in a row of `others` is as like that row's blob in `own` as two scans of one
+// mark are. A row of `sizes` has a blob's area, height, width and raggedness. No blob is like
+// itself, or like a negative index.
+void compare_sizes(Plane<const double> sizes, const std::int64_t* own,
+                   Plane<const std::int64_t> others, Tolerances tolerances, std::uint8_t* alike);
 
 }  // namespace dudenoise::specks

@@ -35,4 +35,35 @@ MixtureFit fit_mixture(const MixedBlobs& blobs, const MixtureModel& model) {
     return fit;
 }
 
+std::vector<double> weigh_shapes(const std::vector<double>& priors, const std::int64_t* shapes,
+                                 double prior_blobs, Index iterations) {
+    const auto count = static_cast<Index>(priors.size());
+    const auto all = static_cast<double>(count);
+    std::vector<double> members;
+    for (Index at = 0; at < count; ++at) {
+        require(shapes[at] >= 0, "there is no such shape");
+        members.resize(std::max<std::size_t>(members.size(), shapes[at] + 1));
+        ++members[shapes[at]];
+    }
+    std::vector<double> chances = priors;
+    for (Index iteration = 0; iteration < iterations; ++iteration) {
+        std::vector<double> dirt(members.size());
+        for (Index at = 0; at < count; ++at) {
+            dirt[shapes[at]] += chances[at];
+        }
+        const double all_dirt = std::accumulate(dirt.begin(), dirt.end(), 0.0);
+        for (Index at = 0; at < count; ++at) {
+            const double alike = members[shapes[at]];
+            const double pooled = prior_blobs * alike / all;
+            const double like_dirt = dirt[shapes[at]] - chances[at];
+            const double other_dirt = all_dirt - chances[at];
+            const double as_dirt = priors[at] * (like_dirt + pooled) / (other_dirt + prior_blobs);
+            const double as_print = (1 - priors[at]) * (alike - 1 - like_dirt + pooled) /
+                                    (all - 1 - other_dirt + prior_blobs);
+            chances[at] = as_dirt / (as_dirt + as_print);
+        }
+    }
+    return chances;
+}
+
 }  // namespace dudenoise::specks

@@ -31,4 +31,10 @@ struct MixtureFit final {
 
 [[nodiscard]] MixtureFit fit_mixture(const MixedBlobs& blobs, const MixtureModel& model);
 
+// Refines each blob's chance of being dirt by how common its class of shape is among the other dirt
+// and the other print. Both start from `prior_blobs` of the classes' shares among all blobs.
+[[nodiscard]] std::vector<double> weigh_shapes(const std::vector<double>& priors,
+                                               const std::int64_t* shapes, double prior_blobs,
+                                               Index iterations);
+
 }  // namespace dudenoise::specks

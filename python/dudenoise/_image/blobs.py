@@ -77,6 +77,10 @@ class Blobs:
         steps = np.rint(measures).astype(np.int64) % 64
         return np.unique(np.ravel_multi_index(tuple(steps), (64,) * 3), return_inverse=True)[1]
 
+    def moments(self) -> Floats:
+        """For each blob, the sums of y, x, y², x² and yx, from the middle of its box."""
+        return self.components.moments()
+
     def box(self, blob: int) -> tuple[slice, slice]:
         top, left = self.tops[blob], self.lefts[blob]
         return slice(top, top + self.heights[blob]), slice(left, left + self.widths[blob])

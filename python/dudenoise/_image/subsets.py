@@ -79,3 +79,7 @@ def _step(least: int, width: int) -> int:
     while math.gcd(step, width) > 1:  # Otherwise the sample would fall in only a few columns.
         step += 1
     return step
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

@@ -40,6 +40,10 @@ class CellGrid:
         """How many samples of each cell are true."""
         return _core.count_in_cells(self.executor, mask.view(np.uint8), self.side, self.side)
 
+    def draw(self, mask: Mask, chances: Array) -> Tallies:
+        """The flat indices of evenly spread samples of `mask`, each with its cell's chance."""
+        return _core.draw_samples(mask.view(np.uint8), self.side, chances)
+
     def coarser(self, side: int) -> "CellGrid":
         """A grid over these cells, as if each were a sample."""
         return CellGrid(self.executor, self.shape, side)
@@ -57,7 +61,7 @@ class CellGrid:
     def around(self, values: Array, radius: int) -> Singles:
         """Sums over the cells within `radius`. At the borders they are scaled to a whole square."""
         means = _core.box_mean(self.executor, values.astype(np.float32, copy=False), radius)
-        np.maximum(means, 0, out=means)
+        means.clip(0, np.inf, out=means)
         means *= (2 * radius + 1) ** 2
         return means
 

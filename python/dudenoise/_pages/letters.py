@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dudenoise import _core
-from dudenoise._base.types import Array, Floats, Mask, Tallies
+from dudenoise._base.types import Array, Mask, Tallies
 from dudenoise._image.blobs import Blobs, nearest
+from dudenoise._image.subsets import weighted_median
 
 # A letter is at least this many stroke widths long, which a dot never is. More rejects bold type.
 _LEAST_STROKES = 4
@@ -96,7 +97,7 @@ def find_letters(executor: _core.Executor, blobs: Blobs) -> Lettering:
     # square root of the area lets neither decide.
     weights = np.sqrt(areas[sure])
     height, area, stroke = (
-        _median(measure[sure], weights) for measure in (sizes, areas, blobs.strokes[drawn])
+        weighted_median(measure[sure], weights) for measure in (sizes, areas, blobs.strokes[drawn])
     )
     is_usual = (sizes > _FULL_HEIGHT * height) & (areas > _FULL_AREA * area)
     letters[drawn] = companions > np.where(is_usual, 1, 3)  # Smaller type needs more evidence.
@@ -121,7 +122,3 @@ def _companions(
     counts = are_companions.sum(axis=1)
     # A few specks often line up by chance, so a blob counts only if a companion has three itself.
     return np.asarray(counts * (are_companions & (counts[others] > 2)).any(axis=1))
-
-
-def _median(values: Array, weights: Floats) -> float:
-    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

@@ -102,6 +102,7 @@ def _neighbours(
     count, both = len(gone.areas), _Boxes._make(map(np.concatenate, zip(gone, kept, strict=True)))
     rows, columns = both.middles
     others = nearest(executor, stretch * rows, columns, _SEARCHED, first=count)
-    kept_first = np.argsort(others < count, axis=1, kind="stable")[:, :_NEIGHBOURS]
+    ranks = np.arange(_SEARCHED, dtype=np.int16) + (others < count) * np.int16(_SEARCHED)
+    kept_first = np.sort(ranks, axis=1)[:, :_NEIGHBOURS] % _SEARCHED
     others = np.take_along_axis(others, kept_first, axis=1)
     return gone.at(np.arange(count)[:, None]), both.at(others), others >= count

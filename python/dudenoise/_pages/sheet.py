@@ -11,7 +11,7 @@ from dudenoise._base.types import Floats, Mask, Singles
 from dudenoise._image.blobs import Blobs
 from dudenoise._image.filters import closed
 from dudenoise._image.pictures import SPAN, Picture, Scale
-from dudenoise._image.subsets import quantile, spread_sample
+from dudenoise._image.subsets import quantile, spread_sample, weighted_median
 
 # The three sizes of the closing were set on degraded manuscripts, where their values matter little.
 _WIDEST_STROKE = 20  # The radius of the closing in which the strokes' width is first measured.
@@ -141,4 +141,4 @@ def _stroke_width(executor: _core.Executor, plane: Singles) -> float:
     if not len(blobs):
         return 1.0
     weights = np.sqrt(blobs.areas)  # So that neither specks nor one large mass decide.
-    return float(np.quantile(blobs.strokes, 0.5, weights=weights, method="inverted_cdf"))
+    return weighted_median(blobs.strokes, weights)

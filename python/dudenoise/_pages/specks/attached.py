@@ -57,20 +57,18 @@ class AttachedJudge:
         stays = ~page.is_added | (blobs.areas > seen.lettering.largest_mark)
         stays |= seen.pictures.ravel()[seen.cells.of_blobs(blobs)]
         view = _InkView(seen, page.shown, stays, self.settings)
-        points = view.open_points
-        is_old, places = page.printed.take(points), seen.cells.of_samples(points)
-        usable = is_clean_enough(page.own_dirt.take(places), is_old)
-        old = np.count_nonzero(usable & is_old) + 1
-        new = np.count_nonzero(usable & ~is_old) + 1
+        are_old = view.is_open & page.printed
+        are_new = view.is_open ^ are_old
+        counts = [seen.cells.sums(kind) for kind in (are_old, are_new)]
+        usable = is_clean_enough(page.own_dirt, counts[0])
+        old, new = (int((usable * each).sum()) + 1 for each in counts)
         self._old_share = self._old_share or min(_OLD_SAMPLES * new / old, 1)
-        share, draws = (
-            min(self.settings.dirt_per_page / new, 1),
-            self.layers.rng.random(len(points)),
-        )
-        is_drawn = (draws < share * self._old_share) | ~is_old & (draws < share)
-        chosen = np.flatnonzero(usable & is_drawn)
-        own_dirt = page.own_dirt.take(places[chosen]) * self._old_share
-        self._batches.append(TrainingBatch(view.table(points[chosen]), ~is_old[chosen], own_dirt))
+        chances = usable * min(self.settings.dirt_per_page / new, 1)
+        for kind, share in (are_old, self._old_share), (are_new, 1):
+            points = seen.cells.draw(kind, chances * share)
+            own_dirt = page.own_dirt.take(seen.cells.of_samples(points)) * self._old_share
+            added = np.full(len(points), kind is are_new)
+            self._batches.append(TrainingBatch(view.table(points), added, own_dirt))
 
     def log_odds(self, stays: Mask, progress: Progress) -> tuple[Tallies, Singles]:
         """The flat indices of the real page's samples that may be dirt, and their log odds of it.
@@ -85,10 +83,9 @@ class AttachedJudge:
         network, _ = train(executor, examples, self.settings.training, progress)
 
         view = _InkView(seen, self.layers.real_page, stays, self.settings)
-        discounts = self.layers.discounts.take(seen.cells.of_samples(view.open_points))
-        is_judged = discounts > _NEGLIGIBLE
-        points = view.open_points[is_judged]
-        log_odds = (discounts[is_judged] + np.log(self._old_share or 1)).astype(np.float32)
+        points = seen.cells.draw(view.is_open, self.layers.discounts > _NEGLIGIBLE)
+        log_odds = self.layers.discounts.take(seen.cells.of_samples(points))
+        log_odds += np.log(self._old_share or 1, dtype=np.float32)
         for start in range(0, len(points), _SAMPLES_AT_ONCE):
             some = slice(start, start + _SAMPLES_AT_ONCE)
             log_odds[some] += predict(executor, network, view.table(points[some]))
@@ -114,8 +111,7 @@ class _InkView:
             windows.append(Window(page.twins[0], 1, radius=_TWIN_RADIUS))
             windows.append(Window(page.twins[0] > MOST_TWINS, 4 * zoom, radius=_TWIN_RADIUS))
             is_open &= page.twins[0] < _SURE_TWINS
-        # These samples need judging, since they are not surely print.
-        self.open_points = np.flatnonzero(is_open)
+        self.is_open: Mask = is_open  # These samples need judging: they are not surely print.
         self._view = PageView(executor, windows)
 
     def table(self, points: Tallies) -> Bytes:

@@ -10,6 +10,7 @@ import numpy as np
 
 from dudenoise import _core
 from dudenoise._base.types import Array, Bytes, Mask, Singles
+from dudenoise._image.subsets import weighted_median
 from dudenoise._pages.training import Examples
 
 # The share of the dirt that is the page's own is rounded to this many steps. More are finer, but an
@@ -21,7 +22,6 @@ _LIKELIHOODS = np.array([*([1, step / _STEPS] for step in range(_STEPS + 1)), [0
 # this. Higher gives more examples, with less reliable labels.
 _MOST_OWN_DIRT = 0.4
 FEWEST_EXAMPLES = 32  # For a network, or none is trained. Fewer risk a badly fitted one.
-_MEDIAN_SAMPLES = 10_000  # About this many give the median ratio. More are steadier, and slower.
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,15 @@ class TrainingBatch:
         return np.where(self.added, _STEPS + 1, steps).astype(np.uint8)
 
 
-def is_clean_enough(own_dirt: Array, was_there: Mask) -> Mask:
-    """Which examples are clean enough to learn from. At least the cleaner half of the print is."""
-    some = own_dirt[np.flatnonzero(was_there)[:: len(own_dirt) // _MEDIAN_SAMPLES + 1]]
-    return own_dirt <= max(_MOST_OWN_DIRT, float(np.median(some)) if len(some) else 0)
+def is_clean_enough(own_dirt: Array, old: Array) -> Mask:
+    """Which places are clean enough to learn from. At least the cleaner half of the print is.
+
+    `old` is how much of the print each place holds.
+    """
+    is_clean = own_dirt <= _MOST_OWN_DIRT
+    if 2 * (old * is_clean).sum() >= old.sum():
+        return is_clean
+    return own_dirt <= weighted_median(own_dirt[old > 0], old[old > 0])
 
 
 def as_examples(batches: list[TrainingBatch]) -> Examples:

@@ -29,14 +29,14 @@ def find_holes(seen: PageSurvey, ink: Mask, valid: Mask | None) -> Tallies:
         return np.zeros(0, np.int64)
 
     paper = ~(ink | gaps.paint(is_small))
-    solids = [~widened(executor, paper, clearance * zoom) for _, clearance in _KINDS]
+    rims = [widened(executor, paper, clearance * zoom) for _, clearance in _KINDS]
     is_hole = np.zeros(len(gaps), bool)
-    for (area, _), solid in zip(_KINDS, solids, strict=True):
-        is_hole |= is_small & (gaps.areas <= area * zoom**2) & solid[gaps.centres]
+    for (area, _), rim in zip(_KINDS, rims, strict=True):
+        is_hole |= is_small & (gaps.areas <= area * zoom**2) & ~rim[gaps.centres]
     areas = gaps.areas[is_hole]
     are_pinholes = (
         len(areas) >= _FEWEST_HOLES
-        and areas.sum() <= _MOST_HOLES * np.count_nonzero(solids[0])
+        and areas.sum() <= _MOST_HOLES * (ink.size - np.count_nonzero(rims[0]))
         and (areas <= 2 * zoom**2).mean() >= _TINY_HOLES
     )
     return gaps.samples(is_hole & are_pinholes)

@@ -57,7 +57,11 @@ class Dirtiness:
 
     def inputs(self, places: Tallies) -> Bytes:
         """Two network inputs for each of these cells: the log cover, and the log area of a blob."""
-        counts, cover = self.counts.ravel()[places], self.cover.ravel()[places]
+        return self._levels.take(places, axis=0)
+
+    @cached_property
+    def _levels(self) -> Bytes:
+        counts, cover = self.counts.ravel(), self.cover.ravel()
         levels = 24 * np.log2(np.column_stack([cover * 2**10, cover / counts]))
         return np.asarray(levels.clip(0, 255), np.uint8)
 
@@ -216,6 +220,7 @@ class Layers:
         octaves, is_unsure = self.seen.octaves, self.rng.random(len(moved)) > sureness[moved]
         for octave in np.unique(octaves[moved[is_unsure]]):
             takers = is_unsure & (octaves[moved] == octave)
-            weights = sureness * (octaves == octave)
-            shapes[takers] = self.rng.choice(len(weights), takers.sum(), p=weights / weights.sum())
+            givers = np.flatnonzero(octaves == octave)
+            weights = sureness[givers]
+            shapes[takers] = self.rng.choice(givers, takers.sum(), p=weights / weights.sum())
         return shapes

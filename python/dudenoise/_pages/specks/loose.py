@@ -108,19 +108,19 @@ def _describe(seen: PageSurvey, page: ShownPage, chosen: Tallies) -> Bytes:
         Window(letters, seen.cells.side, radius=_LETTER_RADII[1]),
     ]
     rows, columns = (centre[chosen] for centre in blobs.centres)
-    samples, areas = blobs.points(chosen), blobs.areas[chosen]
     extras = [
-        _shapes(blobs, chosen, *samples),
+        _shapes(blobs, chosen),
         page.dirtiness.inputs(seen.cells.at(rows, columns)),
         _profiles(seen, letters, rows, columns),
     ]
     if page.twins is not None:
+        samples, areas = blobs.points(chosen), blobs.areas[chosen]
         extras += [_means(plane[samples], areas)[:, None].astype(np.uint8) for plane in page.twins]
     points = rows * blobs.shape[1] + columns
     return PageView(seen.cells.executor, windows).table(points, np.hstack(extras))
 
 
-def _shapes(blobs: Blobs, chosen: Tallies, rows: Tallies, columns: Tallies) -> Bytes:
+def _shapes(blobs: Blobs, chosen: Tallies) -> Bytes:
     """Measures of each blob's size, outline and moments, as bytes.
 
     The factors only spread each measure over a byte. Training standardises the inputs again.
@@ -128,18 +128,16 @@ def _shapes(blobs: Blobs, chosen: Tallies, rows: Tallies, columns: Tallies) -> B
     areas, heights, widths, outlines = (
         measure[chosen] for measure in (blobs.areas, blobs.heights, blobs.widths, blobs.outlines)
     )
-    radii = np.sqrt(areas).repeat(areas)
-    down = (rows - (blobs.tops[chosen] + (heights - 1) / 2).repeat(areas)) / radii
-    across = (columns - (blobs.lefts[chosen] + (widths - 1) / 2).repeat(areas)) / radii
+    down, across, *squares, product = blobs.moments()[chosen].T
     measures = [
         *(24 * np.log2(size) for size in (areas, heights, widths, outlines)),
         3200 * areas / outlines**2,
         200 * areas / (heights * widths),
         300 * (outlines / (2 * (heights + widths)) - 1),
         128 + 80 * np.log2(heights / widths),
-        *(128 + 400 * _means(offsets, areas) for offsets in (down, across)),
-        *(500 * _means(offsets**2, areas) for offsets in (down, across)),
-        128 + 600 * _means(down * across, areas),
+        *(128 + 400 * each / (areas * np.sqrt(areas)) for each in (down, across)),
+        *(500 * each / areas**2 for each in squares),
+        128 + 600 * product / areas**2,
     ]
     return np.column_stack(measures).clip(0, 255).astype(np.uint8)
 

@@ -110,7 +110,9 @@ def unmix(
 
         rates[members] = dirt = count * field.ravel()[cell]
         priors = dirt / (dirt + crowds + marks[zone])
-        chances[members] = _by_shape(priors, blobs.shapes[members]) if octave else priors
+        if octave:  # Type repeats a few shapes, of which dirt has only its share.
+            priors = _core.weigh_shapes(priors, blobs.shapes[members], _PRIOR_SHAPES, _ITERATIONS)
+        chances[members] = priors
         ceilings[members] = dirt / (crowds + rare[zone])
         maps.append(field * np.float32(count / rare[BESIDE]))
         counts.append(count)
@@ -189,19 +191,6 @@ def _fit(
         shares, crowds, zones, chances, weights, rare, most, _ITERATIONS
     )
     return count, np.array(marks)
-
-
-def _by_shape(priors: Floats, shapes: Tallies) -> Floats:
-    """Refines the chances of one octave. Type repeats a few shapes, of which dirt has its share."""
-    chances, pooled = priors, np.bincount(shapes)[shapes] / max(len(shapes), 1)
-    for _ in range(_ITERATIONS):
-        as_dirt, as_print = (
-            (np.bincount(shapes, weights)[shapes] - weights + _PRIOR_SHAPES * pooled)
-            / (weights.sum() - weights + _PRIOR_SHAPES)
-            for weights in (chances, 1 - chances)
-        )
-        chances = priors * as_dirt / (priors * as_dirt + (1 - priors) * as_print)
-    return chances
 
 
 def _crowds(

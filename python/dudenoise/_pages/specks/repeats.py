@@ -50,20 +50,14 @@ class _Dots:
             for measure in (blobs.areas, blobs.heights, blobs.widths, blobs.tops, blobs.lefts)
         )
         self.rows, self.columns = tops + self.heights / 2, lefts + self.widths / 2
-        self.raggedness = blobs.outlines[chosen] ** 2 / self.areas
+        raggedness = blobs.outlines[chosen] ** 2 / self.areas
+        self._sizes = np.column_stack([self.areas, self.heights, self.widths, raggedness])
         self.numbers = np.arange(len(tops))
 
     def alike(self, some: Tallies, others: Tallies) -> Mask:
-        """Whether the dots of each pair differ no more in size than two scans of one mark do."""
-        first, second = self.areas[some], self.areas[others]
-        alike: Mask = (some != others) & (
-            abs(first - second) <= _AREA_TOLERANCE * np.maximum(first, second)
-        )
-        for sides in (self.heights, self.widths):
-            first, second = sides[some], sides[others]
-            alike &= 4 * (first - second) ** 2 <= np.maximum(first, second)
-        ratios = self.raggedness[some] / self.raggedness[others]
-        return alike & (ratios < _OUTLINE_TOLERANCE) & (ratios > 1 / _OUTLINE_TOLERANCE)
+        """Whether each of `some` dots could be a scan of the same mark as its row of `others`."""
+        found = _core.compare_sizes(self._sizes, some, others, _AREA_TOLERANCE, _OUTLINE_TOLERANCE)
+        return found.view(bool)
 
 
 def neighbours(executor: _core.Executor, blobs: Blobs, chosen: Mask) -> Tallies:
@@ -79,7 +73,7 @@ def find_repeats(executor: _core.Executor, blobs: Blobs, candidates: Mask, aroun
     """
     dots = _Dots(blobs, candidates)
     own = dots.numbers[:, None]
-    alike = dots.alike(own, around)
+    alike = dots.alike(dots.numbers, around)
     most_alike = np.interp(dots.areas, _AREAS, _MOST_ALIKE)
     found = _with_company(_is_surprising(alike, around != own, most_alike), around, alike)
 
@@ -93,7 +87,7 @@ def find_repeats(executor: _core.Executor, blobs: Blobs, candidates: Mask, aroun
         others = nearest(executor, _OFF_LINE * off, along, _IN_LINE)
         apart = abs(along[others] - along[:, None])
         in_line = (abs(off[others] - off[:, None]) <= 1 + _SKEW * apart) & (others != own)
-        twins = dots.alike(own, others) & in_line
+        twins = dots.alike(dots.numbers, others) & in_line
         found |= _with_company(_is_surprising(twins, in_line, most_alike), others, twins)
         pairs.append((others, twins & (twins.cumsum(axis=1) <= 2)))
 
@@ -164,7 +158,7 @@ def _evenly_spaced(
         for place, side in ((dots.rows, height), (dots.columns, width))
     )
     members = numbers[rows, columns].astype(np.int64) - 1
-    count = ((members >= 0) & dots.alike(firsts[:, None], members)).sum(axis=1)
+    count = dots.alike(firsts, members).sum(axis=1)
     # A dot is tried with about four partners, and each place has room for nine centres.
     is_row = (count > 1) & (4 * _WAYS[count] * (9 * density[firsts]) ** count < _CHANCE)
     # A dot with a speck on it is unlike the others. So whatever lies in the row is printed too.

@@ -87,7 +87,7 @@ class _BilevelScan(Scan):
         paper = ~ink if self._valid is None else ~ink & self._valid
         ink_value, paper_value = (frame.flat[mask.argmax()] for mask in (ink, paper))
         frame.flat[holes] = ink_value
-        frame[dirt] = paper_value
+        np.copyto(frame, paper_value, where=dirt)
 
 
 class _TonedScan(Scan):

@@ -89,9 +89,10 @@ class Verdicts:
     def attached(self, points: Tallies, log_odds: Singles) -> Removal:
         """Picks the attached dirt, in connected pieces, from the `log_odds` of samples of ink."""
         seen, blobs = self._seen, self._seen.blobs
-        is_suspect = log_odds + self._boost > 0
-        is_suspect[is_suspect] = ~seen.repeats[blobs.at(points[is_suspect])]
-        points, log_odds = points[is_suspect], log_odds[is_suspect]
+        likely = np.flatnonzero(log_odds + self._boost > 0)
+        hosts = blobs.at(points[likely])
+        likely, hosts = (each[~seen.repeats[hosts]] for each in (likely, hosts))
+        points, log_odds = points[likely], log_odds[likely]
         suspects = np.zeros(blobs.shape, bool)
         suspects.ravel()[points] = True
         pieces = Blobs.of(seen.cells.executor, suspects)
@@ -108,7 +109,7 @@ class Verdicts:
         positions = np.concatenate([removed, self._shreds(removed)])
 
         owners = blobs.at(positions)
-        is_spared = np.bincount(blobs.at(points), log_odds + self._boost - _PARING, len(blobs)) < 0
+        is_spared = np.bincount(hosts, log_odds + self._boost - _PARING, len(blobs)) < 0
         is_spared |= blobs.areas <= seen.lettering.largest_mark  # It has been judged whole already.
         is_spared &= 2 * np.bincount(owners, minlength=len(blobs)) > blobs.areas
         is_spared &= (self._stakes > 0) & ~seen.in_picture

@@ -36,10 +36,7 @@ class PageView:
 
     def table(self, points: Tallies, extras: Bytes) -> Bytes:
         """A row for each of the `points`, which are flat positions: its windows, then `extras`."""
-        margin, count = self._margin, extras.shape[1]
+        margin = self._margin
         positions = points + (2 * (points // self._width) + self._width + 2 * margin + 1) * margin
-        # The zero offsets only reserve the columns that `extras` then fills.
-        offsets = self._offsets + [0] * count
-        table = _core.Inputs(self._planes.ravel(), offsets, positions).tabulate(self._executor)
-        table[:, -count:] = extras
-        return table
+        inputs = _core.Inputs(self._planes.ravel(), self._offsets, positions)
+        return inputs.tabulate(self._executor, extras)
