@@ -41,6 +41,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_
     add_compile_options(-Wa,-muse-unaligned-vector-move)
   endif()
 endif()
+if(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  add_compile_options(-Wno-pass-failed)  # An `omp simd` loop that stays scalar is only slower.
+endif()
 if(MINGW)
   add_link_options(-static)  # Python would not find MinGW's own libraries.
 endif()
