@@ -56,6 +56,8 @@ test-oldest: wheel
 	sed -n '/^dependencies/,/^\]/p; /^dask/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
 	    | sed 's/"//g; s/>=/==/' > build/oldest/pins.txt
 	$(PIP) --python build/oldest $(INSTALL) dist/*.whl --group test -r build/oldest/pins.txt
+	@# The oldest click brings an old rasterio, whose GDAL misreads some LERC and interlaced PNG.
+	$(PIP) --python build/oldest $(INSTALL) --no-deps 'rasterio>=1.4.4'
 	OPENBLAS_NUM_THREADS=1 SANITIZE= build/oldest/bin/python $(PYTEST)
 
 # In a real napari, which is too large for the other tests' environment. It needs Xvfb and Mesa.

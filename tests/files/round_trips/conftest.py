@@ -31,7 +31,7 @@ def draw(rng):
     def draw(bands=1, dtype="u1", levels=None):
         shape, dtype = (37, 43, bands), np.dtype(dtype)
         if dtype.kind in "bf":
-            return rng.normal(0, 100, shape).clip(0 if dtype.kind == "b" else None).astype(dtype)
+            return rng.normal(0, 100, shape).clip(0 if dtype.kind == "b" else -np.inf).astype(dtype)
         info = np.iinfo(dtype)
         return rng.integers(info.min, levels or info.max + 1, shape, dtype)
 
