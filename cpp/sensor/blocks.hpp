@@ -5,10 +5,11 @@
 
 namespace dudenoise::sensor {
 
-// Copies the squares whose corners lie `step` apart, frame by frame and in raster order.
 [[nodiscard]] constexpr Index blocks_along(Index length, Index side, Index step) noexcept {
     return length < side ? 0 : ((length - side) / step) + 1;
 }
+
+// Copies the squares whose corners lie `step` apart, frame by frame and in raster order.
 void cut_blocks(const Executor& executor, Volume<const float> frames, Index step,
                 Volume<float> blocks);
 

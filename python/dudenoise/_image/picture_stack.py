@@ -15,7 +15,7 @@ from dudenoise._image.source import Source
 # More channels than this are modelled in several sets. A larger set would share more between
 # channels, but its patches would have to cover too few pixels.
 _MOST_CHANNELS = 4
-_GLANCE_STEP = 64
+_GLANCE_STEP = 64  # The rows this far apart are compared first, to tell gray from colour quickly.
 
 
 class PictureStack:
@@ -100,7 +100,6 @@ class PictureStack:
 
 
 def has_equal_channels(channels: Array) -> bool:
-    # A few rows settle it for nearly any picture in colour.
     parts = channels[..., ::_GLANCE_STEP, :], channels
     return all(
         np.array_equal(each[0], other, equal_nan=True) for each in parts for other in each[1:]

@@ -50,7 +50,7 @@ class AttachedJudge:
     _old_share: float | None = None  # The chance to pick an old sample, relative to an added one.
 
     def collect(self, page: SoiledPage) -> None:
-        """Adds a random choice of this page's ink samples to the training examples."""
+        """Adds an evenly spread choice of this page's ink samples to the training examples."""
         seen, blobs = self.layers.seen, page.shown.blobs
         # Hide the small added blobs, since `LooseJudge` removes such dirt first. It skips pictures,
         # so there they stay.
